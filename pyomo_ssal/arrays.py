@@ -1,0 +1,129 @@
+"""Array types, and the few sparse-matrix operations that the package needs.
+
+SciPy would supply these, but importing it takes longer than most transformations.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Compressed sparse rows: row i holds the entries start[i] to start[i + 1]."""
+
+    start: Ints
+    column: Ints
+    value: Floats
+    width: int
+
+    @classmethod
+    def from_lengths(cls, lengths: Any, column: Any, value: Any, width: int) -> Matrix:
+        start = np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
+        return cls(start, np.asarray(column, np.int64), np.asarray(value, np.float64), width)
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[tuple[Ints, Floats]], width: int) -> Matrix:
+        columns = [column for column, _ in rows]
+        values = [value for _, value in rows]
+        lengths = [len(column) for column in columns]
+        return cls.from_lengths(
+            lengths, np.concatenate([[], *columns]), np.concatenate([[], *values]), width
+        )
+
+    @classmethod
+    def from_dense(cls, dense: Floats) -> Matrix:
+        row, column = np.nonzero(dense)
+        lengths = np.count_nonzero(dense, axis=1)
+        return cls.from_lengths(lengths, column, dense[row, column], dense.shape[1])
+
+    @property
+    def height(self) -> int:
+        return len(self.start) - 1
+
+    @cached_property
+    def lengths(self) -> Ints:
+        return np.diff(self.start)
+
+    @cached_property
+    def row(self) -> Ints:
+        """The row of each entry."""
+        return np.repeat(np.arange(self.height), self.lengths)
+
+    def entries(self, row: int) -> tuple[Ints, Floats]:
+        span = slice(self.start[row], self.start[row + 1])
+        return self.column[span], self.value[span]
+
+    def row_sums(self, per_entry: Floats | Mask) -> Floats:
+        return np.bincount(self.row, per_entry, self.height).astype(np.float64, copy=False)
+
+    def row_maxima(self, per_entry: Floats) -> Floats:
+        """The largest of each row's numbers, or zero."""
+        maxima = np.zeros(self.height)
+        np.maximum.at(maxima, self.row, per_entry)
+        return maxima
+
+    def column_sums(self, per_entry: Floats | Mask) -> Floats:
+        return np.bincount(self.column, per_entry, self.width).astype(np.float64, copy=False)
+
+    def times(self, point: Floats) -> Floats:
+        return self.row_sums(self.value * point[self.column])
+
+    def with_values(self, value: Floats) -> Matrix:
+        return replace(self, value=value)
+
+    def keep_entries(self, keep: Mask) -> Matrix:
+        lengths = np.bincount(self.row[keep], minlength=self.height)
+        return Matrix.from_lengths(lengths, self.column[keep], self.value[keep], self.width)
+
+    def take_rows(self, rows: Ints) -> Matrix:
+        lengths = self.lengths[rows]
+        shift = self.start[rows] - (np.cumsum(lengths) - lengths)
+        entries = np.repeat(shift, lengths) + np.arange(lengths.sum())
+        return Matrix.from_lengths(lengths, self.column[entries], self.value[entries], self.width)
+
+    def take_columns(self, columns: Ints) -> Matrix:
+        """The given columns, which ascend, renumbered from zero."""
+        kept = self.keep_entries(np.isin(self.column, columns))
+        return replace(kept, column=np.searchsorted(columns, kept.column), width=len(columns))
+
+    def stack(self, below: Matrix) -> Matrix:
+        return Matrix.from_lengths(
+            np.concatenate((self.lengths, below.lengths)),
+            np.concatenate((self.column, below.column)),
+            np.concatenate((self.value, below.value)),
+            self.width,
+        )
+
+    def dense(self) -> Floats:
+        dense = np.zeros((self.height, self.width))
+        dense[self.row, self.column] = self.value
+        return dense
+
+
+def indicator(columns: Ints, width: int) -> Floats:
+    vector = np.zeros(width)
+    vector[columns] = 1.0
+    return vector
+
+
+def power_of_two_above(magnitude: Any) -> Any:
+    """Dividing by this brings a number into [1/2, 1) without rounding. It is 1 for zero."""
+    return np.ldexp(1.0, np.frexp(magnitude)[1])
+
+
+def positions_by_label(labels: Ints) -> dict[int, Ints]:
+    """For each label, the ascending positions that carry it."""
+    order = np.argsort(labels, kind="stable")
+    distinct, first = np.unique(labels[order], return_index=True)
+    return dict(zip(distinct.tolist(), np.split(order, first[1:])))

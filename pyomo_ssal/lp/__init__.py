@@ -1,0 +1,1 @@
+"""Linear programs: one small interface, two back ends, and proofs from their duals."""

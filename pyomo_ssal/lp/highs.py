@@ -1,0 +1,86 @@
+"""HiGHS in process. It keeps its basis between solves, so most take a few pivots."""
+
+from __future__ import annotations
+
+import highspy
+import numpy as np
+
+from pyomo_ssal.arrays import Floats, Mask, Matrix
+from pyomo_ssal.clock import Clock
+from pyomo_ssal.lp.interface import LP, Status
+from pyomo_ssal.problem import LinearSystem
+
+_Outcome = highspy.HighsModelStatus
+_FAILURES = {_Outcome.kInfeasible: Status.INFEASIBLE, _Outcome.kUnbounded: Status.UNBOUNDED}
+#: Pivots times nonzeros in one call, after which Python gets to see Ctrl-C and the clock.
+_WORK_PER_CALL = 2e8
+
+
+class HighsLP(LP):
+    def __init__(self, system: LinearSystem, clock: Clock) -> None:
+        super().__init__(system, clock)
+        size = 1 + len(system.matrix.value) + system.matrix.width
+        self._highs = highspy.Highs()
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("presolve", "off")
+        self._highs.setOptionValue("simplex_iteration_limit", 100 + int(_WORK_PER_CALL / size))
+        self._columns = np.arange(system.matrix.width, dtype=np.int32)
+        self._profit = np.zeros(system.matrix.width)
+        self._highs.addVars(system.matrix.width, system.lower, system.upper)
+        self._pass_rows(first=0)
+
+    def add_rows(self, rows: Matrix, upper: Floats) -> None:
+        first = self.system.matrix.height
+        super().add_rows(rows, upper)
+        self._pass_rows(first)
+
+    def keep_rows(self, keep: Mask) -> None:
+        super().keep_rows(keep)
+        dropped = np.flatnonzero(~keep).astype(np.int32)
+        self._highs.deleteRows(len(dropped), dropped)
+
+    def set_row_bounds(self, row: int, lower: float, upper: float) -> None:
+        super().set_row_bounds(row, lower, upper)
+        scale = self._row_scale[row]
+        self._highs.changeRowBounds(row, lower / scale, upper / scale)
+
+    def _pass_rows(self, first: int) -> None:
+        rows, lower, upper = self._scaled_rows(first)
+        start, column = rows.start[:-1].astype(np.int32), rows.column.astype(np.int32)
+        self._highs.addRows(rows.height, lower, upper, len(column), start, column, rows.value)
+
+    def _maximise(self, profit: Floats) -> tuple[Floats, Floats] | Status:
+        matrix = self.system.matrix
+        # highspy drops what it cannot hold, without raising.
+        if (self._highs.getNumRow(), self._highs.getNumCol()) != (matrix.height, matrix.width):
+            return Status.FAILED
+        if not np.array_equal(profit, self._profit):
+            self._highs.changeColsCost(len(profit), self._columns, -profit)
+            self._profit = profit
+        self._highs.run()
+        while (outcome := self._highs.getModelStatus()) == _Outcome.kIterationLimit:
+            self.clock.check()
+            self._highs.run()
+        if outcome != _Outcome.kOptimal:
+            return _FAILURES.get(outcome, Status.FAILED)
+        solution = self._highs.getSolution()
+        return np.array(solution.col_value), -np.array(solution.row_dual)
+
+
+def release_threads() -> None:
+    """HiGHS sizes its thread pool at the first run and then refuses any other `threads` option."""
+    highspy.Highs.resetGlobalScheduler(True)
+
+
+def solves_within(system: LinearSystem, profit: Floats, integer: Mask, seconds: float) -> bool:
+    """Whether HiGHS solves the integer program in this time. No cut rests on the answer."""
+    highs = HighsLP(system, Clock(seconds))._highs
+    columns = np.arange(len(profit), dtype=np.int32)
+    highs.resetOptions()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("time_limit", seconds)
+    highs.changeColsCost(len(profit), columns, -profit)
+    highs.changeColsIntegrality(len(profit), columns, integer.astype(np.uint8))
+    highs.run()
+    release_threads()
+    return bool(highs.getModelStatus() == _Outcome.kOptimal)
