@@ -1,0 +1,55 @@
+"""Every feasible point of a small system, in plain numpy, so that no compiler is waited for."""
+
+import numpy as np
+
+from pyomo_ssal.arrays import Floats, Ints
+from pyomo_ssal.search.optima import Optima
+from pyomo_ssal.search.records import NOTHING
+
+_MOST_CELLS = 2**22
+
+
+def is_small(rows: int, items: int) -> bool:
+    return items < 30 and (rows + 2) << items <= _MOST_CELLS
+
+
+def feasible_points(weights: Floats, capacity: Floats) -> Ints:
+    """The points with weights.x <= capacity, as integers with bit j for variable j."""
+    relief = relief_from(weights.T)
+    points, room = np.zeros(1, np.int64), capacity[:, None]
+    for item in range(weights.shape[1]):
+        points = np.concatenate((points, points | (1 << item)))
+        room = np.hstack((room, room - weights[:, [item]]))
+        can_fit = np.all(room >= -relief[item + 1][:, None], axis=0)
+        points, room = points[can_fit], room[:, can_fit]
+    return points[np.all(room >= 0, axis=0)]
+
+
+def relief_from(item_weights: Floats) -> Floats:
+    """For each position and row, the most room that the items from there on can give back."""
+    negative = np.vstack((np.minimum(item_weights, 0), np.zeros(item_weights.shape[1])))
+    return np.ascontiguousarray(-np.cumsum(negative[::-1], axis=0)[::-1])
+
+
+def totals(points: Ints, per_item: Ints) -> Ints:
+    total = np.zeros(len(points), np.int64)
+    for item in np.flatnonzero(per_item):
+        total += per_item[item] * (points >> item & 1)
+    return total
+
+
+def enumerate_optima(weights: Floats, capacity: Floats, profit: Ints, margin: int) -> Optima:
+    points = feasible_points(weights, capacity)
+    if not len(points):
+        return Optima(margin)
+    worth = totals(points, profit)
+    is_best = worth == worth.max()
+    return Optima(
+        margin,
+        best=int(worth.max()),
+        second=int(worth[~is_best].max(initial=NOTHING)),
+        ties=int(is_best.sum()),
+        always=int(np.bitwise_and.reduce(points[is_best])),
+        ever=int(np.bitwise_or.reduce(points[is_best])),
+        witness=int(points[is_best].min()),
+    )

@@ -1,0 +1,82 @@
+"""What a search remembers about its best points, in space that does not grow with ties."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyomo_ssal.arrays import Mask
+from pyomo_ssal.search.records import NOTHING
+
+#: Past this many maximisers the search stops listing them, and claims no variable is settled.
+MOST_TIES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Optima:
+    """Points are Python integers, with bit j for variable j.
+
+    Once a search is complete, every field that a cut uses is the same in whatever order the
+    points were met.
+    """
+
+    #: How far below the best profit the search looks for the second best.
+    margin: int
+    #: A profit that an earlier search attained.
+    attained: int = NOTHING
+    best: int = NOTHING
+    second: int = NOTHING
+    ties: int = 0
+    #: The variables that are 1 in all maximisers, those that are 1 in some, and the least one.
+    always: int = 0
+    ever: int = 0
+    witness: int = 0
+
+    @property
+    def floor(self) -> int:
+        """A point worth less than this would change nothing."""
+        saturated = self.best + 1 if self.ties > MOST_TIES else NOTHING
+        return max(max(self.attained, self.best) - self.margin, self.second + 1, saturated)
+
+    @property
+    def found(self) -> bool:
+        return max(self.attained, self.best) > NOTHING
+
+    @property
+    def lead(self) -> int:
+        """Every point but the maximisers is worth at least this much less than they are."""
+        return min(self.best - self.second, self.margin + 1)
+
+    def restarted(self) -> Optima:
+        """For a search that will meet the same points again, and must not count them twice."""
+        return Optima(self.margin, attained=max(self.attained, self.best))
+
+    def merged(self, other: Optima) -> Optima:
+        """The outcome of two searches of disjoint regions."""
+        better, worse = (other, self) if other.best > self.best else (self, other)
+        if worse.best < better.best:
+            second = max(better.second, worse.best)
+            return replace(better, attained=self.attained, second=second)
+        return replace(
+            self,
+            second=max(self.second, other.second),
+            ties=self.ties + other.ties,
+            always=self.always & other.always,
+            ever=self.ever | other.ever,
+            witness=min(self.witness, other.witness),
+        )
+
+    def point(self, width: int) -> Mask:
+        return _unpack(self.witness, width)
+
+    def settled(self, width: int) -> Mask:
+        """The variables on which all maximisers agree."""
+        if self.ties > MOST_TIES:
+            return np.zeros(width, dtype=bool)
+        return ~_unpack(self.always ^ self.ever, width)
+
+
+def _unpack(bits: int, width: int) -> Mask:
+    packed = np.frombuffer(bits.to_bytes(width // 8 + 1, "little"), np.uint8)
+    return np.unpackbits(packed, count=width, bitorder="little").astype(bool)
