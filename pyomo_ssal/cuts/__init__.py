@@ -1,0 +1,1 @@
+"""Sets, points, hulls, lifting and selection: functions over arrays, with no Pyomo in them."""

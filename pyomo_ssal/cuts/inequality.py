@@ -1,0 +1,55 @@
+"""A proved inequality over the problem's columns."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyomo_ssal.arrays import Floats, Ints, Matrix, positions_by_label
+
+Point = tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Inequality:
+    """values . x[columns] <= rhs, at every binary point that satisfies the knapsacks."""
+
+    columns: Ints
+    values: Floats
+    rhs: float
+    proof: str
+    #: For an inequality from a hull: its sets, a coefficient for each, and the hull's points.
+    sets: tuple[Ints, ...] = ()
+    coefficients: tuple[int, ...] = ()
+    points: tuple[Point, ...] = ()
+
+    def left_side(self, point: Floats) -> float:
+        return float(self.values @ point[self.columns])
+
+    def efficacy(self, point: Floats) -> float:
+        """How far beyond the inequality the point lies."""
+        return (self.left_side(point) - self.rhs) / float(np.linalg.norm(self.values))
+
+    @property
+    def implied_by_bounds(self) -> bool:
+        return bool(np.maximum(self.values, 0).sum() <= self.rhs)
+
+    @property
+    def key(self) -> Hashable:
+        order = np.argsort(self.columns)
+        return self.columns[order].tobytes(), self.values[order].tobytes(), self.rhs
+
+    def by_sets(self) -> tuple[Sequence[Ints], Sequence[float]]:
+        """Sets and their coefficients. Without a hull, equal coefficients make a set."""
+        if self.sets:
+            return self.sets, self.coefficients
+        values, label = np.unique(-self.values, return_inverse=True)
+        sets = [np.sort(self.columns[members]) for members in positions_by_label(label).values()]
+        return sets, (-values).tolist()
+
+
+def as_rows(cuts: Sequence[Inequality], width: int) -> tuple[Matrix, Floats]:
+    rows = Matrix.from_rows([(cut.columns, cut.values) for cut in cuts], width)
+    return rows, np.array([cut.rhs for cut in cuts], dtype=np.float64)
