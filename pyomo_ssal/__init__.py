@@ -1,0 +1,26 @@
+"""Proved cuts for the binary knapsack rows of a Pyomo model.
+
+Importing this package registers the transformation:
+
+    report = TransformationFactory("mkp.ssal").apply_to(model)
+
+The names in `__all__` are the public interface. Every submodule is private.
+"""
+
+from pyomo_ssal import transformation  # noqa: F401
+from pyomo_ssal.errors import SSALError
+from pyomo_ssal.files.reading import read_instances, read_model
+from pyomo_ssal.model.attaching import get_report
+from pyomo_ssal.report import Cut, Report, StopReason
+from pyomo_ssal.solvers import find_solver
+
+__all__ = [
+    "Cut",
+    "Report",
+    "SSALError",
+    "StopReason",
+    "find_solver",
+    "get_report",
+    "read_instances",
+    "read_model",
+]

@@ -1,0 +1,1 @@
+"""Models in files: Pyomo, MPS, LP and OR-Library's knapsack layouts."""

@@ -1,0 +1,68 @@
+"""A Python file that defines a Pyomo model, with an optional .dat file. The file is run."""
+
+from __future__ import annotations
+
+import logging
+import sys
+import tempfile
+import traceback
+import types
+from pathlib import Path
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+
+from pyomo_ssal.errors import SSALError
+from pyomo_ssal.files.text import read_text
+
+_MODULE = "__pyomo_ssal_model__"
+
+
+def run_script(source: str, path: Path, data: Path | None) -> Any:
+    data_text = None if data is None else read_text(data)
+    module = sys.modules[_MODULE] = types.ModuleType(_MODULE)
+    module.__file__ = str(path)
+    sys.path.insert(0, folder := str(path.resolve().parent))
+    try:
+        # Pyomo logs each error before raising it.
+        with LoggingIntercept(module="pyomo", level=logging.ERROR):
+            exec(compile(source, str(path), "exec"), vars(module))
+            return _instantiate(_find_model(vars(module)), data_text)
+    except SSALError:
+        raise
+    except (Exception, SystemExit) as error:
+        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)]
+        where = f"line {frames[-1].lineno}" if frames else "building the model"
+        cause = " ".join(str(error).split())
+        raise SSALError(f"{where} raised {type(error).__name__}: {cause}") from error
+    finally:
+        sys.path.remove(folder)
+
+
+def _find_model(names: dict[str, Any]) -> Any:
+    models = {id(v): v for v in names.values() if isinstance(v, pyo.Model)}
+    if isinstance(names.get("model"), pyo.Model):
+        return names["model"]
+    if len(models) == 1:
+        return models.popitem()[1]
+    if "pyomo_create_model" in names:
+        return names["pyomo_create_model"](None, None)
+    found = "several models" if models else "no model"
+    raise SSALError(f"it defines {found}. Assign one to the name `model`, at the top level.")
+
+
+def _instantiate(model: Any, data_text: str | None) -> Any:
+    if model.is_constructed():
+        if data_text is not None:
+            raise SSALError("its model is concrete and takes no data file. Leave that out.")
+        return model
+    if data_text is None:
+        instance = model.create_instance()
+        if not any(len(variable) for variable in instance.component_objects(pyo.Var)):
+            raise SSALError("its model is abstract and has no data. Give its .dat file too.")
+        return instance
+    with tempfile.TemporaryDirectory() as folder:
+        clean = Path(folder, "data.dat")
+        clean.write_text(data_text)
+        return model.create_instance(str(clean))

@@ -1,0 +1,73 @@
+"""The text of a file, however it was compressed, encoded or line-ended."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import re
+import zlib
+from pathlib import Path
+
+from pyomo_ssal.errors import SSALError
+
+#: The most that a file may hold, after unpacking.
+MOST_BYTES = 100 * 2**20
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_text(path: Path) -> str:
+    try:
+        text = _decode(_read_bytes(path))
+    except EOFError:
+        raise SSALError(f"{path} is truncated: its gzip stream ends early.") from None
+    except (gzip.BadGzipFile, zlib.error) as error:
+        raise SSALError(f"{path} is a damaged gzip file ({error}).") from None
+    except UnicodeError as error:
+        raise SSALError(f"{path} is truncated or damaged: {error}.") from None
+    except OSError as error:
+        raise SSALError(f"Cannot read {path}: {error.strerror}.") from None
+    if "\0" in text:
+        raise SSALError(f"{path} is not a text file. Save it as plain text.")
+    # Byte-order marks turn up inside files that were joined; Ctrl-Z ends old DOS files.
+    text = re.sub("\r\n?", "\n", text.replace("\ufeff", "").rstrip("\x1a"))
+    if not text.strip():
+        raise SSALError(f"{path} is empty.")
+    return text
+
+
+def _read_bytes(path: Path) -> bytes:
+    too_large = SSALError(f"{path} holds more than the limit of {MOST_BYTES >> 20} MiB.")
+    if path.stat().st_size > MOST_BYTES:
+        raise too_large
+    with path.open("rb") as file:
+        content = file.read(MOST_BYTES + 1)
+    if content.startswith(b"\x1f\x8b"):
+        with gzip.open(path) as stream:
+            # Seeking unpacks without keeping anything.
+            if stream.seek(MOST_BYTES + 1) > MOST_BYTES:
+                raise too_large
+            stream.seek(0)
+            return stream.read()
+    if len(content) > MOST_BYTES:
+        raise too_large
+    return content
+
+
+def _decode(content: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return content.decode(encoding)
+    # In UTF-16 without a mark, every other byte of plain text is zero.
+    start = content[:200]
+    for zeros, encoding in (start[1::2], "utf-16-le"), (start[::2], "utf-16-be"):
+        if zeros.count(0) > 0.8 * len(zeros):
+            return content.decode(encoding)
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:  # Only names and comments can be affected.
+        return content.decode("cp1252", errors="replace")

@@ -1,0 +1,51 @@
+"""Testing a point against the parts of a model that were not read, without setting any value."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.expr import identify_variables, replace_expressions
+
+from pyomo_ssal.arrays import Floats
+from pyomo_ssal.model.reading import Reading
+
+_TOLERANCE = 1e-8
+
+
+def can_be_evaluated(reading: Reading) -> bool:
+    kinds = (pyo.Constraint, pyo.SOSConstraint)
+    return all(part.ctype in kinds for part, _ in reading.passed_over)
+
+
+def unread_parts_hold(reading: Reading, point: Floats) -> bool:
+    """Whether the point satisfies them. Variables that it lacks take their current values."""
+
+    def value_of(variable: Any) -> float:
+        column = reading.column_of.get(id(variable))
+        return _current_value(variable) if column is None else float(point[column])
+
+    def holds(part: Any) -> bool:
+        if part.ctype is pyo.SOSConstraint:
+            members = sorted(part.get_items(), key=lambda member: member[1])
+            nonzero = [place for place, (variable, _) in enumerate(members) if value_of(variable)]
+            return not nonzero or nonzero[-1] - nonzero[0] < part.level
+        values = {id(variable): value_of(variable) for variable in identify_variables(part.body)}
+        body = pyo.value(replace_expressions(part.body, values), exception=False)
+        return (part.lb is None or part.lb - _TOLERANCE <= body) and (
+            part.ub is None or body <= part.ub + _TOLERANCE
+        )
+
+    try:
+        return all(holds(part) for part, _ in reading.passed_over)
+    except (ArithmeticError, TypeError, ValueError):
+        return False
+
+
+def _current_value(variable: Any) -> float:
+    value = variable.value or 0
+    lower, upper = variable.bounds
+    inside = (lower is None or lower <= value) and (upper is None or value <= upper)
+    if not (variable.fixed or (inside and value in variable.domain)):
+        raise ValueError(f"'{variable.name}' has no admissible value")
+    return value

@@ -1,0 +1,143 @@
+"""One Pyomo expression as numbers, with the parameters and fixed variables behind them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from numbers import Real
+from typing import Any, NamedTuple
+
+from pyomo.common.numeric_types import native_types, value
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.repn import generate_standard_repn
+
+from pyomo_ssal.errors import SSALError
+
+_PLAIN_NUMBERS = (int, float)
+#: Says which fixed variables count as numbers. The others are read as if they were free.
+FoldRule = Callable[[Any], bool]
+
+
+class Unreadable(Exception):
+    """The expression is passed over; the message is the reason."""
+
+
+class LinearForm(NamedTuple):
+    variables: Sequence[Any]
+    coefficients: Sequence[float]
+    constant: float
+    #: Mutable parameters, and variables taken as permanently fixed, that were folded in.
+    parameters: Sequence[Any] = ()
+    folded: Sequence[Any] = ()
+
+
+class Row(NamedTuple):
+    """lower <= form.coefficients . form.variables <= upper; the constant is already moved."""
+
+    form: LinearForm
+    lower: float
+    upper: float
+
+
+def read_row(constraint: Any, fold: FoldRule) -> Row:
+    try:
+        lower, body, upper = constraint.to_bounded_expression()
+    except ValueError:
+        raise Unreadable("a side of its range is variable") from None
+    form = read_linear(body, constraint, fold)
+    lower, lower_parameters = read_bound(lower, -math.inf, constraint)
+    upper, upper_parameters = read_bound(upper, math.inf, constraint)
+    if lower_parameters or upper_parameters:
+        form = form._replace(parameters=[*form.parameters, *lower_parameters, *upper_parameters])
+    if not all(isinstance(parameter.value, Real) for parameter in form.parameters):
+        raise Unreadable("it uses a mutable parameter that is not a number")
+    return Row(form, lower - form.constant, upper - form.constant)
+
+
+def read_bound(bound: Any, default: float, owner: Any) -> tuple[float, Sequence[Any]]:
+    """A bound's value and its mutable parameters. No proof rests on an infinite bound."""
+    if bound is None:
+        return default, ()
+    parameters = () if bound.__class__ in native_types else _leaves(bound, owner)[0]
+    number = _plain(value(bound))
+    if math.isnan(number):
+        raise SSALError(f"A bound of '{owner.name}' is NaN. Give it a number, or None.")
+    return number, () if number == default else parameters
+
+
+def read_linear(expression: Any, owner: Any, fold: FoldRule) -> LinearForm:
+    form = _plain_sum(expression) or _general_form(expression, owner, fold)
+    if not math.isfinite(sum(form.coefficients, form.constant)):
+        raise SSALError(
+            f"'{owner.name}' has a NaN or infinite coefficient. Look for a gap in its data."
+        )
+    return form
+
+
+def _plain_sum(expression: Any) -> LinearForm | None:
+    """The usual row, numbers times distinct free variables, read three times faster."""
+    if expression.__class__ is not LinearExpression:
+        return None
+    variables, coefficients = [], []
+    for term in expression.args:
+        if term.__class__ is MonomialTermExpression:
+            coefficient, term = term.args
+        elif term.__class__ not in native_types and term.is_variable_type():
+            coefficient = 1
+        else:
+            return None
+        if coefficient.__class__ not in _PLAIN_NUMBERS or term.fixed:
+            return None
+        variables.append(term)
+        coefficients.append(coefficient)
+    if len(set(map(id, variables))) < len(variables):
+        return None
+    return LinearForm(variables, coefficients, 0)
+
+
+def _general_form(expression: Any, owner: Any, fold: FoldRule) -> LinearForm:
+    parameters, fixed = _leaves(expression, owner)
+    folded: list[Any] = []
+    freed: list[Any] = []
+    for variable in fixed:
+        (folded if variable.value is not None and fold(variable) else freed).append(variable)
+    try:
+        # Pyomo folds fixed variables into the constant, and has no switch against it.
+        for variable in freed:
+            variable.fixed = False
+        repn = generate_standard_repn(expression, quadratic=False)
+    except (ArithmeticError, ValueError) as error:
+        raise SSALError(f"'{owner.name}' cannot be evaluated ({error}). Mend its data.") from None
+    finally:
+        for variable in freed:
+            variable.fixed = True
+    if repn.nonlinear_expr is not None:
+        raise Unreadable("nonlinear if its fixed variables are freed" if freed else "nonlinear")
+    coefficients = [_plain(coefficient) for coefficient in repn.linear_coefs]
+    constant = _plain(repn.constant)
+    return LinearForm(repn.linear_vars, coefficients, constant, parameters, folded)
+
+
+def _leaves(expression: Any, owner: Any) -> tuple[list[Any], list[Any]]:
+    """The mutable parameters and the fixed variables of an expression."""
+    parameters, fixed = [], []
+    stack = [expression]
+    while stack:
+        node = stack.pop()
+        if node.__class__ in native_types:
+            continue
+        if node.is_expression_type():
+            stack.extend(node.args)
+        elif node.is_variable_type():
+            if node.fixed:
+                fixed.append(node)
+        elif node.is_parameter_type() and not node.is_constant():
+            if node(exception=False) is None:
+                raise SSALError(f"'{owner.name}' uses '{node.name}', which has no value. Set it.")
+            parameters.append(node)
+    return parameters, fixed
+
+
+def _plain(number: Any) -> float:
+    """Python's own number, so that integers stay exact and float32 does not spread."""
+    return number if number.__class__ in _PLAIN_NUMBERS else float(number)

@@ -1,0 +1,111 @@
+"""What the cuts were proved from, and whether the model still says it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pyomo_ssal.arrays import Floats, Ints, Mask
+from pyomo_ssal.errors import SSALError
+from pyomo_ssal.model.expressions import Row, Unreadable, read_row
+from pyomo_ssal.model.reading import Reading
+from pyomo_ssal.model.structure import is_active_in, owners
+from pyomo_ssal.model.variables import read_domains
+
+
+@dataclass(frozen=True)
+class Premises:
+    """Every knapsack row counts as a premise of every cut, which errs on the safe side."""
+
+    #: Each row with its name, which a deleted row forgets, and what was read from it.
+    rows: list[tuple[Any, str, Row]] = field(default_factory=list)
+    blocks: list[Any] = field(default_factory=list)
+    parameters: list[tuple[Any, float]] = field(default_factory=list)
+    fixed: list[tuple[Any, float]] = field(default_factory=list)
+    fixed_is_permanent: bool = False
+    variables: list[Any] = field(default_factory=list)
+    lower: Floats = field(default_factory=lambda: np.zeros(0))
+    upper: Floats = field(default_factory=lambda: np.zeros(0))
+    integer: Mask = field(default_factory=lambda: np.zeros(0, dtype=bool))
+
+
+def record_premises(
+    model: Any, reading: Reading, used_rows: Ints, cut_columns: Ints, fixed_is_permanent: bool
+) -> Premises:
+    problem = reading.problem
+    used_rows = np.unique(used_rows)
+    constraints = [reading.constraints[row] for row in used_rows]
+    rows = [reading.rows[row] for row in used_rows]
+    columns = np.union1d(problem.system.matrix.take_rows(used_rows).column, cut_columns)
+    variables = [reading.variables[column] for column in columns]
+    parameters = [p for row in rows for p in row.form.parameters] + reading.bound_parameters
+    fixed = [variable for row in rows for variable in row.form.folded]
+    if fixed_is_permanent:
+        fixed += [variable for variable in variables if variable.fixed]
+    blocks = _distinct(constraint.parent_block() for constraint in constraints)
+    return Premises(
+        rows=[(constraint, constraint.name, row) for constraint, row in zip(constraints, rows)],
+        blocks=[block for block in blocks if block is not model],
+        parameters=[(parameter, parameter.value) for parameter in _distinct(parameters)],
+        fixed=[(variable, variable.value) for variable in _distinct(fixed)],
+        fixed_is_permanent=fixed_is_permanent,
+        variables=variables,
+        lower=problem.system.lower[columns],
+        upper=problem.system.upper[columns],
+        integer=problem.integer[columns],
+    )
+
+
+def changes_since(premises: Premises, model: Any) -> Iterator[str]:
+    """One sentence for each edit that may have let in a point which a cut excludes."""
+    moved = set()
+    for parameter, value in premises.parameters:
+        if (now := parameter(exception=False)) != value:
+            moved.add(id(parameter))
+            yield (
+                f"parameter '{parameter.name}' changed from {value} to {now}, "
+                "which switched the cuts off"
+            )
+    for variable, value in premises.fixed:
+        if not variable.fixed or variable.value != value:
+            moved.add(id(variable))
+            what = f"is now fixed to {variable.value}" if variable.fixed else "was unfixed"
+            yield f"variable '{variable.name}', fixed to {value}, {what}"
+    for constraint, name, row in premises.rows:
+        explained = not moved.isdisjoint(map(id, [*row.form.parameters, *row.form.folded]))
+        if not any(owner is model for owner in owners(constraint)):
+            yield f"row '{name}' was removed"
+        elif not is_active_in(constraint, model):
+            yield f"row '{name}' was deactivated"
+        elif not explained and not _implies(constraint, row):
+            yield f"row '{name}' was changed"
+
+    domains = read_domains(premises.variables, premises.fixed_is_permanent)
+    widened = (domains.lower < premises.lower) | (domains.upper > premises.upper)
+    for column in np.flatnonzero(widened | (premises.integer & ~domains.integer)):
+        variable = premises.variables[column]
+        if id(variable) not in moved:
+            what = "had its bounds widened" if widened[column] else "is no longer integer"
+            yield f"variable '{variable.name}' {what}"
+
+
+def _implies(constraint: Any, before: Row) -> bool:
+    """Whether the constraint has the same terms as before, and sides that are no looser."""
+    folded = set(map(id, before.form.folded))
+    try:
+        now = read_row(constraint, lambda variable: id(variable) in folded)
+    except (Unreadable, SSALError):
+        return False
+    return _terms(now) == _terms(before) and before.lower <= now.lower and now.upper <= before.upper
+
+
+def _terms(row: Row) -> dict[int, float]:
+    terms = zip(row.form.variables, row.form.coefficients)
+    return {id(variable): coefficient for variable, coefficient in terms if coefficient}
+
+
+def _distinct(components: Iterable[Any]) -> list[Any]:
+    return list({id(component): component for component in components}.values())

@@ -1,0 +1,109 @@
+"""From a Pyomo model to arrays, keeping the way back."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from pyomo_ssal.arrays import Ints, Matrix
+from pyomo_ssal.clock import Clock
+from pyomo_ssal.errors import SSALError
+from pyomo_ssal.model.expressions import LinearForm, Row, Unreadable, read_linear, read_row
+from pyomo_ssal.model.structure import find_structure, owners
+from pyomo_ssal.model.variables import in_declared_order, read_domains
+from pyomo_ssal.problem import LinearSystem, Problem
+
+
+@dataclass(frozen=True)
+class Reading:
+    problem: Problem
+    #: The Pyomo object of each column, and of each row with what was read from it.
+    variables: list[Any]
+    constraints: list[Any]
+    rows: list[Row]
+    bound_parameters: list[Any]
+    passed_over: list[tuple[Any, str]]
+    has_linear_objective: bool
+
+    @cached_property
+    def column_of(self) -> dict[int, int]:
+        return {id(variable): column for column, variable in enumerate(self.variables)}
+
+    def binary_columns(self, variables: Sequence[Any]) -> Ints:
+        columns = np.array([self.column_of[id(variable)] for variable in variables], dtype=np.int64)
+        for variable, column in zip(variables, columns):
+            if not self.problem.binary[column]:
+                raise SSALError(
+                    f"'{variable.name}' is in `sets` but is not binary. "
+                    "Use only integer variables with constant bounds within 0..1."
+                )
+        return columns
+
+
+def read_arrays(
+    model: Any,
+    clock: Clock,
+    targets: Sequence[Any] | None = None,
+    fixed_is_permanent: bool = False,
+    extra_variables: Sequence[Any] = (),
+) -> Reading:
+    """Read every linear row. `extra_variables` get columns even if no row mentions them."""
+    structure = find_structure(model, targets)
+    passed_over = list(structure.passed_over)
+    constraints, rows = [], []
+    for constraint in structure.rows:
+        clock.check()
+        try:
+            rows.append(read_row(constraint, lambda _: fixed_is_permanent))
+            constraints.append(constraint)
+        except Unreadable as reason:
+            passed_over.append((constraint, str(reason)))
+
+    objective, sense = None, 1
+    if structure.objective is not None:
+        try:
+            # No cut rests on the objective, so its fixed variables may be taken as numbers.
+            objective = read_linear(structure.objective.expr, structure.objective, lambda _: True)
+            sense = -1 if structure.objective.is_minimizing() else 1
+        except Unreadable as reason:
+            passed_over.append((structure.objective, str(reason)))
+    goal = objective or LinearForm((), (), 0.0)
+
+    entries = list(chain.from_iterable(row.form.variables for row in rows))
+    variables = in_declared_order(model, chain(entries, goal.variables, extra_variables))
+    column_of = {id(variable): column for column, variable in enumerate(variables)}
+    _require_known(model, extra_variables, entries)
+    matrix = Matrix.from_lengths(
+        [len(row.form.variables) for row in rows],
+        [column_of[id(variable)] for variable in entries],
+        list(chain.from_iterable(row.form.coefficients for row in rows)),
+        len(variables),
+    )
+    domains = read_domains(variables, fixed_is_permanent)
+    system = LinearSystem(
+        matrix.keep_entries(matrix.value != 0),
+        np.array([row.lower for row in rows], dtype=float),
+        np.array([row.upper for row in rows], dtype=float),
+        domains.lower,
+        domains.upper,
+    )
+    profit = np.zeros(len(variables))
+    profit[[column_of[id(variable)] for variable in goal.variables]] = goal.coefficients
+    problem = Problem(
+        system, sense * profit, sense, goal.constant, domains.integer, domains.binary, domains.held
+    )
+    return Reading(
+        problem, variables, constraints, rows, domains.parameters, passed_over, bool(objective)
+    )
+
+
+def _require_known(model: Any, variables: Sequence[Any], in_rows: Sequence[Any]) -> None:
+    known = set(map(id, in_rows)) if variables else set()
+    for variable in variables:
+        if id(variable) not in known and not any(owner is model for owner in owners(variable)):
+            raise SSALError(f"'{variable.name}' is in `sets` but not in this model. Use its own.")

@@ -1,0 +1,84 @@
+"""The columns of a model: their order, bounds and kinds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from pyomo_ssal.arrays import Floats, Mask
+from pyomo_ssal.model.expressions import read_bound
+from pyomo_ssal.problem import INTEGRALITY_TOLERANCE
+
+
+@dataclass(frozen=True)
+class Domains:
+    lower: Floats
+    upper: Floats
+    integer: Mask
+    binary: Mask
+    held: Floats
+    #: The mutable parameters in the bounds.
+    parameters: list[Any]
+
+
+def in_declared_order(model: Any, used: Iterable[Any]) -> list[Any]:
+    """The distinct variables. The thesis deals them into sets in the order of their indices."""
+    waiting = {id(variable): variable for variable in used}
+    declared = [
+        waiting.pop(id(variable))
+        for component in model.component_objects(pyo.Var)
+        for variable in component.values()
+        if id(variable) in waiting
+    ]
+    return [*declared, *waiting.values()]
+
+
+def read_domains(variables: Sequence[Any], fixed_is_permanent: bool) -> Domains:
+    intervals: dict[int, tuple[float, float, bool]] = {}
+    parameters: list[Any] = []
+    table = []
+    for variable in variables:
+        domain = variable.domain
+        if id(domain) not in intervals:
+            intervals[id(domain)] = _interval(variable)
+        lower, upper, integer = intervals[id(domain)]
+        always_lower, always_upper = lower, upper
+        # The public `lower` and `upper` merge in the domain, and cost more than all the rest.
+        if variable._lb is not None:
+            bound, mutable = read_bound(variable._lb, -math.inf, variable)
+            lower = max(lower, bound)
+            always_lower = always_lower if mutable else lower
+            parameters += mutable
+        if variable._ub is not None:
+            bound, mutable = read_bound(variable._ub, math.inf, variable)
+            upper = min(upper, bound)
+            always_upper = always_upper if mutable else upper
+            parameters += mutable
+        # A switched-off cut is slack only within 0..1, so no parameter may widen that range.
+        binary = integer and always_lower > -0.999 and always_upper < 1.999
+        held = variable.value if variable.fixed and variable.value is not None else math.nan
+        table.append((lower, upper, integer, binary, held))
+
+    lower, upper, integer, binary, held = np.array(table, dtype=float).reshape(-1, 5).T
+    # A variable can be fixed to a value outside its domain, and solvers then use that value.
+    whole = (integer > 0) & ~(held - np.floor(held) > 0)
+    lower = np.fmin(held, np.where(integer, np.ceil(lower - INTEGRALITY_TOLERANCE), lower))
+    upper = np.fmax(held, np.where(integer, np.floor(upper + INTEGRALITY_TOLERANCE), upper))
+    zero_one = (binary > 0) & whole & (lower >= 0) & (upper <= 1)
+    if fixed_is_permanent:
+        lower, upper = (np.where(np.isnan(held), bound, held) for bound in (lower, upper))
+    return Domains(lower, upper, whole, zero_one, held, parameters)
+
+
+def _interval(variable: Any) -> tuple[float, float, bool]:
+    lower, upper = variable.domain.bounds()
+    return (
+        -math.inf if lower is None else lower,
+        math.inf if upper is None else upper,
+        variable.is_integer(),
+    )
