@@ -24,7 +24,7 @@ class Clock:
 
     def check(self) -> None:
         if self.remaining == 0:
-            raise OutOfTime
+            raise OutOfTime("the time limit was reached")
 
     @contextmanager
     def until_nearly_out(self) -> Iterator[None]:

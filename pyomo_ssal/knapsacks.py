@@ -61,7 +61,7 @@ class Knapsacks:
         )
 
     def density(self) -> float:
-        """The share of weights that are not zero, among those that link one part's rows and items."""
+        """The share of nonzero weights, counted within independent parts."""
         parts = self.independent_parts()
         return len(self.weights.value) / max(
             1, sum(len(rows) * len(items) for rows, items in parts)

@@ -156,6 +156,8 @@ class _Run:
         cuts = found.closure.cuts
         if found.closure.is_final or not found.cuts:
             found.cuts = [merge(cuts)] if most is not None and len(cuts) > most else cuts
+        if not found.closure.is_final:
+            self.context.clock.check()
 
     def _separate(self) -> None:
         context, lp, found = self.context, self.lp, self.found

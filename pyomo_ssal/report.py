@@ -60,6 +60,8 @@ class Cut:
     proof: str
     #: For a hull: the counts, one for each set, at or below which every feasible point lies.
     points: tuple[tuple[int, ...], ...]
+    #: Variables hold their model weakly, and forget their names once it is collected.
+    _model: Any = None
 
     def terms(self) -> Iterator[tuple[float, Any]]:
         """Each nonzero coefficient with its variable."""

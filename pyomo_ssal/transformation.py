@@ -135,6 +135,7 @@ def _cut(inequality: Inequality, variables: list[pyo.Var]) -> Cut:
         _plain(inequality.rhs),
         inequality.proof,
         inequality.points,
+        variables[inequality.columns[0]].model(),
     )
 
 

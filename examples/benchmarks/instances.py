@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
+from pyomo.repn import generate_standard_repn
 
 import pyomo_ssal
 
@@ -91,8 +92,6 @@ def reordered(model, seed):
     """The same model with its variables declared and written in a random order. Seed 0 keeps it."""
     if seed == 0:
         return model
-    from pyomo.repn import generate_standard_repn
-
     old = list(model.component_data_objects(pyo.Var))
     place = dict(zip(map(id, old), np.random.default_rng(seed).permutation(len(old)).tolist()))
     new = pyo.ConcreteModel()

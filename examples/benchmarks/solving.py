@@ -18,6 +18,15 @@ SOLVERS = {
     "Gurobi": ("gurobi_direct", {"Threads": 1, "MIPGap": 0}, "TimeLimit"),
 }
 
+#: The transformation's options in each column of the tables.
+VARIANTS = {
+    "alone": None,
+    "thesis": {"method": "thesis"},
+    "no objective cut": {"objective_cut": False},
+    "default": {},
+}
+SPARSE_LIMIT = 8
+
 logging.getLogger("pyomo").setLevel(logging.CRITICAL)
 
 

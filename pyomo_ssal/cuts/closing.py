@@ -1,4 +1,4 @@
-"""Searching each independent part for its objective cut, and checking that the cuts close the model."""
+"""Searching each independent part for its objective cut, and checking that they close the model."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_ssal.arrays import Floats, Ints, Mask
+from pyomo_ssal.clock import OutOfTime
 from pyomo_ssal.cuts.context import Context
 from pyomo_ssal.cuts.inequality import Inequality, as_rows
 from pyomo_ssal.cuts.objective import integer_profits, objective_cut, wanted_margin, would_help
@@ -73,12 +74,13 @@ def close(
             parts.append(_solve_part(context, scheduler, knapsacks, rows, columns, goal))
     except _Infeasible:
         return Closure("our search proved that no point is feasible", infeasible=True)
-    except GivenUp as reason:
+    except (GivenUp, OutOfTime) as reason:
         if is_long_shot:
             return Closure("given up: the binary rows alone are unlikely to decide the model")
         # One part's cut helps by itself only if nothing else can bear on that part.
         cuts = [] if has_others or unread_parts_hold is not None else _helpful_cuts(parts)
-        return Closure(f"given up: {reason}", cuts, seconds_needed=reason.seconds_needed)
+        needed = reason.seconds_needed if isinstance(reason, GivenUp) else None
+        return Closure(f"given up: {reason}", cuts, seconds_needed=needed)
     if not parts:
         return Closure("not run: the LP leaves no knapsack's binary fractional")
     return _judge(context, parts, _whole_point(context, parts, has_others), unread_parts_hold)

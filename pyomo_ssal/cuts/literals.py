@@ -31,7 +31,7 @@ class ItemRow:
 
 
 class Cliques:
-    """The rows in which any two literals conflict. A literal is x, or 1 - x if its weight is < 0."""
+    """The rows in which any two literals conflict. A literal is x, or 1 - x for a weight < 0."""
 
     def __init__(self, knapsacks: Knapsacks) -> None:
         weights = knapsacks.weights

@@ -87,7 +87,7 @@ class RowSeparator:
         part = self._knapsacks.take_rows(rows)
         terms = part.weights.value * price[part.weights.row]
         columns, position = np.unique(part.weights.column, return_inverse=True)
-        row = Matrix.from_rows([(columns, np.bincount(position, terms))], part.width)
+        row = Matrix.from_rows([(columns, np.bincount(position, terms).astype(float))], part.width)
         margin = rounding_margin(len(rows), np.abs(terms).sum() + price @ np.abs(part.capacity))
         summed, _ = in_integers(row, np.array([price @ part.capacity + margin]))
         return as_items(*summed.weights.entries(0), summed.capacity[0], self._cliques)

@@ -28,7 +28,8 @@ def select(candidates: Iterable[Inequality], point: Floats) -> list[Inequality]:
     for position, cut in enumerate(cuts):
         if not shadowed[position]:
             kept.append(cut)
-            shadowed |= rows.times(np.bincount(*rows.entries(position), rows.width)) > _MOST_COSINE
+            direction = rows.take_rows(np.array([position])).dense()[0]
+            shadowed |= rows.times(direction) > _MOST_COSINE
     return kept
 
 

@@ -1,4 +1,4 @@
-"""Separation in rounds (ours): cut off the LP point, solve again, and stop when the bound stalls."""
+"""Separation in rounds (ours): cut off the LP point, solve again, and stop at a stall."""
 
 from __future__ import annotations
 
@@ -73,7 +73,7 @@ def _is_worthwhile(gain: float, context: Context) -> bool:
     """The optimum is unknown, so the profit that hangs on fractional values stands for the gap."""
     point, problem = context.root.point, context.problem
     at_stake = np.abs(problem.profit) @ (problem.integer * np.abs(point - np.round(point)))
-    return gain > _LEAST_GAIN * at_stake + 1e-9 * abs(context.root.value)
+    return bool(gain > _LEAST_GAIN * at_stake + 1e-9 * abs(context.root.value))
 
 
 def paying_cuts(context: Context, lp: TightenedLP, most: int | None) -> list[Inequality]:

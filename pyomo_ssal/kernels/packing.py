@@ -50,7 +50,7 @@ def walk_for_counts(
                     table, section, -NOTHING
                 ):
                     continue
-                count, slot, horizon = stack.count[depth] + section, 0, 0
+                count, slot, horizon = stack.size[depth] + section, 0, 0
                 while slot >= 0:
                     need = most[count] + 1 - profit
                     slot, horizon = _next_completion(

@@ -38,7 +38,7 @@ def _complete(
 ) -> None:  # fmt: skip
     room, profit, spent = stack.room[depth], stack.profit[depth], stack.cost[depth]
     query.work[0] += 10
-    section = limits.count - stack.count[depth] - table.least_count
+    section = limits.size - stack.size[depth] - table.least_count
     if not 0 <= section < table.counts:
         return
     for limit in table.tier_limit:

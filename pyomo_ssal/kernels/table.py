@@ -49,7 +49,7 @@ def build_table(tail: Moves, indexed_rows: int, reach: float, band_by_section: b
     """The table of all sets of moves that cost at most `reach`, indexed on the first rows."""
     parent, move, cost = _entries(tail, reach)
     profit = _sums(parent, move, tail.profit)
-    count = _sums(parent, move, tail.count)
+    count = _sums(parent, move, tail.size)
     least_count, counts = int(count.min()), int(np.ptp(count)) + 1
 
     tier_limit = _tier_limits(cost)

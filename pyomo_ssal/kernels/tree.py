@@ -18,7 +18,7 @@ def descend(stack: Stack, head: Moves, depth: int) -> int:
     for row in range(len(room)):
         room_below[row] = room[row] - weight[row]
     stack.profit[depth + 1] = stack.profit[depth] + head.profit[move]
-    stack.count[depth + 1] = stack.count[depth] + head.count[move]
+    stack.size[depth + 1] = stack.size[depth] + head.size[move]
     stack.cost[depth + 1] = stack.cost[depth] + head.cost[move]
     stack.path[depth + 1] = move + 1
     return depth + 1

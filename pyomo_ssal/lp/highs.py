@@ -25,7 +25,7 @@ class HighsLP(LP):
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("simplex_iteration_limit", 100 + int(_WORK_PER_CALL / size))
         self._columns = np.arange(system.matrix.width, dtype=np.int32)
-        self._profit = np.zeros(system.matrix.width)
+        self._profit: Floats = np.zeros(system.matrix.width)
         self._highs.addVars(system.matrix.width, system.lower, system.upper)
         self._pass_rows(first=0)
 

@@ -29,5 +29,5 @@ def proved_maximum(system: LinearSystem, profit: Floats, duals: Floats) -> float
         reach = np.maximum(np.abs(system.lower), np.abs(system.upper))
         column_size = np.abs(profit) + matrix.column_sums(np.abs(priced))
         magnitude = np.abs(duals) @ np.abs(side) + column_size @ reach
-        bound += rounding_margin(matrix.height + matrix.width, magnitude)
+        bound += rounding_margin(matrix.height + matrix.width, float(magnitude))
     return float(bound) if np.isfinite(bound) else np.inf

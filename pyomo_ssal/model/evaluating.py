@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables, replace_expressions
 
 from pyomo_ssal.arrays import Floats
+from pyomo_ssal.model.expressions import Unreadable, sides_of
 from pyomo_ssal.model.reading import Reading
 
 _TOLERANCE = 1e-8
@@ -30,15 +31,16 @@ def unread_parts_hold(reading: Reading, point: Floats) -> bool:
             members = sorted(part.get_items(), key=lambda member: member[1])
             nonzero = [place for place, (variable, _) in enumerate(members) if value_of(variable)]
             return not nonzero or nonzero[-1] - nonzero[0] < part.level
-        values = {id(variable): value_of(variable) for variable in identify_variables(part.body)}
-        body = pyo.value(replace_expressions(part.body, values), exception=False)
-        return (part.lb is None or part.lb - _TOLERANCE <= body) and (
-            part.ub is None or body <= part.ub + _TOLERANCE
+        lower, body, upper = sides_of(part)
+        values = {id(variable): value_of(variable) for variable in identify_variables(body)}
+        level = pyo.value(replace_expressions(body, values), exception=False)
+        return (lower is None or pyo.value(lower) - _TOLERANCE <= level) and (
+            upper is None or level <= pyo.value(upper) + _TOLERANCE
         )
 
     try:
         return all(holds(part) for part, _ in reading.passed_over)
-    except (ArithmeticError, TypeError, ValueError):
+    except (ArithmeticError, TypeError, ValueError, Unreadable):
         return False
 
 

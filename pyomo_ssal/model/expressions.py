@@ -8,6 +8,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from pyomo.common.numeric_types import native_types, value
+from pyomo.core.base.matrix_constraint import MatrixConstraint
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.repn import generate_standard_repn
 
@@ -40,10 +41,7 @@ class Row(NamedTuple):
 
 
 def read_row(constraint: Any, fold: FoldRule) -> Row:
-    try:
-        lower, body, upper = constraint.to_bounded_expression()
-    except ValueError:
-        raise Unreadable("a side of its range is variable") from None
+    lower, body, upper = sides_of(constraint)
     form = read_linear(body, constraint, fold)
     lower, lower_parameters = read_bound(lower, -math.inf, constraint)
     upper, upper_parameters = read_bound(upper, math.inf, constraint)
@@ -52,6 +50,16 @@ def read_row(constraint: Any, fold: FoldRule) -> Row:
     if not all(isinstance(parameter.value, Real) for parameter in form.parameters):
         raise Unreadable("it uses a mutable parameter that is not a number")
     return Row(form, lower - form.constant, upper - form.constant)
+
+
+def sides_of(constraint: Any) -> tuple[Any, Any, Any]:
+    """Its lower side, body and upper side."""
+    if isinstance(constraint.parent_component(), MatrixConstraint):
+        return constraint.lower, constraint.body, constraint.upper
+    try:
+        return constraint.to_bounded_expression()
+    except ValueError:
+        raise Unreadable("a side of its range is variable") from None
 
 
 def read_bound(bound: Any, default: float, owner: Any) -> tuple[float, Sequence[Any]]:

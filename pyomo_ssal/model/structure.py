@@ -9,6 +9,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
+from pyomo.core.base.matrix_constraint import MatrixConstraint
 
 from pyomo_ssal.errors import SSALError
 
@@ -44,7 +45,8 @@ def find_structure(model: Any, targets: Sequence[Any] | None) -> Structure:
         elif component.ctype is not pyo.Constraint:
             reason = f"{component.ctype.__name__} components are not read"
             passed_over += [(member, reason) for member in _active_members(component)]
-        elif component.is_reference():
+        # A MatrixConstraint calls itself a reference, but owns its rows.
+        elif component.is_reference() and not isinstance(component, MatrixConstraint):
             referenced += _active_members(component)
         else:
             rows += _active_members(component)

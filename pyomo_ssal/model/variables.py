@@ -63,8 +63,11 @@ def read_domains(variables: Sequence[Any], fixed_is_permanent: bool) -> Domains:
         binary = integer and always_lower > -0.999 and always_upper < 1.999
         held = variable.value if variable.fixed and variable.value is not None else math.nan
         table.append((lower, upper, integer, binary, held))
+    return _rounded(np.array(table, dtype=float).reshape(-1, 5), parameters, fixed_is_permanent)
 
-    lower, upper, integer, binary, held = np.array(table, dtype=float).reshape(-1, 5).T
+
+def _rounded(table: Floats, parameters: list[Any], fixed_is_permanent: bool) -> Domains:
+    lower, upper, integer, binary, held = table.T
     # A variable can be fixed to a value outside its domain, and solvers then use that value.
     whole = (integer > 0) & ~(held - np.floor(held) > 0)
     lower = np.fmin(held, np.where(integer, np.ceil(lower - INTEGRALITY_TOLERANCE), lower))

@@ -29,7 +29,7 @@ _LARGEST_MAGNITUDE = 2.0**56
 
 
 class Limits(NamedTuple):
-    count: int
+    size: int
     bound: float
     #: The most that the moves of a point may cost.
     reach: float

@@ -20,7 +20,7 @@ class Moves(NamedTuple):
     weight: Floats
     profit: Ints
     #: The table is divided by the sum of this: the number of items, or of items in each set.
-    count: Ints
+    size: Ints
     #: Reduced cost, never negative.
     cost: Floats
     #: A point makes at most one move of a group.
@@ -29,7 +29,7 @@ class Moves(NamedTuple):
     flips: Ints
 
     def take(self, moves: Ints | slice) -> Moves:
-        return Moves(*(np.ascontiguousarray(field[moves]) for field in self))
+        return Moves._make(np.ascontiguousarray(field[moves]) for field in self)
 
 
 class Origin(NamedTuple):
@@ -37,7 +37,7 @@ class Origin(NamedTuple):
 
     room: Floats
     profit: int
-    count: int
+    size: int
     point: Ints
 
 
@@ -65,27 +65,27 @@ class Stack(NamedTuple):
     path: Ints
     room: Floats
     profit: Ints
-    count: Ints
+    size: Ints
     cost: Floats
 
     @classmethod
     def at(cls, subtree: Subtree, origin: Origin, head: Moves) -> Stack:
         made = np.array(subtree.path[:-1], dtype=np.int64)
-        size = len(head.profit) + 1
+        depths = len(head.profit) + 1
 
         def running(start: Floats | float, steps: Floats | Ints) -> np.ndarray:
-            totals = np.empty((size, *steps.shape[1:]), steps.dtype)
+            totals = np.empty((depths, *steps.shape[1:]), steps.dtype)
             totals[0] = start
             totals[1 : len(made) + 1] = start + np.cumsum(steps, axis=0)
             return totals
 
-        path = np.zeros(size, np.int64)
+        path = np.zeros(depths, np.int64)
         path[: len(subtree.path)] = subtree.path
         return cls(
             path,
             running(origin.room, -head.weight[made]),
             running(origin.profit, head.profit[made]),
-            running(origin.count, head.count[made]),
+            running(origin.size, head.size[made]),
             running(0.0, head.cost[made]),
         )
 

@@ -77,7 +77,7 @@ class Scheduler:
 
     @contextmanager
     def proving(self, seconds: float) -> Iterator[None]:
-        """Watch the jobs of one proof, and drop it as soon as their pace shows it to be too long."""
+        """Watch the jobs of one proof, and drop it once their pace shows it to be too long."""
         if not self.affords(seconds):
             raise self.too_long(seconds)
         self.commit_to(seconds)

@@ -1,0 +1,89 @@
+"""LP output only guides: no answer, however wrong, yields an invalid cut or a false optimum."""
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from support import assert_no_point_lost, correlated, dot, each_way, knapsack, small, ssal
+
+from pyomo_ssal.arrays import Matrix
+from pyomo_ssal.clock import Clock
+from pyomo_ssal.knapsacks import Knapsacks
+from pyomo_ssal.lp.highs import HighsLP
+from pyomo_ssal.lp.interface import Status
+from pyomo_ssal.search.layers import Layers
+from pyomo_ssal.search.reduced_cost import search_by_reduced_cost
+from pyomo_ssal.search.scheduler import Scheduler
+
+LIES = {
+    "noise": lambda true, random: true + random.normal(0, 0.2, len(true)) * (1 + np.abs(true)),
+    "halved": lambda true, _: true / 2,
+    "negated": lambda true, _: -true,
+    "zero": lambda true, _: 0 * true,
+    "huge": lambda true, random: 1e300 * random.normal(size=len(true)),
+    "nan": lambda true, _: true * np.nan,
+}
+
+
+@pytest.fixture(params=LIES)
+def lie(request, monkeypatch):
+    """The first answer is honest, so that the transformation gets going."""
+    honest, random, calls = HighsLP._maximise, np.random.default_rng(0), []
+
+    def lying(lp, profit):
+        answer = honest(lp, profit)
+        calls.append(answer)
+        if len(calls) == 1 or isinstance(answer, Status):
+            return answer
+        if random.random() < 0.15:
+            return Status.INFEASIBLE
+        return tuple(LIES[request.param](part, random) for part in answer)
+
+    return lambda: monkeypatch.setattr(HighsLP, "_maximise", lying)
+
+
+@each_way
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_no_point_is_lost(lie, way):
+    model = small()
+    model.rows.add(model.x[1] + model.x[5] + model.x[6] >= 1)
+    lie()
+    report = ssal(model, **way)
+    best = max(dot([13, 11, 10, 9, 7, 6, 4], point) for point in assert_no_point_lost(model))
+    assert report.optimum in (None, best)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_the_reduced_cost_search_finds_the_same_optima(lie):
+    profit, weights, capacity = correlated(24, 3)
+    expected = ssal(knapsack(profit, weights, capacity)).optimum
+    lie()
+    clock = Clock(60)
+    knapsacks = Knapsacks(Matrix.from_dense(np.array(weights, float)), np.array(capacity))
+    layers = Layers(knapsacks, np.array(profit), lambda system: HighsLP(system, clock), clock)
+    assert search_by_reduced_cost(layers, 0, Scheduler(clock, 1, None, False)).best == expected
+
+
+class Pessimist:
+    """A Pyomo solver that solves the LP with every row's upper side halved."""
+
+    def solve(self, model, **options):
+        for row in model.component_data_objects(pyo.Constraint):
+            if row.has_ub() and row.ub > 0.5 and len(row.body.args) > 4:
+                row.set_value(row.body <= row.ub / 2)
+        return pyo.SolverFactory("highs").solve(model, **options)
+
+
+@each_way
+def test_a_pyomo_solver_that_understates_every_maximum(way):
+    model = small()
+    report = ssal(model, lp_solver=Pessimist(), **way)
+    assert report.bound_before < ssal(small()).optimum
+    assert_no_point_lost(model)
+
+
+def test_a_solver_that_crashes_costs_only_the_cuts():
+    class Crashing:
+        def solve(self, model, **options):
+            raise RuntimeError("segmentation fault")
+
+    assert ssal(small(), lp_solver=Crashing()).stop_reason == "lp_failed"

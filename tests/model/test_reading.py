@@ -1,0 +1,150 @@
+"""Models as people write them."""
+
+import math
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from pyomo.core.base.matrix_constraint import MatrixConstraint
+from pyomo.gdp import Disjunct, Disjunction
+from support import (
+    LP_SOLVERS,
+    assert_no_point_lost,
+    dot,
+    each_way,
+    inequalities,
+    knapsack,
+    small,
+    ssal,
+)
+
+WEIGHTS, PROFITS = [9, 8, 7, 7, 5, 4], [13, 11, 10, 9, 7, 6]
+SPELLINGS = {
+    "reversed": lambda m, x: dot(WEIGHTS, x) - 22 <= 0,
+    "negated": lambda m, x: -dot(WEIGHTS, x) >= -22,
+    "both sides": lambda m, x: dot(WEIGHTS[:3], x) + 5 <= 27 - dot(WEIGHTS[3:], x[3:]),
+    "repeated": lambda m, x: dot(WEIGHTS, x) + dot(WEIGHTS, x) <= 44,
+    "fractions": lambda m, x: dot(WEIGHTS, x) / 10 <= 2.2,
+    "ranged": lambda m, x: (-1, dot(WEIGHTS, x), 22),
+    "numpy": lambda m, x: dot(np.array(WEIGHTS), x) <= np.float64(22),
+    "infinite side": lambda m, x: (-math.inf, dot(WEIGHTS, x), 22),
+}
+
+
+def whole_hulls(model, **options):
+    return inequalities(
+        ssal(model, method="thesis", points="exact", acceptance=math.inf, **options)
+    )
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return whole_hulls(knapsack(PROFITS, [WEIGHTS], [22]))
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_every_spelling_of_a_row_gives_the_same_cuts(spelling, expected):
+    model = knapsack(PROFITS, [], [])
+    model.rows.add(SPELLINGS[spelling](model, list(model.x.values())))
+    assert whole_hulls(model) == expected
+
+
+def test_nested_blocks_odd_indices_and_bounded_integers(expected):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var([(name, 1.5) for name in "fedcba"], domain=pyo.Integers, bounds=(-0.3, 1.7))
+    model.outer = pyo.Block(["a"])
+    inner = model.outer["a"].inner = pyo.Block()
+    inner.used = pyo.Expression(expr=dot(WEIGHTS, model.x.values()))
+    inner.row = pyo.Constraint(expr=inner.used <= 22)
+    inner.goal = pyo.Objective(expr=-dot(PROFITS, model.x.values()))
+    assert whole_hulls(model) == expected
+
+
+def test_a_matrix_constraint(expected):
+    model = knapsack(PROFITS, [], [])
+    model.matrix = MatrixConstraint(WEIGHTS, range(6), [0, 6], [None], [22], list(model.x.values()))
+    assert whole_hulls(model) == expected
+
+
+def test_what_cannot_be_read_is_listed_and_never_used(expected):
+    model = knapsack(PROFITS, [WEIGHTS], [22])
+    x = model.x
+    model.curved = pyo.Constraint(expr=x[1] + x[2] + x[3] - 5 * x[4] * x[5] <= 0)
+    model.sos = pyo.SOSConstraint(var=x, sos=2)
+    model.choice = pyo.BooleanVar()
+    model.logic = pyo.LogicalConstraint(expr=model.choice.implies(model.choice))
+    model.option = Disjunct(
+        [1, 2], rule=lambda d, i: setattr(d, "row", pyo.Constraint(expr=x[i] <= 0))
+    )
+    model.either = Disjunction(expr=list(model.option.values()))
+    model.off = pyo.Block()
+    model.off.row = pyo.Constraint(expr=x[3] <= 0)
+    model.off.deactivate()
+    model.leak = pyo.Reference(model.option[:].row)
+    model.other_leak = pyo.Reference(model.off.row)
+    model.ranged = pyo.Constraint(expr=pyo.inequality(x[1], x[2], x[3]))
+    assert whole_hulls(model) == expected
+    assert {part.name for part in ssal(model).skipped} >= {
+        "curved", "sos", "logic", "option[1]", "either", "option[1].row", "off.row", "ranged"
+    }  # fmt: skip
+
+
+def test_rows_that_give_no_knapsack_say_why():
+    model = small()
+    model.y = pyo.Var()
+    model.free = pyo.Constraint(expr=model.x[1] + model.y <= 0)
+    model.real = pyo.Constraint(expr=model.y >= -5)
+    model.idle = pyo.Constraint(expr=model.x[1] + model.x[2] <= 2)
+    assert dict(ssal(model).skipped) == {
+        "free": "an unbounded variable can absorb any load",
+        "real": "it has no free binary variable",
+        "idle": "no choice of its binaries violates it",
+    }
+
+
+@each_way
+@pytest.mark.parametrize("objective", ["none", "nonlinear", "constant"])
+def test_without_a_linear_objective(way, objective):
+    model = small()
+    model.del_component("profit")
+    if objective != "none":
+        model.goal = pyo.Objective(expr=model.x[1] * model.x[2] if objective == "nonlinear" else 4)
+    report = ssal(model, **way)
+    assert report.bound_before == (4 if objective == "constant" else None)
+    assert_no_point_lost(model)
+
+
+def test_no_knapsack():
+    empty, continuous = pyo.ConcreteModel(), small()
+    continuous.x.domain = pyo.UnitInterval
+    for model in empty, continuous:
+        assert ssal(model).stop_reason == "no_knapsack"
+        assert len(model.ssal_cuts) == 0
+
+
+@pytest.mark.parametrize("lp_solver", LP_SOLVERS)
+def test_an_unbounded_relaxation(lp_solver):
+    model = small()
+    model.y = pyo.Var(bounds=(0, None))
+    model.profit.expr += model.y
+    report = ssal(model, lp_solver=lp_solver)
+    assert (report.stop_reason, report.cuts) == ("unbounded", [])
+
+
+def test_targets_limit_the_rows_that_are_used(expected):
+    model = knapsack(PROFITS, [[1, 1, 1, 1, 1, 1]], [2])
+    model.part = pyo.Block()
+    model.part.row = pyo.Constraint(expr=dot(WEIGHTS, model.x.values()) <= 22)
+    assert whole_hulls(model, targets=model.part) == expected
+    assert whole_hulls(model, targets=[model.part.row]) == expected
+    assert ssal(model, targets=model.part).skipped == [("rows[1]", "outside `targets`")]
+
+
+def test_permanently_fixed_variables_strengthen_the_cuts_and_may_multiply():
+    model = knapsack(PROFITS, [], [])
+    model.factor = pyo.Var(initialize=1)
+    model.rows.add(model.factor * dot(WEIGHTS, model.x.values()) <= 22)
+    model.factor.fix()
+    assert ssal(model).stop_reason == "no_knapsack"
+    assert ssal(model, assume_fixed_vars_permanent=True).optimum == 31
+    assert_no_point_lost(model)

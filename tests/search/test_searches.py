@@ -1,0 +1,123 @@
+"""Both compiled searches against brute force, and against each other."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import all_points, correlated
+
+from pyomo_ssal.arrays import Matrix
+from pyomo_ssal.clock import Clock
+from pyomo_ssal.knapsacks import Knapsacks
+from pyomo_ssal.lp.highs import HighsLP
+from pyomo_ssal.search import counts, scheduler
+from pyomo_ssal.search.enumeration import enumerate_optima
+from pyomo_ssal.search.layers import Layers
+from pyomo_ssal.search.maximise import search_by_packing
+from pyomo_ssal.search.packing import plan_for_optima
+from pyomo_ssal.search.reduced_cost import search_by_reduced_cost
+from pyomo_ssal.search.scheduler import Scheduler
+
+
+def random_system(seed, items=15):
+    """Mixed signs, ties, zero weights, huge weights, logical rows and equations, by turns."""
+    random = np.random.default_rng(seed)
+    rows = int(random.choice([1, 2, 5, 24]))
+    low, high = [(0, 9), (-6, 12), (1, 1000), (0, 2**40), (0, 3)][seed % 5]
+    weights = random.integers(low, high, (rows, items)) * (random.random((rows, items)) < 0.8)
+    inside = random.integers(0, 2, items)
+    logic = np.zeros((seed % 4, items), dtype=np.int64)
+    for row in logic:
+        members = random.choice(items, random.integers(2, 5), replace=False)
+        row[members] = random.choice([1, 1, -1], len(members))
+    equation = weights[:1] if seed % 7 == 0 else logic[:1]
+    weights = np.vstack((weights, logic, equation, -equation))
+    capacity = weights @ inside
+    capacity[:rows] += random.integers(0, high, rows)
+    if seed % 23 == 0:
+        weights, capacity = (
+            np.vstack((weights, [2 * inside + 2, -2 * inside - 2])),
+            [*capacity, 7, -7],
+        )
+    profit = random.integers(*[(1, 4), (-20, 50), (0, 2), (1, 2**30)][seed // 5 % 4], items)
+    used = weights.any(axis=1)
+    return weights[used].astype(float), np.array(capacity, dtype=float)[used], profit
+
+
+def by_brute_force(weights, capacity, profit, margin):
+    points = all_points(len(profit))
+    points = points[np.all(points @ weights.T <= capacity, axis=1)]
+    if not len(points):
+        return None
+    worth = points @ profit
+    best = points[worth == worth.max()]
+    lead = (worth.max() - worth[worth < worth.max()]).min(initial=margin + 1)
+    return worth.max(), len(best), lead, (np.ptp(best, axis=0) == 0).tolist(), best[0].tolist()
+
+
+def facts(optima, items):
+    if not optima.found:
+        return None
+    settled, point = optima.settled(items).tolist(), optima.point(items).tolist()
+    return optima.best, optima.ties, optima.lead, settled, point
+
+
+def by_packing(weights, capacity, profit, margin, threads=1):
+    job = replace(plan_for_optima(weights, capacity, profit), seconds=0.1)
+    return search_by_packing(job, margin, Scheduler(Clock(math.inf), threads, None, False))
+
+
+def by_reduced_cost(weights, capacity, profit, margin, threads=1):
+    clock = Clock(math.inf)
+    knapsacks = Knapsacks(Matrix.from_dense(weights), capacity)
+    layers = Layers(knapsacks, profit, lambda system: HighsLP(system, clock), clock)
+    return search_by_reduced_cost(layers, margin, Scheduler(clock, threads, None, False))
+
+
+@pytest.mark.parametrize("search", [enumerate_optima, by_packing, by_reduced_cost])
+def test_against_brute_force(search):
+    for seed in range(200):
+        system = random_system(seed)
+        margin = [0, 3, int(np.abs(system[2]).max())][seed % 3]
+        assert facts(search(*system, margin), 15) == by_brute_force(*system, margin), seed
+
+
+def test_the_two_searches_agree_where_brute_force_cannot_go():
+    for seed in range(60):
+        system = random_system(seed, items=27)
+        assert facts(by_packing(*system, 2), 27) == facts(by_reduced_cost(*system, 2), 27), seed
+
+
+@pytest.mark.parametrize("search", [by_packing, by_reduced_cost])
+def test_a_walk_cut_into_tiny_tasks_meets_each_point_once(search, monkeypatch):
+    monkeypatch.setattr(scheduler, "_LOCAL_WORK", 5000)
+    monkeypatch.setattr(scheduler, "_SHORT_SECONDS", 0)
+    for seed in range(30):
+        system = random_system(seed)
+        assert facts(search(*system, 1, threads=3), 15) == by_brute_force(*system, 1), seed
+
+
+def test_tiered_tables_agree_with_the_packing_search():
+    for seed in range(3):
+        profit, weights, capacity = map(np.array, correlated(42, 12, seed))
+        system = weights.astype(float), capacity, profit
+        assert facts(by_packing(*system, 40), 42) == facts(by_reduced_cost(*system, 40), 42)
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+@pytest.mark.parametrize("number_of_sets", [2, 3])
+def test_exact_points_against_brute_force(compiled, number_of_sets, monkeypatch):
+    monkeypatch.setattr(counts, "is_small", lambda *_: not compiled)
+    for seed in range(80):
+        weights, capacity, _ = random_system(seed, items=13)
+        label = np.random.default_rng(seed).permutation(13) % (number_of_sets + seed % 2)
+        sets = [np.flatnonzero(label == which) for which in range(number_of_sets)]
+        points = all_points(13)
+        points = points[np.all(points @ weights.T <= capacity, axis=1)]
+        *first, last = (points[:, items].sum(axis=1) for items in sets)
+        expected = np.full([len(items) + 1 for items in sets[:-1]], -1)
+        np.maximum.at(expected, tuple(first), last)
+        knapsacks = Knapsacks(Matrix.from_dense(weights), capacity)
+        found = counts.most_by_count(knapsacks, sets, math.inf, Clock(60))
+        assert found.tolist() == expected.tolist(), seed

@@ -1,0 +1,133 @@
+"""Small models, and a judge of feasible sets that uses no solver and none of the package."""
+
+import itertools
+from pathlib import Path
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+
+import pyomo_ssal
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT.parent / "shared" / "data"
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public instances are not here")
+LP_SOLVERS = ["highs", "glpk"]
+#: One choice of options for each way in which cuts are made.
+WAYS = [
+    {},
+    {"objective_cut": False},
+    {"method": "thesis"},
+    {"method": "thesis", "points": "ssl", "acceptance": float("inf")},
+    {"method": "thesis", "points": "exact", "acceptance": float("inf")},
+]
+each_way = pytest.mark.parametrize("way", WAYS, ids=str)
+
+
+def ssal(model, **options):
+    return pyo.TransformationFactory("mkp.ssal").apply_to(model, **options)
+
+
+def dot(numbers, variables):
+    return sum(number * variable for number, variable in zip(numbers, variables))
+
+
+def knapsack(profits, weights, capacities, sense=pyo.maximize):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(pyo.RangeSet(len(profits)), domain=pyo.Binary)
+    model.profit = pyo.Objective(expr=dot(profits, model.x.values()), sense=sense)
+    model.rows = pyo.ConstraintList()
+    for row, capacity in zip(weights, capacities):
+        model.rows.add(dot(row, model.x.values()) <= capacity)
+    return model
+
+
+HIKER_PROFITS = [20, 7, 46, 79, 9, 84, 42, 34, 91, 107, 117, 3]
+HIKER_WEIGHTS = [
+    [20, 20, 18, 16, 15, 14, 13, 12, 12, 12, 11, 10],
+    [2, 12, 29, 17, 13, 4, 17, 18, 20, 16, 8, 11],
+    [5, 16, 16, 5, 7, 8, 13, 9, 15, 10, 17, 19],
+]
+HIKER_CAPACITIES = [115, 105, 95]
+
+
+def hiker():
+    return knapsack(HIKER_PROFITS, HIKER_WEIGHTS, HIKER_CAPACITIES)
+
+
+def hiker_sets(model):
+    x = list(model.x.values())
+    return [(x[:5], x[5:])]
+
+
+def small():
+    """Seven items, for tests that enumerate through Pyomo."""
+    return knapsack(
+        [13, 11, 10, 9, 7, 6, 4], [[9, 8, 7, 7, 5, 4, 3], [3, 6, 8, 2, 7, 5, 4]], [22, 16]
+    )
+
+
+def correlated(items, rows, seed=0, tightness=0.25):
+    """Chu and Beasley's recipe, as arrays."""
+    random = np.random.default_rng(seed)
+    weights = random.integers(1, 1001, (rows, items))
+    profits = weights.sum(axis=0) // rows + random.integers(0, 501, items)
+    return profits.tolist(), weights.tolist(), (weights.sum(axis=1) * tightness // 1).tolist()
+
+
+def values_to_try(variable):
+    if variable.fixed:
+        return [variable.value]
+    lower, upper = variable.bounds
+    lower, upper = -3 if lower is None else lower, 3 if upper is None else upper
+    if variable.is_integer():
+        return range(int(np.ceil(lower)), int(upper) + 1)
+    return [lower, (lower + upper) / 2, upper]
+
+
+def feasible_points(model, cuts):
+    """The points that hold, with or without the cuts. Rows get a tolerance; cuts get none."""
+    variables = list(model.component_data_objects(pyo.Var))
+    saved = [variable.value for variable in variables]
+    rows = [
+        (row, 0 if "ssal_cuts" in row.name else 1e-7)
+        for row in model.component_data_objects(pyo.Constraint, active=True)
+        if cuts or "ssal_cuts" not in row.name
+    ]
+    found = set()
+    for point in itertools.product(*map(values_to_try, variables)):
+        for variable, value in zip(variables, point):
+            variable.set_value(value, skip_validation=True)
+        if all(min(row.lslack(), row.uslack()) >= -tolerance for row, tolerance in rows):
+            found.add(point)
+    for variable, value in zip(variables, saved):
+        variable.set_value(value, skip_validation=True)
+    return found
+
+
+def assert_no_point_lost(model):
+    points = feasible_points(model, cuts=False)
+    assert feasible_points(model, cuts=True) == points
+    return points
+
+
+def all_points(items):
+    return np.arange(2**items)[:, None] >> np.arange(items) & 1
+
+
+def solve(model, solver="highs", **options):
+    results = pyomo_ssal.find_solver(solver).solve(model, options=options)
+    assert pyo.check_optimal_termination(results)
+    return pyo.value(next(model.component_data_objects(pyo.Objective, active=True)))
+
+
+def exact_optimum(model):
+    return solve(model, mip_rel_gap=0)
+
+
+def inequalities(report):
+    return [(*cut.coefficients, cut.rhs) for cut in report.cuts]
+
+
+def texts(report):
+    return [str(cut) for cut in report.cuts]
