@@ -64,7 +64,9 @@ def knapsacks(results, data):
         "mknapcb1": ([partial(data.chu_beasley, 1, i) for i in range(0, 30, 5)], ALL_SOLVERS, 15),
         "mknapcb2": ([partial(data.chu_beasley, 2, i) for i in (0, 10, 20)], ALL_SOLVERS, 10),
         "Budgets with logic": (
-            [generated(instances.budgets_with_logic, seed) for seed in range(3)], ["GLPK", "HiGHS"], 10
+            [generated(instances.budgets_with_logic, seed) for seed in range(3)],
+            ["GLPK", "HiGHS"],
+            10,
         ),
     }  # fmt: skip
     for family, (builders, solvers, limit) in families.items():

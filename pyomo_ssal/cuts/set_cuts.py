@@ -7,21 +7,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_ssal.arrays import Floats
+from pyomo_ssal.arrays import Floats, Ints
 from pyomo_ssal.cuts.context import Context
 from pyomo_ssal.cuts.hull import hull_inequalities
 from pyomo_ssal.cuts.inequality import Inequality
-from pyomo_ssal.cuts.points import Sets, find_points
+from pyomo_ssal.cuts.points import Sets, find_points, narrow_to
 from pyomo_ssal.cuts.selection import LEAST_EFFICACY
 from pyomo_ssal.cuts.thesis import deal_sets, promising
 from pyomo_ssal.knapsacks import Knapsacks
+from pyomo_ssal.search.counts import most_by_count
 
 #: Budgets for one set of exact points, in rough nanoseconds: when asked for, and when our idea.
 _REQUESTED_WORK, _OWN_WORK = 8e9, 5e8
 #: Counting items says little about more of them than this, or about this many parts.
 _MOST_DEALT_ITEMS, _MOST_PARTS = 100, 20
-#: Up to this many items, those outside the pair are lifted in as a third set.
-_MOST_ITEMS_IN_THREE_SETS = 24
 
 
 @dataclass(frozen=True)
@@ -56,15 +55,26 @@ def violated_hull_cuts(
         if len(chosen) > _MOST_DEALT_ITEMS:
             continue
         others = np.setdiff1d(columns, chosen)
-        third = [others] if len(others) and len(columns) <= _MOST_ITEMS_IN_THREE_SETS else []
         knapsacks = context.knapsacks.take_rows(rows)
         for pair in deal_sets(chosen, rules.max_block_size):
-            cuts = _hull_cuts(context, knapsacks, [*third, *pair], rules.points, _OWN_WORK)
+            cuts = _lifted_hull_cuts(context, knapsacks, pair, others, rules.points)
             violated = [cut for cut in cuts if cut.efficacy(point) > LEAST_EFFICACY]
             yield from violated
             # LP points are dear, and one pair of them moves the bound as far as six.
             if not violated or violated[0].proof == "lp":
                 break
+
+
+def _lifted_hull_cuts(
+    context: Context, knapsacks: Knapsacks, pair: Sets, others: Ints, points: str
+) -> list[Inequality]:
+    """The other variables are lifted in together, as a third set, if exact points allow that."""
+    if len(others) and points == "exact":
+        sets = [others, *pair]
+        most = most_by_count(*narrow_to(knapsacks, sets), _OWN_WORK, context.clock)
+        if most is not None:
+            return hull_inequalities(sets, most, points, context.clock)
+    return _hull_cuts(context, knapsacks, pair, points, _OWN_WORK)
 
 
 def _hull_cuts(

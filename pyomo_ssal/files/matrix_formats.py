@@ -51,6 +51,12 @@ def read_matrix_format(text: str, kind: str) -> Any:
     return _build_model(highs.getLp())
 
 
+def own_name(component: Any) -> str:
+    """The name that a variable or row had in its MPS or LP file, or else its name in Pyomo."""
+    from_file = hasattr(component.parent_component(), "_indexed_by_name")
+    return str(component.index()) if from_file else component.name
+
+
 def _body(text: str, kind: str) -> list[tuple[int, str]]:
     """The numbered lines from the first section to the last, without titles or blank lines."""
     lines = [
@@ -122,6 +128,7 @@ def _build_model(lp: Any) -> Any:
     value = np.array(lp.a_matrix_.value_)
     entries_of = positions_by_label(np.array(lp.a_matrix_.index_, dtype=np.int64))
     model.row = pyo.Constraint(row_names)
+    model.x._indexed_by_name = model.row._indexed_by_name = True
     for row, (name, lower, upper) in enumerate(zip(row_names, lp.row_lower_, lp.row_upper_)):
         entries = entries_of.get(row, np.zeros(0, np.int64))
         body = linear(column[entries], value[entries])

@@ -35,10 +35,12 @@ def written_whole(path: Path) -> Iterator[Path]:
 def write_model(model: Any, path: Path, name_of: Callable[[Any], str]) -> None:
     kind = path.suffix.lower()[1:]
     labels: dict[int, str] = {}
-    taken: set[str] = set()
+    variable_names: set[str] = set()
+    row_names: set[str] = set()
 
     def label(component: Any) -> str:
         if id(component) not in labels:
+            taken = variable_names if component.is_variable_type() else row_names
             text = stem = _legal(name_of(component), kind)
             while text in taken:
                 text = f"{stem}_{len(taken)}" if text == stem else f"{text}_"

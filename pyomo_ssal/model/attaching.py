@@ -31,10 +31,14 @@ def get_report(model: Any) -> Report:
 
 
 def get_application(model: Any) -> Application:
+    return getattr(get_cut_list(model), OURS)
+
+
+def get_cut_list(model: Any) -> Any:
     require_concrete(model)
     for component in our_components(model):
-        if application := getattr(component, OURS):
-            return application
+        if getattr(component, OURS):
+            return component
     raise SSALError("The model has no SSAL cuts. Apply 'mkp.ssal' to it first.")
 
 

@@ -11,6 +11,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import cache
+from itertools import islice
+from operator import attrgetter
 
 import numpy as np
 
@@ -39,7 +41,8 @@ def search_by_reduced_cost(
         return seconds < rival_seconds and scheduler.affords(seconds)
 
     optima = Optima(margin, layers.attained)
-    top = next(layers.worth_at_least(-math.inf), None)
+    # The highest bound is at one of the two counts next to the LP's.
+    top = max(islice(layers.worth_at_least(-math.inf), 2), key=attrgetter("bound"), default=None)
     if top is None:
         return optima
     time_at_hand = min(rival_seconds, scheduler.clock.remaining)
@@ -82,7 +85,7 @@ def search_by_reduced_cost(
 def _scouting_levels(top: Layer) -> Iterator[float]:
     """Falling values. Each lets in about ten times the work of the one before."""
     total_cost = np.cumsum(top.moves.cost)
-    moves, reach = 24, -1.0
+    moves, reach = 18, -1.0
     while moves < len(total_cost):
         if total_cost[moves] / 2 > reach:
             reach = total_cost[moves] / 2

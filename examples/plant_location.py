@@ -1,0 +1,45 @@
+"""A model with continuous variables: open plants, and ship from them to customers.
+
+Cuts are made only of binaries. The row `enough` is implied by the others, but stating it
+gives the transformation a knapsack over the plants to work on.
+"""
+
+import random
+
+import pyomo.environ as pyo
+
+import pyomo_ssal  # noqa: F401  (registers the transformation)
+
+draw = random.Random(2).randint
+PLANTS, CUSTOMERS = range(16), range(30)
+CAPACITY = {plant: draw(90, 260) for plant in PLANTS}
+RENT = {plant: 9 * CAPACITY[plant] + draw(0, 500) for plant in PLANTS}
+DEMAND = {customer: draw(10, 35) for customer in CUSTOMERS}
+FREIGHT = {(plant, customer): draw(1, 3) for plant in PLANTS for customer in CUSTOMERS}
+
+model = pyo.ConcreteModel()
+model.open = pyo.Var(PLANTS, domain=pyo.Binary)
+model.ship = pyo.Var(PLANTS, CUSTOMERS, domain=pyo.NonNegativeReals)
+model.cost = pyo.Objective(
+    expr=sum(RENT[plant] * model.open[plant] for plant in PLANTS)
+    + sum(FREIGHT[route] * model.ship[route] for route in FREIGHT)
+)
+model.enough = pyo.Constraint(
+    expr=sum(CAPACITY[plant] * model.open[plant] for plant in PLANTS) >= sum(DEMAND.values())
+)
+
+
+@model.Constraint(CUSTOMERS)
+def served(model, customer):
+    return sum(model.ship[:, customer]) == DEMAND[customer]
+
+
+@model.Constraint(PLANTS)
+def within_capacity(model, plant):
+    return sum(model.ship[plant, :]) <= CAPACITY[plant] * model.open[plant]
+
+
+if __name__ == "__main__":
+    print(pyo.TransformationFactory("mkp.ssal").apply_to(model))
+    pyo.SolverFactory("highs").solve(model)
+    print(f"\nLeast cost: {pyo.value(model.cost):.0f}")

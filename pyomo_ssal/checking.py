@@ -1,0 +1,113 @@
+"""Whether the cuts still rest on the model, and an independent audit of each by a solver."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+from pyomo.core.base.component import ActiveComponentData
+
+from pyomo_ssal.clock import Clock
+from pyomo_ssal.model.attaching import get_application, get_cut_list
+from pyomo_ssal.model.evaluating import can_be_evaluated, unread_parts_hold
+from pyomo_ssal.model.premises import changes_since
+from pyomo_ssal.model.reading import Reading, read_arrays
+from pyomo_ssal.solvers import find_solver, stale_flags_kept
+from pyomo_ssal.solving import solve
+
+
+@dataclass(frozen=True)
+class Audit:
+    name: str
+    #: 'valid', 'violated' or 'undecided'.
+    verdict: str
+    #: For a violated cut, a feasible point that it removes, by variable name.
+    point: dict[str, float] | None = None
+
+
+@dataclass(frozen=True)
+class CutCheck:
+    """True if nothing that the cuts rest on has changed and no audit found a violation."""
+
+    changes: list[str]
+    #: One for each active cut, if a solver was given.
+    audits: list[Audit]
+
+    def __bool__(self) -> bool:
+        return not self.changes and all(audit.verdict != "violated" for audit in self.audits)
+
+    def __str__(self) -> str:
+        lines = ["The cuts rest on the model as it is."]
+        if self.changes:
+            lines = ["The model has changed; apply the transformation again.", *self.changes]
+        for audit in self.audits:
+            nonzero = {name: value for name, value in (audit.point or {}).items() if value}
+            lines.append(
+                f"{audit.name}: {audit.verdict}" + (f" at {nonzero}" if audit.point else "")
+            )
+        return "\n  ".join(lines)
+
+
+def check_cuts(model: Any, solver: Any = None, time_limit: float = 60) -> CutCheck:
+    """Name every edit that may have made a cut wrong. The model is not changed.
+
+    With a `solver`, by name or object, also maximise each cut's left side over a copy of the
+    model without cuts, within `time_limit` seconds in all.
+    """
+    changes = list(changes_since(get_application(model).premises, model))
+    if solver is None:
+        return CutCheck(changes, [])
+    with stale_flags_kept():
+        return CutCheck(changes, list(_audit_all(model, find_solver(solver), Clock(time_limit))))
+
+
+def _audit_all(original: Any, solver: Any, clock: Clock) -> Iterator[Audit]:
+    copies: dict[Any, Any] = {}
+    # Pyomo logs each attribute that it cannot copy, and the audit needs none of them.
+    with LoggingIntercept(module="pyomo", level=logging.WARNING):
+        original.model().clone(copies)
+    model = copies[id(original)]
+    cuts = [cut for cut in get_cut_list(model).values() if cut.active]
+    get_cut_list(model).deactivate()
+    for objective in model.component_data_objects(pyo.Objective):
+        objective.deactivate()
+    # No cut rests on what was not read, and a linear solver would refuse it.
+    reading = read_arrays(model, Clock(math.inf))
+    for part, _ in reading.passed_over:
+        ActiveComponentData.deactivate(part)
+    model._ssal_excess = excess = pyo.Objective(expr=0, sense=pyo.maximize)
+    for cut in cuts:
+        excess.expr = cut.body - cut.upper if cut.has_ub() else cut.lower - cut.body
+        if clock.remaining:
+            yield _audit(cut, model, reading, solver, clock)
+        else:
+            yield Audit(cut.name, "undecided")
+
+
+def _audit(cut: Any, model: Any, reading: Reading, solver: Any, clock: Clock) -> Audit:
+    outcome = solve(model, solver, clock.remaining)
+    if outcome.has_solution:
+        for variable in reading.variables:
+            if variable.is_integer() and not variable.fixed:
+                variable.set_value(round(variable.value or 0))
+        point = np.array([variable.value or 0 for variable in reading.variables], dtype=float)
+        if cut.slack() < -1e-9:
+            obeys_the_rest = can_be_evaluated(reading) and unread_parts_hold(reading, point)
+            if not obeys_the_rest:
+                return Audit(cut.name, "undecided")
+            names = (variable.name for variable in reading.variables)
+            return Audit(cut.name, "violated", dict(zip(names, point.tolist())))
+    bound = (
+        outcome.objective
+        if outcome.bound is None and outcome.status == "optimal"
+        else outcome.bound
+    )
+    tolerance = 1e-6 * max(1, abs(cut.ub if cut.has_ub() else cut.lb))
+    is_valid = outcome.status == "infeasible" or (bound is not None and bound <= tolerance)
+    return Audit(cut.name, "valid" if is_valid else "undecided")

@@ -1,0 +1,103 @@
+"""The examples and the docs' code run, and the docs keep step with the code."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+
+import matplotlib
+import pytest
+from support import DATA, ROOT, needs_data
+
+import pyomo_ssal
+from pyomo_ssal.cli import main
+from pyomo_ssal.options import CONFIG
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def pages_with(found):
+    return pytest.mark.parametrize("page", list(filter(found, PAGES)), ids=lambda page: page.name)
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).splitlines()
+    return [
+        shlex.split(line, comments=True)[1:] for line in lines if line.startswith("pyomo-ssal ")
+    ]
+
+
+@pytest.fixture
+def in_a_copy(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+def run_example(name, *arguments):
+    return subprocess.check_output(
+        [sys.executable, ROOT / "examples" / name, *arguments], text=True
+    )
+
+
+@pages_with(lambda page: blocks(page, "python"))
+def test_python_runs_and_prints_what_the_page_shows(page, in_a_copy, capsys):
+    matplotlib.use("agg")
+    names = {}
+    for block in blocks(page, "python"):
+        exec(block, names)
+    printed = capsys.readouterr().out.splitlines()
+    shown = "".join(blocks(page, "output")).splitlines()
+    assert [line for line in shown if line not in printed and not line.startswith("seconds")] == []
+
+
+@pages_with(commands)
+def test_commands_run(page, in_a_copy):
+    assert [main(words) for words in commands(page)] == [0] * len(commands(page))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_options_page_has_every_option_with_its_default():
+    text = (ROOT / "docs" / "options.md").read_text().split("\n## ")[1]
+    documented = dict(re.findall(r"^\| `(\w+)` \| `(.*?)` \|", text, re.MULTILINE))
+    assert documented == {name: repr(default) for name, default in CONFIG.value().items()}
+
+
+def test_the_options_page_has_every_public_name_and_stop_reason():
+    text = (ROOT / "docs" / "options.md").read_text()
+    names = [*pyomo_ssal.__all__, *map(str, pyomo_ssal.StopReason)]
+    assert [name for name in names if f"`{name}" not in text] == []
+
+
+def test_the_quickstart_gets_one_optimum_both_ways():
+    with_cuts, alone = re.findall(r"(\d+) in [\d.]+ s", run_example("quickstart.py"))
+    assert with_cuts == alone
+
+
+@pytest.mark.parametrize(
+    ("name", "result"),
+    [
+        ("capital_budgeting.py", "the search proved the optimum"),
+        ("assignment.py", "cuts attached"),
+        ("plant_location.py", "cuts attached"),
+    ],
+)
+def test_examples_do_what_they_say(name, result):
+    assert result in run_example(name)
+
+
+@needs_data
+def test_glpk_gives_the_published_optima_of_mknap1():
+    printed = run_example("or_library.py", DATA / "orlib" / "mknap1.txt")
+    pairs = re.findall(r"stated optimum (\S+): .* gives (\S+)", printed)
+    assert len(pairs) == 7
+    assert all(stated == found for stated, found in pairs)
