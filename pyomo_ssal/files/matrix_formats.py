@@ -15,12 +15,14 @@ from pyomo.core.expr import LinearExpression
 from pyomo_ssal.arrays import positions_by_label
 from pyomo_ssal.errors import SSALError
 
-_FIRST_LINE = {
-    "mps": re.compile(r"(NAME|ROWS|OBJSENSE)\b"),
-    "lp": re.compile(r"\s*(max|min)(imi[sz]e|imum)?\b", re.IGNORECASE),
+_SENSE = r"(?i)\s*(max|min)(imi[sz]e|imum)?"
+#: In order of trust: a title, too, can start with "Maximum".
+_FIRST_LINES = {
+    "mps": [r"(NAME|ROWS|OBJSENSE)\b"],
+    "lp": [rf"{_SENSE}\s*($|\\)", rf"{_SENSE}\s+\S+\s*:", rf"{_SENSE}\b"],
 }
 _LAST_WORD = {"mps": "ENDATA", "lp": "end"}
-_FOREIGN_COMMENT = re.compile(r"\s*(#(\s|$)|//)")
+_FOREIGN_COMMENT = re.compile(r"#|\s*(#(\s|$)|//)")
 _MPS_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|inf(inity)?)", re.IGNORECASE)
 _VALUED_BOUNDS = ("UP", "LO", "FX", "LI", "UI")
 
@@ -64,7 +66,13 @@ def _body(text: str, kind: str) -> list[tuple[int, str]]:
         for number, line in enumerate(text.split("\n"), start=1)
         if line.strip() and not _FOREIGN_COMMENT.match(line)
     ]
-    first = next((i for i, (_, line) in enumerate(lines) if _FIRST_LINE[kind].match(line)), None)
+    openings = (
+        place
+        for pattern in map(re.compile, _FIRST_LINES[kind])
+        for place, (_, line) in enumerate(lines)
+        if pattern.match(line)
+    )
+    first = next(openings, None)
     if first is None:
         opening = "NAME or ROWS" if kind == "mps" else "Minimize or Maximize"
         raise SSALError(f"it is not an {kind.upper()} file: no line starts with {opening}.")
