@@ -13,7 +13,9 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.core.base.component import ActiveComponentData
 
+from pyomo_ssal.arrays import Floats
 from pyomo_ssal.clock import Clock
+from pyomo_ssal.knapsacks import FEASIBILITY_TOLERANCE
 from pyomo_ssal.model.attaching import get_application, get_cut_list
 from pyomo_ssal.model.evaluating import can_be_evaluated, unread_parts_hold
 from pyomo_ssal.model.premises import changes_since
@@ -93,21 +95,31 @@ def _audit_all(original: Any, solver: Any, clock: Clock) -> Iterator[Audit]:
 def _audit(cut: Any, model: Any, reading: Reading, solver: Any, clock: Clock) -> Audit:
     outcome = solve(model, solver, clock.remaining)
     if outcome.has_solution:
-        for variable in reading.variables:
-            if variable.is_integer() and not variable.fixed:
-                variable.set_value(round(variable.value or 0))
-        point = np.array([variable.value or 0 for variable in reading.variables], dtype=float)
+        point = _rounded_solution(reading)
         if cut.slack() < -1e-9:
-            obeys_the_rest = can_be_evaluated(reading) and unread_parts_hold(reading, point)
-            if not obeys_the_rest:
+            is_feasible = (
+                reading.problem.relaxation.holds_at(point, FEASIBILITY_TOLERANCE)
+                and can_be_evaluated(reading)
+                and unread_parts_hold(reading, point)
+            )
+            if not is_feasible:
                 return Audit(cut.name, "undecided")
             names = (variable.name for variable in reading.variables)
             return Audit(cut.name, "violated", dict(zip(names, point.tolist())))
-    bound = (
-        outcome.objective
-        if outcome.bound is None and outcome.status == "optimal"
-        else outcome.bound
-    )
+    bound = outcome.bound
+    if bound is None and outcome.status == "optimal":
+        bound = outcome.objective
     tolerance = 1e-6 * max(1, abs(cut.ub if cut.has_ub() else cut.lb))
     is_valid = outcome.status == "infeasible" or (bound is not None and bound <= tolerance)
     return Audit(cut.name, "valid" if is_valid else "undecided")
+
+
+def _rounded_solution(reading: Reading) -> Floats:
+    """Solvers return nearly whole values, which can seem to violate a cut. Loads the point too."""
+    problem = reading.problem
+    point = np.array([variable.value or 0 for variable in reading.variables], dtype=float)
+    point = np.where(problem.integer, np.round(point), point)
+    point = np.clip(point, problem.relaxation.lower, problem.relaxation.upper)
+    for variable, value in zip(reading.variables, point.tolist()):
+        variable.set_value(value, skip_validation=True)
+    return point

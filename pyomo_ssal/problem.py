@@ -22,15 +22,14 @@ class LinearSystem:
     lower: Floats
     upper: Floats
 
-    def holds_at(self, point: Floats) -> bool:
-        """Whether any solver would accept the point: the tolerance is below all of theirs."""
+    def holds_at(self, point: Floats, tolerance: float = 1e-8) -> bool:
+        """By default, whether any solver would accept the point: the tolerance is below theirs."""
         terms = self.matrix.value * point[self.matrix.column]
         activity = self.matrix.row_sums(terms)
-        tolerance = 1e-8 + 1e-13 * self.matrix.row_sums(np.abs(terms))
+        slack = tolerance + 1e-13 * self.matrix.row_sums(np.abs(terms))
         return bool(
-            np.all(activity <= self.row_upper + tolerance)
-            and np.all(activity >= self.row_lower - tolerance)
-            and np.all((self.lower - 1e-8 <= point) & (point <= self.upper + 1e-8))
+            np.all((self.row_lower - slack <= activity) & (activity <= self.row_upper + slack))
+            and np.all((self.lower - tolerance <= point) & (point <= self.upper + tolerance))
         )
 
 
