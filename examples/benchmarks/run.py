@@ -58,17 +58,14 @@ def searched(results, key, build, **options):
 
 def knapsacks(results, data):
     thesis = partial(generated, instances.thesis)
+    with_logic = [generated(instances.budgets_with_logic, seed) for seed in range(3)]
     families = {
         "Thesis n = 30, p = 0.5": ([thesis(30, m, 0.5, 0) for m in (300, 400)], ALL_SOLVERS, 15),
         "Thesis n = 30, p = 0.75": ([thesis(30, m, 0.75, 0) for m in (300, 200)], ALL_SOLVERS, 15),
         "mknapcb1": ([partial(data.chu_beasley, 1, i) for i in range(0, 30, 5)], ALL_SOLVERS, 15),
         "mknapcb2": ([partial(data.chu_beasley, 2, i) for i in (0, 10, 20)], ALL_SOLVERS, 10),
-        "Budgets with logic": (
-            [generated(instances.budgets_with_logic, seed) for seed in range(3)],
-            ["GLPK", "HiGHS"],
-            10,
-        ),
-    }  # fmt: skip
+        "Budgets with logic": (with_logic, ["GLPK", "HiGHS"], 10),
+    }
     for family, (builders, solvers, limit) in families.items():
         for number, build in enumerate(builders):
             expected = None

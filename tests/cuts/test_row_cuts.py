@@ -56,15 +56,19 @@ def test_a_cover_is_lifted_up_and_down():
     assert dense(cut, 4) == [1, 1, 1, 2, 2]
 
 
-def test_an_at_most_one_row_tightens_the_cut():
-    point, row = [0.6, 0, 0.9, 0.9], [5, 5, 4, 4]
-    assert dense(cuts_at(point, [row], [12])[0], 4) == [1, 1, 1, 1, 2]
-    row, exclusion = [5, 5, 2, 2], [1, 1, 0, 0]
-    point = [0.3, 0.3, 0.9, 0]
-    assert dense(cuts_at(point, [row, exclusion], [6, 1])[0], 4)[:3] == [1, 1, 1]
+def test_an_at_most_one_row_gives_a_cut_that_the_row_alone_does_not():
+    point, row, exclusion = [0.5, 0.5, 0.5], [3, 3, 4], [1, 1, 0]
+    assert cuts_at(point, [row], [6]) == []
+    assert dense(cuts_at(point, [row, exclusion], [6, 1])[0], 3) == [1, 1, 1, 1]
 
 
-def test_three_sets_cut_off_a_point_that_no_two_sets_do():
+def test_a_choose_one_row_tightens_further():
+    point, row, one = [0.5, 0.5, 0.6, 0.6], [3, 3, 2, 2], [1, 1, 0, 0]
+    cut = cuts_at(point, [row, one, [-1, -1, 0, 0]], [6, 1, -1])[0]
+    assert dense(cut, 4) == [0, 0, 1, 1, 1]
+
+
+def test_a_third_set_is_used_where_two_fall_short():
     weights, point = [5, 5, 5, 9, 9, 14], np.array([0.45, 0.45, 0.45, 0.3, 0.3, 0.19])
     fitting = all_points(6)[all_points(6) @ weights <= 15]
     (cut,) = cuts_at(point, [weights], [15])
