@@ -118,6 +118,18 @@ def test_compare(run):
     assert "optima        agree" in run("compare", *HIKER, "--solver", "glpk")[1]
 
 
+def test_compare_says_when_its_time_includes_compiling(tmp_path):
+    program = os.path.join(sysconfig.get_path("scripts"), "pyomo-ssal")
+    command = [program, "compare", ROOT / "examples" / "assignment.py", "--no-objective-cut"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (
+        subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+        for _ in range(2)
+    )
+    assert "went on compiling" in first.stderr
+    assert second.stderr == ""
+
+
 def test_compare_exits_with_one_if_the_optima_disagree(run, monkeypatch):
     values = iter([573, 574])
     monkeypatch.setattr(

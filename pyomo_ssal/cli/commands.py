@@ -20,6 +20,7 @@ from pyomo_ssal.errors import SSALError
 from pyomo_ssal.files.matrix_formats import own_name
 from pyomo_ssal.files.reading import read_model
 from pyomo_ssal.files.writing import write_model
+from pyomo_ssal.kernels import seconds_compiling
 from pyomo_ssal.model.attaching import remove_cuts
 from pyomo_ssal.options import OPTIONS
 from pyomo_ssal.plots import import_matplotlib
@@ -79,6 +80,9 @@ def compare(arguments: Namespace) -> int:
         _show_json(model, report, **sides, ratio=ratio, optima_agree=agree)
     else:
         show(model.doc, "", report, "", _comparison(alone, helped, report, arguments.solver))
+    if compiling := seconds_compiling():
+        note = f"{compiling:.1f} s went on compiling, once per installation. Compare again."
+        print(f"pyomo-ssal: {note}", file=sys.stderr)
     return 1 if agree is False else 0
 
 

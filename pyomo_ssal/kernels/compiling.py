@@ -4,6 +4,8 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+from pyomo_ssal.kernels import dispatchers
+
 
 def _import_numba() -> Any:
     """Import it past Pyomo's import hook.
@@ -27,9 +29,11 @@ numba = _import_numba()
 def compiled(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first call, release the GIL, and cache on disk where that is possible."""
     try:
-        return numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+        dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
     except RuntimeError:  # No folder is writable.
-        return numba.njit(nogil=True, error_model="numpy", **options)(function)
+        dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    dispatchers.append(dispatcher)
+    return dispatcher
 
 
 def kernel(function: Callable[..., Any]) -> Any:

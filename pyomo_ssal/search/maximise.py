@@ -17,6 +17,7 @@ from pyomo_ssal.search.scheduler import GivenUp, Scheduler, TooLong
 #: The searches hold the rows as a dense matrix.
 _MOST_ITEMS, _MOST_CELLS = 10_000, 500_000
 _MOST_PACKING_ITEMS = 128
+#: Roughly what the reduced-cost search spends on its LPs, before it has searched anything.
 _LP_SECONDS_PER_ROW = 1e-3
 
 
@@ -34,7 +35,6 @@ def maximise(
     packing = None
     if items <= _MOST_PACKING_ITEMS:
         packing = plan_for_optima(knapsacks.weights.dense(), knapsacks.capacity, profit)
-        # The other search would spend this long on its LPs alone.
         if packing.seconds < _LP_SECONDS_PER_ROW * (rows + 20):
             return search_by_packing(packing, margin, scheduler), "packing search"
     rival_seconds = math.inf if packing is None else packing.seconds
@@ -43,10 +43,9 @@ def maximise(
         optima = search_by_reduced_cost(layers, margin, scheduler, rival_seconds)
         return optima, "reduced-cost search"
     except TooLong as refusal:
-        if packing is None or (
-            not scheduler.affords(rival_seconds)
-            and (refusal.seconds_needed or math.inf) < rival_seconds
-        ):
+        # When neither is in reach, the user should hear the lower of the two estimates.
+        is_nearer = (refusal.seconds_needed or math.inf) < rival_seconds
+        if packing is None or (is_nearer and not scheduler.affords(rival_seconds)):
             raise
         return search_by_packing(packing, margin, scheduler), "packing search"
 
