@@ -4,7 +4,12 @@ from __future__ import annotations
 
 import logging
 import math
+import re
+import signal
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,6 +31,8 @@ _STATUSES = {
     "feasible": "time_limit",
     "infeasibleOrUnbounded": "infeasible_or_unbounded",
 }
+#: The words in which Pyomo's interfaces say that a solver caught Ctrl-C itself.
+_INTERRUPTED = re.compile("userInterrupt|resourceInterrupt|terminated by the user")
 
 
 @dataclass(frozen=True)
@@ -43,7 +50,7 @@ def solve(model: Any, solver: Any, time_limit: float = math.inf, tee: bool = Fal
     objective = next(model.component_data_objects(pyo.Objective, active=True), None)
     start = time.perf_counter()
     # Pyomo warns about every ending but the optimal one.
-    with LoggingIntercept(module="pyomo", level=logging.WARNING):
+    with LoggingIntercept(module="pyomo", level=logging.WARNING), _passing_on_ctrl_c():
         try:
             results = solver.solve(
                 model, load_solutions=False, tee=tee, **_settings(solver, time_limit)
@@ -52,6 +59,8 @@ def solve(model: Any, solver: Any, time_limit: float = math.inf, tee: bool = Fal
             cause = " ".join(str(error).split())
             raise SSALError(f"The solver failed on this model: {cause}") from error
         ending = str(results.solver.termination_condition)
+        if _INTERRUPTED.search(f"{ending} {results.solver.termination_message}"):
+            raise KeyboardInterrupt
         status = (
             "optimal" if pyo.check_optimal_termination(results) else _STATUSES.get(ending, ending)
         )
@@ -70,6 +79,28 @@ def solve(model: Any, solver: Any, time_limit: float = math.inf, tee: bool = Fal
         float(bound) if isinstance(bound, int | float) and math.isfinite(bound) else None,
         time.perf_counter() - start,
     )
+
+
+@contextmanager
+def _passing_on_ctrl_c() -> Iterator[None]:
+    """highspy swallows the KeyboardInterrupt, and Pyomo then calls the solve an error."""
+    pressed = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        pressed.set()
+        raise KeyboardInterrupt
+
+    is_default = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not is_default or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if pressed.is_set():
+        raise KeyboardInterrupt
 
 
 def _settings(solver: Any, time_limit: float) -> dict[str, Any]:

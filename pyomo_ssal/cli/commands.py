@@ -99,6 +99,8 @@ def _comparison(alone: solving.Solve, helped: solving.Solve, report: Report, sol
     speed = f"{ratio:.3g}: {'faster' if ratio > 1 else 'slower'} with the transformation"
     if "time_limit" in (alone.status, helped.status):
         speed = f"{ratio:.3g}, with a time-out counted as far as it ran"
+    elif alone.status != helped.status:
+        speed = f"{ratio:.3g}, but the two solves ended differently"
     agreement = {True: "agree", False: "DISAGREE", None: "cannot be compared"}
     rows = [(label, f"{left:<22}{right}") for label, left, right in pairs]
     return table([*rows, ("ratio", speed), ("optima", agreement[_optima_agree(alone, helped)])])
