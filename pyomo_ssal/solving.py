@@ -15,6 +15,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
+from pyomo.core.expr import identify_variables
 
 from pyomo_ssal.errors import SSALError
 
@@ -69,6 +70,8 @@ def solve(model: Any, solver: Any, time_limit: float = math.inf, tee: bool = Fal
             model.solutions.load_from(results)
     if objective is None:
         return Solve(status, has_solution, None, None, time.perf_counter() - start)
+    if has_solution:
+        _settle_unseen_variables(objective)
     bound = (
         results.problem.lower_bound if objective.is_minimizing() else results.problem.upper_bound
     )
@@ -79,6 +82,14 @@ def solve(model: Any, solver: Any, time_limit: float = math.inf, tee: bool = Fal
         float(bound) if isinstance(bound, int | float) and math.isfinite(bound) else None,
         time.perf_counter() - start,
     )
+
+
+def _settle_unseen_variables(objective: Any) -> None:
+    """Pyomo does not tell the solver of a variable whose coefficients are all zero."""
+    for variable in identify_variables(objective.expr):
+        if variable.value is None:
+            allowed = next((bound for bound in variable.bounds if bound is not None), 0)
+            variable.set_value(allowed, skip_validation=True)
 
 
 @contextmanager

@@ -22,3 +22,9 @@ def test_ctrl_c_is_passed_on_when_the_solver_catches_it(name):
         finally:
             sender.kill()
     assert signal.signal(signal.SIGINT, handler) is signal.default_int_handler
+
+
+@pytest.mark.parametrize("name", ["highs", "glpk", "scip_direct"])
+def test_an_item_that_the_solver_never_sees_does_not_hide_the_objective(name):
+    model = knapsack([3, 2, 0], [[2, 2, 0]], [3])
+    assert solve(model, find_solver(name)).objective == 3
