@@ -23,8 +23,9 @@ from pyomo_ssal.problem import INTEGRALITY_TOLERANCE
 
 #: The most fractional items that shape a cut. Others are lifted like those at 0.
 _MOST_SEED_ITEMS = 32
-#: Rows with this few weights in all are separated without compiling anything.
-_INTERPRETED_WEIGHTS = 120
+#: Rows with this few weights in all start without compiling anything, and go on so for this much
+#: work, which takes about as long as loading numba would.
+_INTERPRETED_WEIGHTS, _INTERPRETED_WORK = 120, 15_000
 _MOST_SUMS = 100
 #: A round ends after this many rows in succession without a cut.
 _MOST_MISSES = 40
@@ -38,7 +39,8 @@ class RowSeparator:
         size = np.abs(knapsacks.weights.value)
         # A row that only counts its items has no fractional vertex to cut off.
         self._weighs = knapsacks.weights.row_sums(size != 1) > 0
-        self._is_tiny = knapsacks.weights.lengths[self._weighs].sum() <= _INTERPRETED_WEIGHTS
+        is_tiny = knapsacks.weights.lengths[self._weighs].sum() <= _INTERPRETED_WEIGHTS
+        self._interpreted_work_left = _INTERPRETED_WORK if is_tiny else 0
         self._item_rows: dict[int, ItemRow] = {}
 
     def from_single_rows(self, point: Floats, reduced_costs: Floats) -> Iterator[Inequality]:
@@ -98,14 +100,19 @@ class RowSeparator:
         self._context.clock.check()
         value = row.constant + row.terms.times(point[row.columns])
         cost = np.abs(row.terms.times(reduced_costs[row.columns]))
-        steps = PLAIN_STEPS if self._is_tiny else compiled_steps()
-        if lifted := _lifted_cut(row, value, cost, steps):
+        if lifted := _lifted_cut(row, value, cost, self._steps_for(value)):
             coefficient, rhs = lifted
             values = row.terms.column_sums(row.terms.value * coefficient[row.terms.row])
             if values.any():
                 rhs -= int(coefficient @ row.constant)
                 return Inequality(row.columns[values != 0], values[values != 0], rhs, proof)
         return None
+
+    def _steps_for(self, value: Floats) -> Steps:
+        """The work of one row grows as the cube of its fractional items."""
+        fractional = np.count_nonzero(np.abs(value - np.round(value)) > INTEGRALITY_TOLERANCE)
+        self._interpreted_work_left -= int(fractional) ** 3
+        return PLAIN_STEPS if self._interpreted_work_left > 0 else compiled_steps()
 
 
 def _lifted_cut(row: ItemRow, value: Floats, cost: Floats, steps: Steps) -> tuple[Ints, int] | None:

@@ -75,3 +75,12 @@ def test_a_third_set_is_used_where_two_fall_short():
     assert cut.efficacy(point) > 0
     assert len(set(cut.values)) == 3
     assert (fitting[:, cut.columns] @ cut.values).max() == cut.rhs
+
+
+@pytest.mark.parametrize(("items", "compiles"), [(5, False), (30, True)])
+def test_a_small_row_is_interpreted_only_while_that_is_cheap(items, compiles, monkeypatch):
+    calls, compiled_steps = [], row_cuts.compiled_steps
+    monkeypatch.setattr(row_cuts, "compiled_steps", lambda: calls.append(1) or compiled_steps())
+    (cut,) = cuts_at([2.5 / items] * items, [[2] * items], [5])
+    assert dense(cut, items) == [1] * items + [2]
+    assert bool(calls) == compiles
