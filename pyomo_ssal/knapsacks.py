@@ -86,11 +86,16 @@ class Knapsacks:
 @dataclass(frozen=True)
 class Projection:
     knapsacks: Knapsacks
+    #: The same rows with their capacities not rounded down, as the thesis's LPs have them.
+    unrounded: Knapsacks
     #: For each knapsack, the problem's row, and what one unit of weight is in that row's terms.
     source: Ints
     unit: Floats
     #: Why each other row of the problem gives no knapsack.
     unused: dict[int, str]
+
+    def for_points(self, kind: str) -> Knapsacks:
+        return self.unrounded if kind == "lp" else self.knapsacks
 
 
 def project(problem: Problem) -> Projection:
@@ -114,17 +119,20 @@ def project(problem: Problem) -> Projection:
     whole = (sides.row_sums(~whole_term) == 0) & (magnitude < LARGEST_ROW)
     tolerance = FEASIBILITY_TOLERANCE * np.maximum(1.0, magnitude)
     # A whole row moves in steps of one: the tolerance only mends a limit such as 0.29 * 100.
-    capacity += np.where(whole, np.minimum(tolerance, 0.25), tolerance)
+    widened = capacity + np.where(whole, np.minimum(tolerance, 0.25), tolerance)
 
-    knapsacks, scale = in_integers(sides.keep_entries(is_item), capacity)
+    knapsacks, scale = in_integers(sides.keep_entries(is_item), widened)
     has_item = sides.row_sums(is_item) > 0
     used = has_item & knapsacks.can_bind
     reasons = np.full(system.matrix.height, "no choice of its binaries violates it", dtype=object)
     reasons[source[np.isinf(capacity)]] = "an unbounded variable can absorb any load"
     reasons[source[~has_item]] = "it has no free binary variable"
     unused = np.setdiff1d(np.arange(system.matrix.height), source[used])
+    knapsacks = knapsacks.take_rows(np.flatnonzero(used))
+    unrounded = np.maximum(knapsacks.capacity, capacity[used] * scale[used])
     return Projection(
-        knapsacks.take_rows(np.flatnonzero(used)),
+        knapsacks,
+        Knapsacks(knapsacks.weights, unrounded),
         source[used],
         (side / scale)[used],
         dict(zip(unused.tolist(), reasons[unused])),

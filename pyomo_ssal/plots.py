@@ -91,11 +91,12 @@ def _plane(
 ) -> tuple[dict[str, Sequence[Point]], list[float] | None]:
     reading = read_arrays(model, clock, extra_variables=[*pair[0], *pair[1]])
     problem, sets = reading.problem, list(map(reading.binary_columns, pair))
-    knapsacks = project(problem).knapsacks
+    projection = project(problem)
     points_of: dict[str, Sequence[Point]] = {}
     with lp_backend("highs", clock) as new_lp:
         root = new_lp(problem.relaxation).maximise(problem.profit)
         for kind in _STYLES:
+            knapsacks = projection.for_points(kind)
             most, found = find_points(kind, knapsacks, sets, new_lp, _EXACT_WORK, clock)
             if found == kind and (most >= 0).any():
                 points_of[kind] = list_points(most)

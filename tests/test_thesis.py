@@ -111,6 +111,18 @@ def test_the_filter_scales_the_left_side(acceptance, kept):
     assert inequalities(report) == kept
 
 
+@each_lp_solver
+@pytest.mark.parametrize(("points", "most"), [("lp", 1), ("exact", 0)])
+def test_lp_points_do_not_round_the_capacities(lp_solver, points, most):
+    # Half of each of the last two items fits, but not once 1.5 is rounded down.
+    model = knapsack([1, 1, 1], [[0, 3, 0], [0, 0, 3]], [1.5, 1.5])
+    sets = [([model.x[1]], [model.x[2], model.x[3]])]
+    report = ssal(
+        model, method="thesis", sets=sets, points=points, acceptance=math.inf, lp_solver=lp_solver
+    )
+    assert report.cuts[0].points == ((1, most), (0, most))
+
+
 def test_a_group_of_table_4_1():
     reports = [ssal(thesis(20, 200, 0.5, seed), method="thesis") for seed in range(10)]
     ratio = sum(r.bound_after for r in reports) / sum(r.bound_before for r in reports)

@@ -37,7 +37,8 @@ def thesis_sets(context: Context, rules: SetRules) -> list[Sets]:
 
 
 def hull_cuts(context: Context, sets: Sets, points: str) -> list[Inequality]:
-    return _hull_cuts(context, context.knapsacks, sets, points, _REQUESTED_WORK)
+    knapsacks = context.projection.for_points(points)
+    return _hull_cuts(context, knapsacks, sets, points, _REQUESTED_WORK)
 
 
 def violated_hull_cuts(
