@@ -2,7 +2,7 @@
 
     python examples/benchmarks/run.py --data FOLDER
 
-It takes about an hour, and resumes where it stopped. Run nothing else meanwhile.
+It takes under an hour, and resumes where it stopped. Run nothing else meanwhile.
 """
 
 import argparse
@@ -146,8 +146,8 @@ def reach(results, data):
     for name in data.multi_demand_names():
         build = partial(data.multi_demand, name)
         searched(results, ("reach", "multi-demand", name), build, time_limit=600)
-    for index in 25, 15, 5:
-        for number in 7, 5:
+    for number in 5, 7:
+        for index in range(0, 30, 5):
             build = partial(data.chu_beasley, number, index)
             searched(results, ("reach", f"mknapcb{number}", index), build, time_limit=600)
 

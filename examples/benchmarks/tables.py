@@ -74,7 +74,8 @@ def reach(results):
         if run["optimum"] is not None:
             outcome = f"proved {run['optimum']:.0f}"
         elif run["needed"] is not None:
-            outcome = f"given up; estimated {run['needed']:.2g} s"
+            rough = float(f"{run['needed']:.2g}")
+            outcome = f"given up; estimated {rough:,.0f} s"
         rows.append(
             [f"{family} {name}", f"{run['published']:.0f}", outcome, f"{run['transformation']:.1f}"]
         )
