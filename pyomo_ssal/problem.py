@@ -12,6 +12,10 @@ from pyomo_ssal.arrays import Floats, Mask, Matrix
 INTEGRALITY_TOLERANCE = 1e-6
 
 
+def is_fractional(values: Floats) -> Mask:
+    return np.abs(values - np.round(values)) > INTEGRALITY_TOLERANCE
+
+
 @dataclass(frozen=True)
 class LinearSystem:
     """row_lower <= matrix x <= row_upper, and lower <= x <= upper."""
@@ -70,7 +74,7 @@ class Problem:
         )
 
     def fractional(self, point: Floats) -> Mask:
-        return self.integer & (np.abs(point - np.round(point)) > INTEGRALITY_TOLERANCE)
+        return self.integer & is_fractional(point)
 
     def objective_value(self, profit: float) -> float:
         return float(self.sense * profit + self.constant)

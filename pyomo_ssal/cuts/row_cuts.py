@@ -19,7 +19,7 @@ from pyomo_ssal.kernels.separation import PLAIN_STEPS, Steps, compiled_steps
 from pyomo_ssal.knapsacks import in_integers
 from pyomo_ssal.lp.interface import Solution
 from pyomo_ssal.lp.proof import rounding_margin
-from pyomo_ssal.problem import INTEGRALITY_TOLERANCE
+from pyomo_ssal.problem import INTEGRALITY_TOLERANCE, is_fractional
 
 #: The most fractional items that shape a cut. Others are lifted like those at 0.
 _MOST_SEED_ITEMS = 32
@@ -110,8 +110,8 @@ class RowSeparator:
 
     def _steps_for(self, value: Floats) -> Steps:
         """The work of one row grows as the cube of its fractional items."""
-        fractional = np.count_nonzero(np.abs(value - np.round(value)) > INTEGRALITY_TOLERANCE)
-        self._interpreted_work_left -= int(fractional) ** 3
+        if self._interpreted_work_left > 0:
+            self._interpreted_work_left -= int(is_fractional(value).sum()) ** 3
         return PLAIN_STEPS if self._interpreted_work_left > 0 else compiled_steps()
 
 
