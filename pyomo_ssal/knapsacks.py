@@ -1,7 +1,8 @@
 """The rows that every proof rests on: weights.x <= capacity, over binaries, in integers.
 
 Each point that a solver could accept for the model satisfies these rows. Weights have any
-sign. All numbers are integers held in floats, small enough that their sums are exact.
+sign. All numbers are integers held in floats, small enough that their sums are exact. The one
+exception is `Projection.unrounded`, whose capacities only go into LPs.
 """
 
 from __future__ import annotations
@@ -129,6 +130,7 @@ def project(problem: Problem) -> Projection:
     reasons[source[~has_item]] = "it has no free binary variable"
     unused = np.setdiff1d(np.arange(system.matrix.height), source[used])
     knapsacks = knapsacks.take_rows(np.flatnonzero(used))
+    # Never below the rounded capacity, which alone has the solvers' tolerance in it.
     unrounded = np.maximum(knapsacks.capacity, capacity[used] * scale[used])
     return Projection(
         knapsacks,

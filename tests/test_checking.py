@@ -7,7 +7,8 @@ import pyomo.environ as pyo
 import pytest
 from support import HIKER_WEIGHTS, correlated, dot, hiker, hiker_sets, inequalities, knapsack, ssal
 
-from pyomo_ssal import SSALError, check_cuts, cut_face, plot_bounds, plot_sets
+from pyomo_ssal import SSALError, check_cuts, checking, cut_face, plot_bounds, plot_sets
+from pyomo_ssal.solving import Solve
 
 
 def transformed(**options):
@@ -84,6 +85,16 @@ def test_the_audit_gives_a_point_that_a_stale_cut_removes(solver):
         model.find_component(name).set_value(value)
     assert model.find_component(violated[0].name).uslack() < 0
     assert min(model.rows[2].uslack(), model.rows[3].uslack()) >= 0
+
+
+def test_a_solvers_infeasible_point_is_no_violation(monkeypatch):
+    def take_everything(model, *_):
+        model.x.set_values(dict.fromkeys(model.x, 1))
+        return Solve("optimal", True, 9, 9, 0)
+
+    monkeypatch.setattr(checking, "solve", take_everything)
+    check = check_cuts(transformed(), solver="highs")
+    assert {audit.verdict for audit in check.audits} == {"undecided"}
 
 
 def test_an_audit_without_time_is_undecided():

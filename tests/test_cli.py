@@ -139,6 +139,14 @@ def test_compare_exits_with_one_if_the_optima_disagree(run, monkeypatch):
     assert (code, "DISAGREE" in out) == (1, True)
 
 
+def test_compare_names_no_winner_if_one_solve_failed(run, monkeypatch):
+    endings = iter(["optimal", "error"])
+    monkeypatch.setattr(
+        solving, "solve", lambda *_, **__: solving.Solve(next(endings), False, None, None, 1)
+    )
+    assert "the two solves ended differently" in run("compare", *HIKER)[1]
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

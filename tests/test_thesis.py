@@ -10,6 +10,7 @@ from support import (
     HIKER_PROFITS,
     HIKER_WEIGHTS,
     LP_SOLVERS,
+    assert_no_point_lost,
     hiker,
     hiker_sets,
     inequalities,
@@ -121,6 +122,14 @@ def test_lp_points_do_not_round_the_capacities(lp_solver, points, most):
         model, method="thesis", sets=sets, points=points, acceptance=math.inf, lp_solver=lp_solver
     )
     assert report.cuts[0].points == ((1, most), (0, most))
+
+
+@each_lp_solver
+def test_lp_points_keep_a_fit_that_is_within_the_solvers_tolerance(lp_solver):
+    model = knapsack([1, 1, 1], [[10, 19, 25]], [29 - 1e-8])
+    sets = [([model.x[1]], [model.x[2], model.x[3]])]
+    ssal(model, method="thesis", sets=sets, acceptance=math.inf, lp_solver=lp_solver)
+    assert (1, 1, 0) in assert_no_point_lost(model)
 
 
 def test_a_group_of_table_4_1():

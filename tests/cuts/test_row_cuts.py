@@ -56,6 +56,10 @@ def test_a_cover_is_lifted_up_and_down():
     assert dense(cut, 4) == [1, 1, 1, 2, 2]
 
 
+def test_an_item_at_zero_is_lifted_into_a_cover():
+    assert dense(cuts_at([0.6, 0, 0.9, 0.9], [[5, 5, 4, 4]], [12])[0], 4) == [1, 1, 1, 1, 2]
+
+
 def test_an_at_most_one_row_gives_a_cut_that_the_row_alone_does_not():
     point, row, exclusion = [0.5, 0.5, 0.5], [3, 3, 4], [1, 1, 0]
     assert cuts_at(point, [row], [6]) == []

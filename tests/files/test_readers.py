@@ -65,8 +65,10 @@ SAVINGS = {
     "cr": lambda text: text.replace("\n", "\r").encode(),
     "tabs": lambda text: text.replace(" ", "\t").encode(),
     "blank lines": lambda text: text.replace("\n", "\n \n").encode(),
-    "comments": lambda text: text.replace("\n", "\n#1 2 3\n", 2).encode(),
-    "title": lambda text: f"Maximum café budget, run 2 of 5\n{text}".encode("cp1252"),
+    "comments": lambda text: text.replace("\n", "\n# 1 2 3\n", 2).encode(),
+    "tight comments": lambda text: text.replace("\n", "\n#1 2 3\n", 2).encode(),
+    "title": lambda text: f"Café budget, run 2 of 5\n{text}".encode("cp1252"),
+    "title like a sense": lambda text: f"Maximum café budget, run 2 of 5\n{text}".encode("cp1252"),
     "gzip": lambda text: gzip.compress(text.encode()),
 }
 
