@@ -97,6 +97,11 @@ class Matrix:
         kept = self.keep_entries(np.isin(self.column, columns))
         return replace(kept, column=np.searchsorted(columns, kept.column), width=len(columns))
 
+    def transposed(self) -> Matrix:
+        order = np.argsort(self.column, kind="stable")
+        lengths = np.bincount(self.column, minlength=self.width)
+        return Matrix.from_lengths(lengths, self.row[order], self.value[order], self.height)
+
     def stack(self, below: Matrix) -> Matrix:
         return Matrix.from_lengths(
             np.concatenate((self.lengths, below.lengths)),

@@ -15,11 +15,11 @@ from pyomo.core.base.component import ActiveComponentData
 
 from pyomo_ssal.arrays import Floats
 from pyomo_ssal.clock import Clock
-from pyomo_ssal.knapsacks import FEASIBILITY_TOLERANCE
 from pyomo_ssal.model.attaching import get_application, get_cut_list
 from pyomo_ssal.model.evaluating import can_be_evaluated, unread_parts_hold
 from pyomo_ssal.model.premises import changes_since
 from pyomo_ssal.model.reading import Reading, read_arrays
+from pyomo_ssal.problem import FEASIBILITY_TOLERANCE
 from pyomo_ssal.solvers import find_solver, stale_flags_kept
 from pyomo_ssal.solving import solve
 

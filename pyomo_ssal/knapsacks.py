@@ -8,14 +8,14 @@ exception is `Projection.unrounded`, whose capacities only go into LPs.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pyomo_ssal.arrays import Floats, Ints, Mask, Matrix, positions_by_label, power_of_two_above
-from pyomo_ssal.problem import LinearSystem, Problem
+from pyomo_ssal.decimals import ENDLESS, decimal_places, rounding_margin
+from pyomo_ssal.problem import FEASIBILITY_TOLERANCE, STRICT_TOLERANCE, LinearSystem, Problem
 
-#: Solvers accept a row that is exceeded by this much, so we must too.
-FEASIBILITY_TOLERANCE = 1e-6
 #: The most that a row's absolute weights add up to. Doubles are exact to 2**53.
 LARGEST_ROW = 2.0**48
 
@@ -40,6 +40,23 @@ class Knapsacks:
     @property
     def can_bind(self) -> Mask:
         return self.weights.row_sums(np.maximum(self.weights.value, 0)) > self.capacity
+
+    @cached_property
+    def mirrors(self) -> Ints:
+        """For each row, the row that makes an equation with it, or -1."""
+        weights, mirror = self.weights, np.full(len(self), -1)
+        # Any fixed weighting tells most rows apart, and gives a mirror image the opposite sum.
+        mark = weights.times(np.sqrt(np.arange(2.0, self.width + 2)))
+        seen: dict[tuple[float, float], int] = {}
+        for row in np.flatnonzero(np.isin(mark, -mark) & (weights.lengths > 0)).tolist():
+            other = seen.pop((-mark[row], -self.capacity[row]), None)
+            if other is None:
+                seen[mark[row], self.capacity[row]] = row
+                continue
+            (columns, values), (its_columns, its_values) = map(weights.entries, (row, other))
+            if np.array_equal(columns, its_columns) and np.array_equal(values, -its_values):
+                mirror[row], mirror[other] = other, row
+        return mirror
 
     def take_rows(self, rows: Ints) -> Knapsacks:
         return Knapsacks(self.weights.take_rows(rows), self.capacity[rows])
@@ -99,31 +116,29 @@ class Projection:
         return self.unrounded if kind == "lp" else self.knapsacks
 
 
-def project(problem: Problem) -> Projection:
-    """Turn each side of each row into a knapsack, with other variables at their kindest bounds."""
-    system = problem.system
-    upper_rows = np.flatnonzero(np.isfinite(system.row_upper))
-    lower_rows = np.flatnonzero(np.isfinite(system.row_lower))
-    source = np.concatenate((upper_rows, lower_rows))
-    side = np.repeat([1.0, -1.0], [len(upper_rows), len(lower_rows)])
-    limit = np.concatenate((system.row_upper[upper_rows], -system.row_lower[lower_rows]))
-    sides = system.matrix.take_rows(source)
-    sides = sides.with_values(sides.value * side[sides.row])
+def project(problem: Problem, strict: bool = False) -> Projection:
+    """Turn each side of each row into a knapsack, with other variables at their kindest bounds.
 
+    `strict` leaves out the points that only a solver's tolerance admits. No cut may rest on that.
+    """
+    system = problem.system
+    sides, limit, source, sign = system.sides
     kindest = np.where(sides.value > 0, system.lower[sides.column], system.upper[sides.column])
     least_term = sides.value * kindest
     is_item = problem.items[sides.column]
     capacity = limit - sides.row_sums(np.where(is_item, 0.0, least_term))
     # No term of a point that is near the limit is larger than this.
     magnitude = np.abs(limit) + sides.row_sums(np.abs(least_term))
-    whole_term = problem.integer[sides.column] & (sides.value == np.round(sides.value))
-    whole = (sides.row_sums(~whole_term) == 0) & (magnitude < LARGEST_ROW)
-    tolerance = FEASIBILITY_TOLERANCE * np.maximum(1.0, magnitude)
-    # A whole row moves in steps of one: the tolerance only mends a limit such as 0.29 * 100.
-    widened = capacity + np.where(whole, np.minimum(tolerance, 0.25), tolerance)
+    weights = sides.keep_entries(is_item)
+    decimal_scale = _decimal_scales(weights)
 
-    knapsacks, scale = in_integers(sides.keep_entries(is_item), widened)
-    has_item = sides.row_sums(is_item) > 0
+    noise = rounding_margin(sides.row_sums(~is_item & (least_term != 0)), magnitude)
+    tolerance = _solvers_tolerance(limit, magnitude, decimal_scale)
+    if strict:
+        tolerance = STRICT_TOLERANCE * np.minimum(1.0, sides.row_maxima(np.abs(sides.value)))
+    knapsacks, scale = in_integers(weights, capacity + tolerance + noise, decimal_scale)
+
+    has_item = weights.lengths > 0
     used = has_item & knapsacks.can_bind
     reasons = np.full(system.matrix.height, "no choice of its binaries violates it", dtype=object)
     reasons[source[np.isinf(capacity)]] = "an unbounded variable can absorb any load"
@@ -136,22 +151,40 @@ def project(problem: Problem) -> Projection:
         knapsacks,
         Knapsacks(knapsacks.weights, unrounded),
         source[used],
-        (side / scale)[used],
+        (sign / scale)[used],
         dict(zip(unused.tolist(), reasons[unused])),
     )
 
 
-def in_integers(weights: Matrix, capacity: Floats) -> tuple[Knapsacks, Floats]:
-    """Scale rows by powers of two and round down. Returns the scales too.
+def _decimal_scales(weights: Matrix) -> Floats:
+    """The power of ten that makes a row whole, or NaN if none does within `LARGEST_ROW`."""
+    places = weights.row_maxima(decimal_places(weights.value).astype(np.float64))
+    fits = weights.row_sums(np.abs(weights.value)) * 10**places < LARGEST_ROW
+    return np.where((places < ENDLESS) & fits, 10**places, np.nan)
 
-    Variables are not negative, so a lighter weight admits more points; a sum of integers
-    that fits a capacity also fits its floor.
+
+def _solvers_tolerance(limit: Floats, magnitude: Floats, decimal_scale: Floats) -> Floats:
+    """Relative for data that is itself inexact; a row in cents is never let a cent over."""
+    relative = np.fmin(FEASIBILITY_TOLERANCE * magnitude, 0.25 / decimal_scale)
+    is_exact = ~np.isnan(decimal_scale) & (decimal_places(limit) < ENDLESS)
+    return np.maximum(FEASIBILITY_TOLERANCE, np.where(is_exact, 0.0, relative))
+
+
+def in_integers(
+    weights: Matrix, capacity: Floats, decimal_scale: Floats | float = np.nan
+) -> tuple[Knapsacks, Floats]:
+    """Scale rows of decimals exactly, and others by a power of two. Returns the scales too.
+
+    Those others are rounded down. Variables are not negative, so a lighter weight admits more
+    points; a sum of integers that fits a capacity also fits its floor.
     """
     size = weights.row_sums(np.abs(weights.value))
-    whole = (weights.row_sums(weights.value != np.round(weights.value)) == 0) & (size < LARGEST_ROW)
-    scale = np.where(whole, 1.0, LARGEST_ROW / power_of_two_above(np.maximum(size, 1e-200)))
-    rounded = weights.with_values(np.floor(weights.value * scale[weights.row]))
+    is_decimal = np.broadcast_to(~np.isnan(decimal_scale), size.shape)
+    binary_scale = LARGEST_ROW / power_of_two_above(np.maximum(size, 1e-200))
+    scale = np.where(is_decimal, decimal_scale, binary_scale)
+    scaled = weights.value * scale[weights.row]
+    whole = np.where(is_decimal[weights.row], np.round(scaled), np.floor(scaled))
     # Beyond its total weight, a capacity says only "always" or "never".
     beyond = 2 * LARGEST_ROW / scale
     capacity = np.floor(np.clip(capacity, -beyond, beyond) * scale)
-    return Knapsacks(rounded.keep_entries(rounded.value != 0), capacity), scale
+    return Knapsacks(weights.with_values(whole).keep_entries(whole != 0), capacity), scale

@@ -11,9 +11,10 @@ from typing import Any
 
 from pyomo_ssal.arrays import Floats
 from pyomo_ssal.clock import Clock, OutOfTime
-from pyomo_ssal.cuts.closing import Closure, close
+from pyomo_ssal.cuts.closing import close
 from pyomo_ssal.cuts.context import Context
 from pyomo_ssal.cuts.inequality import Inequality
+from pyomo_ssal.cuts.judging import Closure, Judge
 from pyomo_ssal.cuts.objective import merge
 from pyomo_ssal.cuts.points import Sets
 from pyomo_ssal.cuts.selection import deepest, distinct
@@ -22,19 +23,16 @@ from pyomo_ssal.cuts.set_cuts import SetRules, hull_cuts, thesis_sets
 from pyomo_ssal.cuts.thesis import is_accepted
 from pyomo_ssal.cuts.tightened import TightenedLP
 from pyomo_ssal.knapsacks import Projection
-from pyomo_ssal.lp.interface import LPFactory, Status
+from pyomo_ssal.lp.interface import LPFactory
+from pyomo_ssal.lp.proof import is_infeasible, is_unbounded
 from pyomo_ssal.options import wants_objective_cut
+from pyomo_ssal.presolve import Presolved
 from pyomo_ssal.problem import Problem
 from pyomo_ssal.report import StopReason
 from pyomo_ssal.search.scheduler import QUICK_SECONDS, Scheduler
 
 logger = logging.getLogger("pyomo_ssal")
 
-_NO_ROOT = {
-    Status.INFEASIBLE: StopReason.INFEASIBLE,
-    Status.UNBOUNDED: StopReason.UNBOUNDED,
-    Status.FAILED: StopReason.LP_FAILED,
-}
 #: Solvers often find a model easy if its rows hold less than this share of their part's items.
 _SPARSE = 0.22
 #: HiGHS gets this share of a search's time to show that, and at least and at most these seconds.
@@ -44,6 +42,7 @@ _TRIAL_SHARE, _TRIAL_SECONDS = 0.25, (0.4, 0.9)
 @dataclass(frozen=True)
 class Request:
     problem: Problem
+    presolved: Presolved
     projection: Projection
     sets: list[Sets] | None
     #: Tests a point against what was not read. None if everything was.
@@ -58,7 +57,7 @@ class Findings:
 
     stop_reason: StopReason = StopReason.TIME_LIMIT
     cuts: list[Inequality] = field(default_factory=list)
-    #: Of the profit: before any cut, after each round, and with the final cuts. NaN if unknown.
+    #: Of the profit, proved: before any cut, after each round, and with the final cuts.
     bounds: list[float] = field(default_factory=list)
     closure: Closure = field(default_factory=lambda: Closure("not run"))
 
@@ -69,9 +68,21 @@ def find_cuts(request: Request, options: Any, new_lp: LPFactory, clock: Clock) -
     problem = request.problem
     lp = TightenedLP(new_lp(problem.relaxation), problem.profit)
     if not lp.solution.optimal:
-        return Findings(_NO_ROOT[lp.solution.status])
-    context = Context(problem, request.projection, lp.solution, lp.reduced_costs, new_lp, clock)
+        return Findings(_why_no_root(request, new_lp))
+    context = Context(
+        problem, request.presolved, request.projection, lp.solution, lp.reduced_costs, new_lp, clock
+    )
     return _Run(request, options, context, lp).run()
+
+
+def _why_no_root(request: Request, new_lp: LPFactory) -> StopReason:
+    """The solver's own word for it is not taken."""
+    problem = request.problem
+    if any(is_infeasible(each.relaxation, new_lp) for each in (problem, request.presolved.problem)):
+        return StopReason.INFEASIBLE
+    if is_unbounded(problem.relaxation, problem.profit, new_lp):
+        return StopReason.UNBOUNDED
+    return StopReason.LP_FAILED
 
 
 class _Run:
@@ -80,7 +91,8 @@ class _Run:
         self.options = options
         self.context = context
         self.lp = lp
-        self.found = Findings(bounds=[context.root.value])
+        self.found = Findings(bounds=[lp.bound])
+        self.judge = Judge(context, request.unread_parts_hold)
         #: Cuts that are known to give the last bound.
         self._binding_cuts: list[Inequality] | None = None
         points = options.points or ("lp" if options.method == "thesis" else "exact")
@@ -91,7 +103,7 @@ class _Run:
         self._say_bound()
         if options.method == "thesis" or options.sets is not None or options.acceptance == math.inf:
             stages = self._take_whole_hulls
-        elif self.context.problem.fractional(self.context.root.point).any():
+        elif not self.judge.root_is_integral(found.bounds[0]):
             stages = self._do_our_best
         else:
             return Findings(StopReason.LP_INTEGRAL, bounds=found.bounds)
@@ -103,7 +115,7 @@ class _Run:
         found.bounds.append(self._final_bound())
         if found.closure.infeasible:
             found.stop_reason = StopReason.INFEASIBLE
-        elif found.closure.optimum is not None:
+        elif found.closure.is_optimal:
             found.stop_reason = StopReason.OPTIMUM_PROVED
         elif found.stop_reason is StopReason.COMPLETED and not found.cuts:
             found.stop_reason = StopReason.NO_GAIN
@@ -151,7 +163,7 @@ class _Run:
             found.closure = Closure(f"not run: {self.request.search_obstacle}")
             return
         found.closure = Closure("given up: the time limit was reached")
-        found.closure = close(self.context, scheduler, self.request.unread_parts_hold)
+        found.closure = close(self.context, scheduler, self.judge)
         self._say(f"search: {found.closure.account}")
         cuts = found.closure.cuts
         if found.closure.is_final or not found.cuts:
@@ -179,13 +191,13 @@ class _Run:
 
     def _final_bound(self) -> float:
         if not self.found.cuts:
-            return self.context.root.value
+            return self.found.bounds[0]
         if self.found.cuts is self._binding_cuts:
             return self.found.bounds[-1]
         with suppress(OutOfTime):
             self.lp.set_cuts(self.found.cuts)
-            return self.lp.solution.value
-        return math.nan
+            return self.lp.bound
+        return math.inf
 
     def _say_bound(self) -> None:
         bound = self.context.problem.objective_value(self.found.bounds[-1])

@@ -23,6 +23,7 @@ from pyomo_ssal.model.reading import Reading, read_arrays
 from pyomo_ssal.model.structure import require_concrete
 from pyomo_ssal.options import CONFIG, parse_options
 from pyomo_ssal.pipeline import Findings, Request, find_cuts
+from pyomo_ssal.presolve import Presolved, presolve
 from pyomo_ssal.report import Cut, Report, Skipped, StopReason
 
 
@@ -85,16 +86,21 @@ def _derive(model: Any, options: Any, new_lp: LPFactory, clock: Clock) -> tuple[
     permanent = options.assume_fixed_vars_permanent
     in_sets = [variable for sets in options.sets or () for items in sets for variable in items]
     reading = read_arrays(model, clock, options.targets, permanent, in_sets)
-    projection = project(reading.problem)
-    findings = find_cuts(_request(reading, projection, options.sets), options, new_lp, clock)
+    presolved = presolve(reading.problem, clock)
+    projection = project(presolved.problem)
+    request = _request(reading, presolved, projection, options.sets)
+    findings = find_cuts(request, options, new_lp, clock)
     report = _report(reading, projection, findings, clock)
     if not findings.cuts:
         return report, Premises()
     in_cuts = np.concatenate([cut.columns for cut in findings.cuts])
-    return report, record_premises(model, reading, projection.source, in_cuts, permanent)
+    used_rows = np.union1d(projection.source, presolved.rests_on)
+    return report, record_premises(model, reading, used_rows, in_cuts, permanent)
 
 
-def _request(reading: Reading, projection: Projection, sets: list[Any] | None) -> Request:
+def _request(
+    reading: Reading, presolved: Presolved, projection: Projection, sets: list[Any] | None
+) -> Request:
     obstacle = None
     if not reading.has_linear_objective:
         obstacle = "the model has no linear objective"
@@ -102,6 +108,7 @@ def _request(reading: Reading, projection: Projection, sets: list[Any] | None) -
         obstacle = "its answer could not be checked against the parts that were skipped"
     return Request(
         reading.problem,
+        presolved,
         projection,
         None if sets is None else [list(map(reading.binary_columns, group)) for group in sets],
         partial(unread_parts_hold, reading) if reading.passed_over else None,
@@ -110,9 +117,11 @@ def _request(reading: Reading, projection: Projection, sets: list[Any] | None) -
 
 
 def _report(reading: Reading, projection: Projection, findings: Findings, clock: Clock) -> Report:
-    def objective(profit: float | None) -> float | None:
-        known = reading.has_linear_objective and profit is not None and not math.isnan(profit)
-        return reading.problem.objective_value(profit) if known and profit is not None else None
+    problem, closure = reading.problem, findings.closure
+
+    def objective(profit: float) -> float | None:
+        is_known = reading.has_linear_objective and math.isfinite(profit)
+        return problem.objective_value(profit) if is_known else None
 
     unused = [(reading.constraints[row], reason) for row, reason in projection.unused.items()]
     return Report(
@@ -121,9 +130,11 @@ def _report(reading: Reading, projection: Projection, findings: Findings, clock:
         [_cut(inequality, reading.variables) for inequality in findings.cuts],
         [Skipped(part.name, reason) for part, reason in reading.passed_over + unused],
         list(map(objective, findings.bounds)),
-        findings.closure.account,
-        objective(findings.closure.optimum),
-        findings.closure.seconds_needed,
+        closure.account,
+        problem.objective_at(closure.point)
+        if closure.is_optimal and closure.point is not None
+        else None,
+        closure.seconds_needed,
     )
 
 

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,176 +11,168 @@ import numpy as np
 from pyomo_ssal.arrays import Floats, Ints, Mask
 from pyomo_ssal.clock import OutOfTime
 from pyomo_ssal.cuts.context import Context
-from pyomo_ssal.cuts.inequality import Inequality, as_rows
-from pyomo_ssal.cuts.objective import integer_profits, objective_cut, wanted_margin, would_help
-from pyomo_ssal.knapsacks import Knapsacks
-from pyomo_ssal.lp.proof import proved_maximum
-from pyomo_ssal.problem import Problem
+from pyomo_ssal.cuts.goal import whole_goal
+from pyomo_ssal.cuts.inequality import Inequality
+from pyomo_ssal.cuts.judging import Closure, Judge
+from pyomo_ssal.cuts.objective import is_clear_of_tolerances, objective_cuts, would_help
+from pyomo_ssal.decimals import rounding_margin
+from pyomo_ssal.knapsacks import Knapsacks, project
+from pyomo_ssal.lp.proof import proved_bound
 from pyomo_ssal.search.maximise import maximise
 from pyomo_ssal.search.scheduler import QUICK_SECONDS, GivenUp, Scheduler
 
 #: The share of the time limit for a search whose optimum may break a row that was not read.
 _UNCERTAIN_SHARE = 0.1
-
-
-@dataclass(frozen=True)
-class Closure:
-    #: What happened, for the report.
-    account: str
-    cuts: list[Inequality] = field(default_factory=list)
-    #: The model's greatest profit, if that was proved.
-    optimum: float | None = None
-    infeasible: bool = False
-    seconds_needed: float | None = None
-
-    @property
-    def is_final(self) -> bool:
-        return self.optimum is not None or self.infeasible
+_TOO_FINE = "but a cut would lie within solvers' tolerances"
 
 
 class _SolvedPart(NamedTuple):
     columns: Ints
     maximiser: Mask
+    #: The most by which another point can beat it, where profits had to be rounded.
+    gap: float
     search: str
-    cut: Inequality | None
-    helps: bool
+    cuts: list[Inequality]
+    is_too_fine: bool
 
 
 class _Infeasible(Exception):
     pass
 
 
-def close(
-    context: Context, scheduler: Scheduler, unread_parts_hold: Callable[[Floats], bool] | None
-) -> Closure:
-    problem = context.problem
-    goal = _profit_on_binaries(problem)
-    if not goal.any():
-        return Closure("not run: the objective has no binary variable")
-    knapsacks = context.knapsacks.given(np.where(problem.items, problem.held, np.nan))
-    has_others = bool(
-        np.any(~problem.items & (problem.relaxation.lower < problem.relaxation.upper))
-    )
-    is_long_shot = has_others and _others_matter(context, knapsacks, goal)
-    if is_long_shot:
-        scheduler.patience = QUICK_SECONDS
-    elif unread_parts_hold is not None:
-        scheduler.patience = min(scheduler.patience, _UNCERTAIN_SHARE * context.clock.limit)
+def close(context: Context, scheduler: Scheduler, judge: Judge) -> Closure:
+    closing = _Closing(context, scheduler, judge, context.knapsacks)
+    closure = closing.run()
+    if closing.broke_a_row and not closing.has_others:
+        # The best point may be one that only a solver's tolerance admits.
+        strict = project(context.presolved.problem, strict=True).knapsacks
+        if not np.array_equal(strict.capacity, context.knapsacks.capacity):
+            again = _Closing(context, scheduler, judge, strict).run()
+            if again.is_optimal:
+                return replace(again, account=f"our search solved the model, {_TOO_FINE}", cuts=[])
+    return closure
 
-    parts: list[_SolvedPart] = []
-    try:
-        for rows, columns in _open_parts(context, knapsacks):
-            parts.append(_solve_part(context, scheduler, knapsacks, rows, columns, goal))
-    except _Infeasible:
-        return Closure("our search proved that no point is feasible", infeasible=True)
-    except (GivenUp, OutOfTime) as reason:
+
+class _Closing:
+    def __init__(
+        self, context: Context, scheduler: Scheduler, judge: Judge, knapsacks: Knapsacks
+    ) -> None:
+        self._context, self._scheduler, self._judge = context, scheduler, judge
+        self._problem = problem = context.presolved.problem
+        self._all_knapsacks = knapsacks
+        self._knapsacks = knapsacks.given(np.where(problem.items, problem.held, np.nan))
+        self._is_free = problem.relaxation.lower < problem.relaxation.upper
+        self._profit = np.where(problem.items & self._is_free, problem.profit, 0.0)
+        self._parts: list[_SolvedPart] = []
+        self.has_others = bool(np.any(~problem.items & self._is_free))
+        self.broke_a_row = False
+
+    def run(self) -> Closure:
+        scheduler, has_unread = self._scheduler, self._judge.unread_parts_hold is not None
+        if not self._profit.any():
+            return Closure("not run: the objective has no binary variable")
+        is_long_shot = self.has_others and self._others_matter()
         if is_long_shot:
-            return Closure("given up: the binary rows alone are unlikely to decide the model")
-        # One part's cut helps by itself only if nothing else can bear on that part.
-        cuts = [] if has_others or unread_parts_hold is not None else _helpful_cuts(parts)
-        needed = reason.seconds_needed if isinstance(reason, GivenUp) else None
-        return Closure(f"given up: {reason}", cuts, seconds_needed=needed)
-    if not parts:
-        return Closure("not run: the LP leaves no knapsack's binary fractional")
-    return _judge(context, parts, _whole_point(context, parts, has_others), unread_parts_hold)
+            scheduler.patience = QUICK_SECONDS
+        elif has_unread:
+            scheduler.patience = min(scheduler.patience, _UNCERTAIN_SHARE * scheduler.clock.limit)
+        try:
+            return self._search()
+        except _Infeasible:
+            return Closure("our search proved that no point is feasible", infeasible=True)
+        except (GivenUp, OutOfTime) as reason:
+            if is_long_shot:
+                return Closure("given up: the binary rows alone are unlikely to decide the model")
+            # One part's cut helps by itself only if nothing else can bear on that part.
+            cuts = [] if self.has_others or has_unread else self._cuts()
+            needed = reason.seconds_needed if isinstance(reason, GivenUp) else None
+            return Closure(f"given up: {reason}", cuts, seconds_needed=needed)
 
+    def _search(self) -> Closure:
+        """The parts that the LP seems to have solved are searched only if that is not proved."""
+        fractional = self._problem.fractional(self._context.root.point)
+        parts = sorted(self._knapsacks.independent_parts(), key=lambda part: len(part[1]))
+        closure = Closure("not run: the LP leaves no knapsack's binary fractional")
+        for is_open in (True,) if self.has_others else (True, False):
+            batch = [part for part in parts if fractional[part[1]].any() == is_open]
+            if batch and not closure.is_final:
+                for rows, columns in batch:
+                    self._parts.append(self._solve(rows, columns))
+                closure = self._verdict()
+        return closure
 
-def _solve_part(
-    context: Context, scheduler: Scheduler, knapsacks: Knapsacks,
-    rows: Ints, columns: Ints, goal: Floats,
-) -> _SolvedPart:  # fmt: skip
-    profit, held = integer_profits(goal[columns]), context.problem.held
-    part = knapsacks.take_rows(rows).take_columns(columns)
-    optima, search = maximise(part, profit, wanted_margin(profit), context.new_lp, scheduler)
-    if not optima.found:
-        raise _Infeasible
-    mentioned = np.unique(context.knapsacks.weights.take_rows(rows).column)
-    fixed = mentioned[~np.isnan(held[mentioned])]
-    cut = objective_cut(columns, profit, optima, fixed, held[fixed])
-    helps = would_help(optima, len(columns), float(profit @ context.root.point[columns]))
-    return _SolvedPart(columns, optima.point(len(columns)), search, cut, helps)
+    def _solve(self, rows: Ints, columns: Ints) -> _SolvedPart:
+        context, held = self._context, self._problem.held
+        part = self._knapsacks.take_rows(rows).take_columns(columns)
+        goal = whole_goal(self._profit[columns], part)
+        optima, search = maximise(part, goal.profit, goal.margin, context.new_lp, self._scheduler)
+        if not optima.found:
+            raise _Infeasible
+        gap = 0.0 if optima.ties == 1 and optima.lead > goal.error else goal.error * goal.unit
+        mentioned = np.unique(self._all_knapsacks.weights.take_rows(rows).column)
+        fixed = mentioned[~np.isnan(held[mentioned])]
+        cuts = objective_cuts(columns, goal, optima, fixed, held[fixed])
+        sizes = np.abs(self._problem.profit)
+        worth = float(sizes[columns] @ optima.point(len(columns)))
+        is_too_fine = not is_clear_of_tolerances(goal, optima, worth, sizes.max())
+        helps = would_help(optima, len(columns), float(goal.profit @ context.root.point[columns]))
+        cuts = cuts if helps and not is_too_fine else []
+        return _SolvedPart(columns, optima.point(len(columns)), gap, search, cuts, is_too_fine)
 
+    def _verdict(self) -> Closure:
+        presolved_point = self._whole_point()
+        point = self._judge.checked(presolved_point)
+        self.broke_a_row = not self._problem.relaxation.holds_at(presolved_point)
+        if point is None:
+            return Closure(
+                "not used: the best point of the binary rows breaks another part of the model"
+            )
+        if not self._is_optimal(presolved_point, point):
+            return Closure("not used: its cut leaves a gap in the rest of the model", point=point)
+        if any(part.is_too_fine for part in self._parts):
+            cuts, ending = [], f", {_TOO_FINE}"
+        elif cuts := self._cuts():
+            ending = "; the solver only confirms it"
+        else:
+            ending = ", but no cut would help a solver"
+        searches = " and ".join(sorted({part.search for part in self._parts}))
+        return Closure(f"our {searches} solved the model{ending}", cuts, point, is_optimal=True)
 
-def _whole_point(context: Context, parts: list[_SolvedPart], has_others: bool) -> Floats:
-    """The parts' maximisers, with the best values that an LP finds for everything else."""
-    problem = context.problem
-    point = np.where(problem.items, np.round(context.root.point), problem.held)
-    for part in parts:
-        point[part.columns] = part.maximiser
-    if not has_others:
-        return np.where(np.isnan(point), problem.relaxation.lower, point)
-    completion = context.new_lp(problem.pinned(point)).maximise(problem.profit)
-    if not completion.optimal:
-        return np.full(problem.width, np.nan)
-    return np.where(problem.integer, np.round(completion.point), completion.point)
+    def _whole_point(self) -> Floats:
+        """The parts' maximisers, with the best values that an LP finds for everything else."""
+        problem, weights = self._problem, self._knapsacks.weights
+        point = np.where(problem.items, np.round(self._context.root.point), problem.held)
+        if not self.has_others:
+            in_no_row = weights.column_sums(self._knapsacks.can_bind[weights.row]) == 0
+            point = np.where(in_no_row & (self._profit != 0), self._profit > 0, point)
+        for part in self._parts:
+            point[part.columns] = part.maximiser
+        if not self.has_others:
+            return np.where(np.isnan(point), problem.relaxation.lower, point)
+        completion = self._context.new_lp(problem.pinned(point)).maximise(problem.profit)
+        if not completion.optimal:
+            return np.full(problem.width, np.nan)
+        return np.where(problem.integer, np.round(completion.point), completion.point)
 
+    def _is_optimal(self, presolved_point: Floats, point: Floats) -> bool:
+        """Each part is at its maximum, so it remains to bound the profit of everything else."""
+        system, rest = self._problem.relaxation, self._problem.profit * self._is_free
+        for part in self._parts:
+            rest[part.columns] = 0
+        gap = sum(part.gap for part in self._parts)
+        if np.all(
+            (rest == 0) | (presolved_point == np.where(rest > 0, system.upper, system.lower))
+        ):
+            return self._judge.is_optimal(point, gap)
+        terms = rest * presolved_point
+        bound = proved_bound(system, rest, self._context.new_lp(system).maximise(rest))
+        margin = rounding_margin(0, np.abs(terms).sum())
+        return self._judge.is_optimal(point, gap + bound - math.fsum(terms) + margin)
 
-def _judge(
-    context: Context, parts: list[_SolvedPart], point: Floats,
-    unread_parts_hold: Callable[[Floats], bool] | None,
-) -> Closure:  # fmt: skip
-    """The point is optimal if it is feasible and the LP with the cuts can do no better."""
-    problem = context.problem
-    if not problem.relaxation.holds_at(point) or (
-        unread_parts_hold and not unread_parts_hold(point)
-    ):
-        return Closure(
-            "not used: the best point of the binary rows breaks another part of the model"
-        )
-    optimum = float(problem.profit @ point)
-    bound = _bound_with([part.cut for part in parts if part.cut], context)
-    if not bound <= optimum + _tolerance(problem, optimum):
-        return Closure("not used: its cut leaves a gap in the rest of the model")
-    searches = " and ".join(sorted({part.search for part in parts}))
-    if cuts := _helpful_cuts(parts):
-        return Closure(
-            f"our {searches} solved the model; the solver only confirms it", cuts, optimum
-        )
-    return Closure(f"our {searches} solved the model, but no cut would help a solver", [], optimum)
+    def _cuts(self) -> list[Inequality]:
+        return [cut for part in self._parts for cut in part.cuts]
 
-
-def _helpful_cuts(parts: list[_SolvedPart]) -> list[Inequality]:
-    return [part.cut for part in parts if part.cut and part.helps]
-
-
-def _open_parts(context: Context, knapsacks: Knapsacks) -> list[tuple[Ints, Ints]]:
-    """The parts that the LP has not solved, the smallest first."""
-    fractional = context.problem.fractional(context.root.point)
-    parts = [part for part in knapsacks.independent_parts() if fractional[part[1]].any()]
-    return sorted(parts, key=lambda part: len(part[1]))
-
-
-def _profit_on_binaries(problem: Problem) -> Floats:
-    """The binaries' profits, seen through any variable that only stands for a sum of them."""
-    matrix, profit = problem.system.matrix, problem.profit.copy()
-    in_one_row = matrix.column_sums(matrix.value != 0) == 1
-    best_bound = np.where(profit > 0, problem.system.upper, problem.system.lower)
-    stands_for_sum = ~problem.items & np.isnan(problem.held) & (profit != 0) & in_one_row
-    for entry in np.flatnonzero(stands_for_sum[matrix.column]):
-        row, column = matrix.row[entry], matrix.column[entry]
-        is_equation = problem.system.row_lower[row] == problem.system.row_upper[row]
-        if is_equation or math.isinf(best_bound[column]):
-            columns, values = matrix.entries(row)
-            profit[columns] -= profit[column] / matrix.value[entry] * values
-    return np.where(problem.items & np.isnan(problem.held), profit, 0.0)
-
-
-def _others_matter(context: Context, knapsacks: Knapsacks, goal: Floats) -> bool:
-    """Whether the LP would choose other binaries without the model's other variables."""
-    alone = context.new_lp(knapsacks.as_system()).maximise(goal).value
-    return not alone <= goal @ context.root.point + _tolerance(context.problem, alone)
-
-
-def _bound_with(cuts: list[Inequality], context: Context) -> float:
-    problem = context.problem
-    lp = context.new_lp(problem.relaxation)
-    lp.add_rows(*as_rows(cuts, problem.width))
-    solution = lp.maximise(problem.profit)
-    if np.isfinite([lp.system.lower, lp.system.upper]).all():
-        return proved_maximum(lp.system, problem.profit, solution.duals)
-    # Rounded duals prove nothing about unbounded variables. No cut rests on this value.
-    return solution.value
-
-
-def _tolerance(problem: Problem, value: float) -> float:
-    return 1e-8 * (abs(value) + float(np.abs(problem.profit).sum()))
+    def _others_matter(self) -> bool:
+        """Whether the LP would choose other binaries without the model's other variables."""
+        alone = self._context.new_lp(self._knapsacks.as_system()).maximise(self._profit).value
+        return not alone <= self._profit @ self._context.root.point + 1e-8 * abs(alone)

@@ -14,59 +14,65 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from pyomo_ssal.arrays import Floats, Ints, power_of_two_above
+from pyomo_ssal.cuts.goal import Goal
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.search.optima import Optima
 
-_LARGEST_PROFIT = 2**30
 _MOST_OPEN, _WIDE_GAP = 32, 2
 #: Solvers go wrong on large coefficients, and lose L among their tolerances on small ones.
 _LARGEST_COEFFICIENT = 1024
+#: The least that the best point must lead by: as a share of the row's largest coefficient, of the
+#: optimum, and of the objective's largest coefficient, which may be an unused penalty.
+_LEAD_IN_ROW, _LEAD_IN_OPTIMUM, _LEAD_IN_OBJECTIVE = 1e-7, 3e-7, 5e-12
 
 
-def integer_profits(profit: Floats) -> Ints:
-    """A multiple of the profits: exact for short decimals, else rounded to 30 bits."""
-    largest = np.abs(profit).max()
-    for decimals in range(10):
-        scaled = profit * 10.0**decimals
-        if largest * 10.0**decimals > _LARGEST_PROFIT:
-            break
-        if np.allclose(scaled, np.round(scaled), rtol=1e-12, atol=0):
-            whole = np.round(scaled).astype(np.int64)
-            return whole // max(1, np.gcd.reduce(whole))
-    return np.round(profit / power_of_two_above(largest) * _LARGEST_PROFIT).astype(np.int64)
-
-
-def wanted_margin(profit: Ints) -> int:
-    """How far below z to search, so that L is not lost beside the largest profit."""
-    return int(np.abs(profit).max()) >> 12
-
-
-def objective_cut(
-    columns: Ints, profit: Ints, optima: Optima, held_columns: Ints, held_values: Floats
-) -> Inequality | None:
-    """The cut from a search in which `held_columns` stood at `held_values`.
-
-    Those variables are lifted too, by enough to make the cut slack as soon as one of them
-    moves, so it survives their being unfixed.
-    """
+def objective_cuts(
+    columns: Ints, goal: Goal, optima: Optima, held_columns: Ints, held_values: Floats
+) -> list[Inequality]:
+    """A cut for each level of the goal, from a search with `held_columns` at `held_values`."""
     settled, at_one = optima.settled(len(columns)), optima.point(len(columns))
     # The row is multiplied by a power of two >= |F|, which makes L = lead and all else integer.
     multiple = 1 << max(0, int(settled.sum()) - 1).bit_length()
-    values = multiple * profit + optima.lead * settled * np.where(at_one, -1, 1)
-    rhs = multiple * optima.best - optima.lead * int((settled & at_one).sum())
-    if not values.any():
-        return None
-    unit = power_of_two_above(float(np.abs(values).max())) / _LARGEST_COEFFICIENT
+    lift = optima.lead * settled * np.where(at_one, -1, 1)
+    rows = [level.astype(object) for level in goal.levels]
+    rows.append(multiple * goal.profit.astype(object) + lift)
+    cuts = (_cut(columns, row, row[at_one].sum(), held_columns, held_values) for row in rows)
+    return [cut for cut in cuts if cut is not None]
 
-    release = 1 << max(0, int(np.maximum(values, 0).sum()) - rhs).bit_length()
-    values = np.concatenate((values, np.where(held_values > 0, release, -release)))
-    rhs += release * int((held_values > 0).sum())
-    used = np.concatenate((columns, held_columns))[values != 0]
-    return Inequality(used, values[values != 0] / unit, _round_up(rhs) / unit, "objective")
+
+def _cut(
+    columns: Ints, values: Any, rhs: int, held_columns: Ints, held_values: Floats
+) -> Inequality | None:
+    # A coefficient need be no larger than what makes the row slack by itself.
+    excess = np.maximum(values, 0).sum() - rhs
+    if excess <= 0:
+        return None
+    rhs -= np.maximum(values - excess, 0).sum()
+    values = np.clip(values, -excess, excess)
+    unit = power_of_two_above(float(np.abs(values).max())) / _LARGEST_COEFFICIENT
+    # So the held variables are lifted by that much, and the cut survives their being unfixed.
+    values = np.concatenate((values, [excess if held else -excess for held in held_values]))
+    rhs += excess * int(held_values.sum())
+    exact = zip(np.concatenate((columns, held_columns)).tolist(), values.tolist())
+    return _in_floats({column: int(value) for column, value in exact if value}, rhs, unit)
+
+
+def is_clear_of_tolerances(goal: Goal, optima: Optima, worth: float, largest: float) -> bool:
+    """A solver that cannot tell the best point from the next is misled by a row between them.
+
+    `worth` is the size of the maximiser's profits, and `largest` that of the largest profit.
+    """
+    lead = optima.lead * goal.unit
+    return bool(
+        optima.lead >= _LEAD_IN_ROW * np.abs(goal.profit).max()
+        and lead >= _LEAD_IN_OPTIMUM * worth
+        and lead >= _LEAD_IN_OBJECTIVE * largest
+    )
 
 
 def would_help(optima: Optima, width: int, lp_profit: float) -> bool:
@@ -78,18 +84,16 @@ def would_help(optima: Optima, width: int, lp_profit: float) -> bool:
 
 
 def merge(cuts: list[Inequality]) -> Inequality:
-    """The sum of cuts, with the right side raised by as much as the left was rounded."""
     total: dict[int, Fraction] = {}
     for cut in cuts:
         for column, value in zip(cut.columns.tolist(), cut.values.tolist()):
             total[column] = total.get(column, 0) + Fraction(value)
-    rounding = sum(max(Fraction(0), Fraction(float(value)) - value) for value in total.values())
-    rhs = _round_up(sum(Fraction(cut.rhs) for cut in cuts) + Fraction(rounding))
-    return Inequality(
-        np.array(list(total)), np.array(list(total.values()), float), rhs, "objective"
-    )
+    return _in_floats(total, sum(Fraction(cut.rhs) for cut in cuts))
 
 
-def _round_up(number: int | Fraction) -> float:
-    nearest = float(number)
-    return nearest if nearest >= number else math.nextafter(nearest, math.inf)
+def _in_floats(exact: dict[int, Any], rhs: Any, unit: float = 1.0) -> Inequality:
+    """With the right side raised by as much as the left was rounded. The unit is a power of two."""
+    rhs += sum(max(0, Fraction(float(a)) - a) for a in exact.values() if float(a) != a)
+    nearest = float(rhs) if float(rhs) >= rhs else math.nextafter(float(rhs), math.inf)
+    values = np.array(list(exact.values()), dtype=float)
+    return Inequality(np.array(list(exact)), values / unit, nearest / unit, "objective")

@@ -15,10 +15,10 @@ from pyomo_ssal.arrays import Floats, Ints, Matrix
 from pyomo_ssal.cuts.context import Context
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.literals import Cliques, ItemRow, as_items
+from pyomo_ssal.decimals import rounding_margin
 from pyomo_ssal.kernels.separation import PLAIN_STEPS, Steps, compiled_steps
 from pyomo_ssal.knapsacks import in_integers
 from pyomo_ssal.lp.interface import Solution
-from pyomo_ssal.lp.proof import rounding_margin
 from pyomo_ssal.problem import INTEGRALITY_TOLERANCE, is_fractional
 
 #: The most fractional items that shape a cut. Others are lifted like those at 0.

@@ -26,7 +26,7 @@ _TRIAL_ROUNDS, _LEAST_GAIN = 3, 0.01
 
 
 def separate(context: Context, lp: TightenedLP, rules: SetRules) -> Iterator[float]:
-    """Add cuts to the LP, and yield its bound after each round."""
+    """Add cuts to the LP, and yield its proved bound after each round."""
     rows = RowSeparator(context)
     bounds = [lp.solution.value]
     while _deserves_another_round(context, bounds, lp.solution.point):
@@ -38,7 +38,7 @@ def separate(context: Context, lp: TightenedLP, rules: SetRules) -> Iterator[flo
         if not lp.solution.optimal:
             return
         bounds.append(lp.solution.value)
-        yield bounds[-1]
+        yield lp.bound
 
 
 def _next_cuts(

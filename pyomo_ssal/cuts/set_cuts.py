@@ -31,7 +31,7 @@ class SetRules:
 
 
 def thesis_sets(context: Context, rules: SetRules) -> list[Sets]:
-    items = np.flatnonzero(context.problem.items)
+    items = np.flatnonzero(context.presolved.problem.items)
     chosen = promising(items, context.root_reduced_costs, rules.reduced_cost_cutoff)
     return list(deal_sets(chosen, rules.max_block_size))
 

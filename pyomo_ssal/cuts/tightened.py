@@ -7,6 +7,7 @@ import numpy as np
 from pyomo_ssal.arrays import Floats
 from pyomo_ssal.cuts.inequality import Inequality, as_rows
 from pyomo_ssal.lp.interface import LP, Solution
+from pyomo_ssal.lp.proof import proved_bound
 from pyomo_ssal.problem import LinearSystem
 
 
@@ -27,6 +28,11 @@ class TightenedLP:
         if self._solution is None:
             self._solution = self._lp.maximise(self._profit)
         return self._solution
+
+    @property
+    def bound(self) -> float:
+        """Proved, and so infinite where the solver's answer proves nothing."""
+        return proved_bound(self.system, self._profit, self.solution)
 
     @property
     def reduced_costs(self) -> Floats:

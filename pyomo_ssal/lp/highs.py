@@ -23,10 +23,11 @@ class HighsLP(LP):
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")
+        self._highs.setOptionValue("small_matrix_value", 1e-12)
         self._highs.setOptionValue("simplex_iteration_limit", 100 + int(_WORK_PER_CALL / size))
         self._columns = np.arange(system.matrix.width, dtype=np.int32)
         self._profit: Floats = np.zeros(system.matrix.width)
-        self._highs.addVars(system.matrix.width, system.lower, system.upper)
+        self._highs.addVars(system.matrix.width, *self._scaled_bounds())
         self._pass_rows(first=0)
 
     def add_rows(self, rows: Matrix, upper: Floats) -> None:
@@ -74,7 +75,8 @@ def release_threads() -> None:
 
 def solves_within(system: LinearSystem, profit: Floats, integer: Mask, seconds: float) -> bool:
     """Whether HiGHS solves the integer program in this time. No cut rests on the answer."""
-    highs = HighsLP(system, Clock(seconds))._highs
+    lp = HighsLP(system, Clock(seconds))
+    highs, profit = lp._highs, profit * lp._column_scale
     columns = np.arange(len(profit), dtype=np.int32)
     highs.resetOptions()
     highs.setOptionValue("output_flag", False)

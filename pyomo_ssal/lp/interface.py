@@ -9,8 +9,9 @@ from enum import Enum
 
 import numpy as np
 
-from pyomo_ssal.arrays import Floats, Mask, Matrix, power_of_two_above
+from pyomo_ssal.arrays import Floats, Mask, Matrix
 from pyomo_ssal.clock import Clock
+from pyomo_ssal.lp.scaling import column_scales, profit_scales, row_scales
 from pyomo_ssal.problem import LinearSystem
 
 
@@ -39,27 +40,28 @@ class Solution:
 class LP(ABC):
     """A system that is maximised again and again as its rows change.
 
-    Back ends see every row, and the objective, divided by a power of two: GLPK calls wrong
-    answers optimal when coefficients are large, and HiGHS drops such rows.
+    Back ends see it scaled: `_scaled_rows`, `_scaled_bounds` and the profit that they are given.
     """
 
     def __init__(self, system: LinearSystem, clock: Clock) -> None:
         self.system = system
         self.clock = clock
-        self._row_scale = _row_scales(system.matrix)
+        self._column_scale = column_scales(system)
+        self._row_scale = row_scales(system.matrix, self._column_scale)
 
     def maximise(self, profit: Floats) -> Solution:
-        self.clock.check()
-        # The largest profit becomes about 1000, which keeps small ones above dual tolerances.
-        profit_scale = power_of_two_above(np.abs(profit).max(initial=0.0)) / 1024
-        answer = self._maximise(profit / profit_scale)
-        if not isinstance(answer, Status):
-            point, duals = answer[0], answer[1] * profit_scale / self._row_scale
-            if np.all(np.isfinite(point)) and np.all(np.isfinite(duals)):
-                point = np.clip(point, self.system.lower, self.system.upper)
-                return Solution(Status.OPTIMAL, point, duals, float(profit @ point))
-            answer = Status.FAILED
-        return Solution(answer, np.zeros(len(profit)), np.zeros(len(self._row_scale)), np.nan)
+        scaled = profit * self._column_scale
+        for profit_scale in profit_scales(scaled):
+            self.clock.check()
+            answer = self._maximise(scaled / profit_scale)
+            if not isinstance(answer, Status):
+                point = answer[0] * self._column_scale
+                duals = answer[1] * profit_scale / self._row_scale
+                if np.all(np.isfinite(point)) and np.all(np.isfinite(duals)):
+                    point = np.clip(point, self.system.lower, self.system.upper)
+                    return Solution(Status.OPTIMAL, point, duals, float(profit @ point))
+        status = answer if isinstance(answer, Status) else Status.FAILED
+        return Solution(status, np.zeros(len(profit)), np.zeros(len(self._row_scale)), np.nan)
 
     def reduced_costs(self, profit: Floats, solution: Solution) -> Floats:
         """c - A'y. Solvers' own reduced costs go missing and differ in sign."""
@@ -67,13 +69,8 @@ class LP(ABC):
         return profit - matrix.column_sums(matrix.value * solution.duals[matrix.row])
 
     def add_rows(self, rows: Matrix, upper: Floats) -> None:
-        self.system = replace(
-            self.system,
-            matrix=self.system.matrix.stack(rows),
-            row_lower=np.concatenate((self.system.row_lower, np.full(rows.height, -np.inf))),
-            row_upper=np.concatenate((self.system.row_upper, upper)),
-        )
-        self._row_scale = np.concatenate((self._row_scale, _row_scales(rows)))
+        self.system = self.system.with_rows(rows, upper)
+        self._row_scale = np.concatenate((self._row_scale, row_scales(rows, self._column_scale)))
 
     def keep_rows(self, keep: Mask) -> None:
         self.system = replace(
@@ -94,10 +91,15 @@ class LP(ABC):
         rows = np.arange(first, self.system.matrix.height)
         matrix, scale = self.system.matrix.take_rows(rows), self._row_scale[rows]
         return (
-            matrix.with_values(matrix.value / scale[matrix.row]),
+            matrix.with_values(
+                matrix.value * self._column_scale[matrix.column] / scale[matrix.row]
+            ),
             self.system.row_lower[rows] / scale,
             self.system.row_upper[rows] / scale,
         )
+
+    def _scaled_bounds(self) -> tuple[Floats, Floats]:
+        return self.system.lower / self._column_scale, self.system.upper / self._column_scale
 
     @abstractmethod
     def _maximise(self, profit: Floats) -> tuple[Floats, Floats] | Status:
@@ -105,7 +107,3 @@ class LP(ABC):
 
 
 LPFactory = Callable[[LinearSystem], LP]
-
-
-def _row_scales(matrix: Matrix) -> Floats:
-    return power_of_two_above(matrix.row_maxima(np.abs(matrix.value)))

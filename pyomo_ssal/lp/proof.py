@@ -1,22 +1,26 @@
-"""Upper bounds that hold whatever the LP solver said."""
+"""Bounds and verdicts that hold whatever the LP solver said, from the unscaled data."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
 
 import numpy as np
 
-from pyomo_ssal.arrays import Floats
-from pyomo_ssal.problem import LinearSystem
-
-
-def rounding_margin(terms: int, magnitude: float) -> float:
-    """More than the error in any float sum of `terms` products of total size `magnitude`."""
-    return 2.0**-51 * (terms + 4) * magnitude
+from pyomo_ssal.arrays import Floats, Matrix
+from pyomo_ssal.bounds import tighten
+from pyomo_ssal.decimals import rounding_margin
+from pyomo_ssal.lp.interface import LPFactory, Solution
+from pyomo_ssal.lp.scaling import column_scales, row_scales
+from pyomo_ssal.problem import FEASIBILITY_TOLERANCE, LinearSystem
 
 
 def proved_maximum(system: LinearSystem, profit: Floats, duals: Floats) -> float:
-    """Bound profit.x over a system with bounded variables, by weak duality.
+    """Bound profit.x by weak duality.
 
     For any y, profit.x = y.Ax + (profit - A'y).x. Each term of the first sum is bounded by a
     side of its row, and each term of the second by a bound of its variable. Good duals make
-    this tight; wrong ones only make it weak.
+    this tight; wrong ones only make it weak, or infinite.
     """
     matrix = system.matrix
     side = np.where(duals > 0, system.row_upper, system.row_lower)
@@ -25,9 +29,89 @@ def proved_maximum(system: LinearSystem, profit: Floats, duals: Floats) -> float
     with np.errstate(over="ignore", invalid="ignore"):
         priced = matrix.value * duals[matrix.row]
         reduced = profit - matrix.column_sums(priced)
-        bound = duals @ side + np.maximum(reduced * system.lower, reduced * system.upper).sum()
-        reach = np.maximum(np.abs(system.lower), np.abs(system.upper))
-        column_size = np.abs(profit) + matrix.column_sums(np.abs(priced))
-        magnitude = np.abs(duals) @ np.abs(side) + column_size @ reach
-        bound += rounding_margin(matrix.height + matrix.width, float(magnitude))
-    return float(bound) if np.isfinite(bound) else np.inf
+        size = np.abs(profit) + matrix.column_sums(np.abs(priced))
+        error = rounding_margin(matrix.column_sums(priced != 0), size)
+        corners = [
+            np.where(slope == 0, 0.0, slope * bound)
+            for slope in (reduced - error, reduced + error)
+            for bound in (system.lower, system.upper)
+        ]
+        terms = np.concatenate((duals * side, np.max(corners, axis=0)))
+        terms = terms[terms != 0]
+        magnitude = np.abs(terms).sum()
+    if not np.isfinite(magnitude):
+        return math.inf
+    return float(math.fsum(terms.tolist()) + rounding_margin(0, magnitude))
+
+
+def proved_bound(system: LinearSystem, profit: Floats, solution: Solution) -> float:
+    """The LP's value as far as it can be proved, also where variables lack bounds.
+
+    A point that beats the solver's value satisfies one more row, and with it the rows imply
+    bounds that the variables do not state.
+    """
+    bound = proved_maximum(system, profit, solution.duals)
+    if not solution.optimal or bound <= solution.value + 1e-12 * abs(solution.value):
+        return bound
+    better = system.with_rows(Matrix.from_dense(-profit[None]), np.array([-solution.value]))
+    return min(bound, max(solution.value, _in_implied_box(system, better, profit, solution.duals)))
+
+
+def is_infeasible(system: LinearSystem, new_lp: LPFactory) -> bool:
+    """Farkas's lemma, with the duals of an LP in which every row may be violated at a price."""
+    sides = system.sides
+    rows, width = len(sides.limit), system.matrix.width
+    violation = Matrix.from_lengths(
+        np.ones(rows, int), np.arange(rows), -row_scales(sides.matrix, column_scales(system)), rows
+    )
+    elastic = LinearSystem(
+        sides.matrix.transposed().stack(violation).transposed(),
+        np.full(rows, -np.inf),
+        sides.limit,
+        np.concatenate((system.lower, np.zeros(rows))),
+        np.concatenate((system.upper, np.full(rows, np.inf))),
+    )
+    if np.any(system.lower > system.upper + FEASIBILITY_TOLERANCE):
+        return True
+    duals = new_lp(elastic).maximise(np.repeat([0.0, -1.0], [width, rows])).duals
+    widened = LinearSystem(
+        sides.matrix,
+        elastic.row_lower,
+        sides.limit + FEASIBILITY_TOLERANCE,
+        system.lower,
+        system.upper,
+    )
+    return _in_implied_box(widened, widened, np.zeros(width), duals) < 0
+
+
+def is_unbounded(system: LinearSystem, profit: Floats, new_lp: LPFactory) -> bool:
+    """Whether a feasible point and a profitable ray both check out."""
+
+    def opened(limit: Floats, at_most: Floats | float) -> Floats:
+        return np.where(np.isfinite(limit), 0.0, np.sign(limit) * at_most)
+
+    step = column_scales(system)
+    cone = LinearSystem(
+        system.matrix,
+        opened(system.row_lower, np.inf),
+        opened(system.row_upper, np.inf),
+        opened(system.lower, step),
+        opened(system.upper, step),
+    )
+    ray, start = new_lp(cone).maximise(profit), new_lp(system).maximise(0 * profit)
+    return bool(
+        ray.value > 1e-9 * (np.abs(profit) @ np.abs(ray.point))
+        and cone.holds_at(ray.point, tolerance=0)
+        and start.optimal
+        and system.holds_at(start.point, FEASIBILITY_TOLERANCE)
+    )
+
+
+def _in_implied_box(
+    system: LinearSystem, implying: LinearSystem, profit: Floats, duals: Floats
+) -> float:
+    everything = np.ones(system.matrix.width, dtype=bool)
+    box = tighten(implying, wanted=everything, integer=~everything).system
+    if np.any(box.lower > box.upper):
+        return -math.inf
+    return proved_maximum(replace(system, lower=box.lower, upper=box.upper), profit, duals)

@@ -54,7 +54,7 @@ class PyomoLP(LP):
     def _relaxed_model(self, profit: Floats) -> Any:
         """It minimises, the one sense in which all solvers agree on the sign of a dual."""
         model = pyo.ConcreteModel()
-        bounds = list(zip(self.system.lower.tolist(), self.system.upper.tolist()))
+        bounds = list(zip(*(bound.tolist() for bound in self._scaled_bounds())))
         model.x = pyo.Var(range(len(bounds)), bounds=lambda _, column: bounds[column])
         x = list(model.x.values())
 

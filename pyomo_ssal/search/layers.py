@@ -17,10 +17,10 @@ import numpy as np
 
 from pyomo_ssal.arrays import Floats, Ints
 from pyomo_ssal.clock import Clock
+from pyomo_ssal.decimals import rounding_margin
 from pyomo_ssal.knapsacks import Knapsacks
 from pyomo_ssal.lp.counting import CountingLP
 from pyomo_ssal.lp.interface import LPFactory
-from pyomo_ssal.lp.proof import rounding_margin
 from pyomo_ssal.search.choices import group_variables
 from pyomo_ssal.search.records import NOTHING, Moves, Origin
 

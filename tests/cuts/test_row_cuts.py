@@ -17,7 +17,9 @@ def cuts_at(point, weights, capacity):
     problem = read_arrays(knapsack([1] * len(point), weights, capacity), clock).problem
     point, costs = np.array(point, dtype=float), np.zeros(len(point))
     solution = Solution(Status.OPTIMAL, point, 1 / np.arange(1, len(capacity) + 1), 0.0)
-    rows = row_cuts.RowSeparator(Context(problem, project(problem), solution, costs, None, clock))
+    rows = row_cuts.RowSeparator(
+        Context(problem, None, project(problem), solution, costs, None, clock)
+    )
     return [*rows.from_single_rows(point, costs), *rows.from_sums_of_rows(solution, costs)]
 
 

@@ -77,7 +77,7 @@ class Pessimist:
 def test_a_pyomo_solver_that_understates_every_maximum(way):
     model = small()
     report = ssal(model, lp_solver=Pessimist(), **way)
-    assert report.bound_before < ssal(small()).optimum
+    assert min(report.bounds) >= ssal(small()).optimum
     assert_no_point_lost(model)
 
 
@@ -87,3 +87,12 @@ def test_a_solver_that_crashes_costs_only_the_cuts():
             raise RuntimeError("segmentation fault")
 
     assert ssal(small(), lp_solver=Crashing()).stop_reason == "lp_failed"
+
+
+@pytest.mark.parametrize("verdict", [Status.INFEASIBLE, Status.UNBOUNDED])
+def test_a_false_verdict_on_the_first_lp_is_not_passed_on(verdict, monkeypatch):
+    honest, verdicts = HighsLP._maximise, [verdict]
+    monkeypatch.setattr(
+        HighsLP, "_maximise", lambda lp, profit: verdicts.pop() if verdicts else honest(lp, profit)
+    )
+    assert ssal(small()).stop_reason == "lp_failed"

@@ -93,7 +93,7 @@ def test_rows_that_give_no_knapsack_say_why():
     model = small()
     model.y = pyo.Var()
     model.free = pyo.Constraint(expr=model.x[1] + model.y <= 0)
-    model.real = pyo.Constraint(expr=model.y >= -5)
+    model.real = pyo.Constraint(expr=model.y <= 5)
     model.idle = pyo.Constraint(expr=model.x[1] + model.x[2] <= 2)
     assert dict(ssal(model).skipped) == {
         "free": "an unbounded variable can absorb any load",
