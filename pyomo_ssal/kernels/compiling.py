@@ -28,10 +28,10 @@ numba = _import_numba()
 
 def compiled(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first call, release the GIL, and cache on disk where that is possible."""
-    try:
-        dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
-    except RuntimeError:  # No folder is writable.
-        dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    from pyomo_ssal.kernels.caching import cache_for
+
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    dispatcher._cache = cache_for(function)
     dispatchers.append(dispatcher)
     return dispatcher
 
