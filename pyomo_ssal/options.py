@@ -6,10 +6,13 @@ import difflib
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
 from numbers import Integral, Real
 from typing import Any
 
 from pyomo.common.config import ConfigDict, ConfigValue
+from pyomo.core.base.component import Component
+from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.report import Report
@@ -54,7 +57,12 @@ def _is_variable(thing: Any) -> bool:
 
 
 def _members(things: Any) -> list[Any]:
-    """The members of a list or of an indexed component, or one thing by itself."""
+    """The members of a list, a slice or an indexed component, or one thing by itself."""
+    if isinstance(things, IndexedComponent_slice):
+        try:
+            return list(things)
+        except (AttributeError, LookupError) as error:
+            raise SSALError(f"has a slice that cannot be followed ({error})") from None
     if hasattr(things, "is_indexed"):
         return list(things.values()) if things.is_indexed() else [things]
     return (
@@ -87,11 +95,24 @@ def _sets(value: Any) -> list[list[list[Any]]]:
 
 
 def _targets(value: Any) -> list[Any]:
-    targets = [value] if hasattr(value, "ctype") else _members(value)
+    def whole(thing: Any) -> list[Any]:
+        # The rows of a Reference belong elsewhere, so only its members can be told apart.
+        is_owner = isinstance(thing, Component) and not thing.is_reference()
+        return [thing] if is_owner else _members(thing)
+
+    targets = [target for given in whole(value) for target in whole(given)]
     for target in targets:
         if not hasattr(target, "ctype") or not hasattr(target, "deactivate"):
             raise SSALError(f"must hold blocks or constraints, not {str(target)!r}")
     return targets
+
+
+def _executor(value: Any) -> Executor:
+    # A Dask Client can submit too, but its futures are not the standard ones.
+    executor = value.get_executor() if hasattr(value, "get_executor") else value
+    if not hasattr(executor, "submit"):
+        raise SSALError(f"must be a concurrent.futures.Executor or a Dask Client, not {value!r}")
+    return executor
 
 
 def _usable_cores() -> int:
@@ -122,8 +143,8 @@ OPTIONS: dict[str, tuple[Any, Domain, str]] = {
     ),
     "executor": (
         None,
-        _accepting("a concurrent.futures.Executor", lambda value: hasattr(value, "submit")),
-        "a concurrent.futures.Executor that runs the search's subtrees",
+        _executor,
+        "a concurrent.futures.Executor or Dask Client that runs the search's subtrees",
     ),
     "max_cuts": (None, _number(0, Integral), "the most cuts to attach"),
     "points": (

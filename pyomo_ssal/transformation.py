@@ -39,6 +39,11 @@ class SSALTransformation(Transformation):
 
     def create_using(self, model: Any, **keywords: Any) -> Any:
         require_concrete(model)
+        if model.parent_component() is not model:
+            raise SSALError(
+                f"Pyomo cannot copy '{model.name}' apart from its indexed block. "
+                "Clone the whole model, and use apply_to on that block of the clone."
+            )
         return super().create_using(model, **keywords)
 
     def _apply_to(self, model: Any, **keywords: Any) -> Report | None:
