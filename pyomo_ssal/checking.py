@@ -11,17 +11,19 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
+from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponentData
+from pyomo.core.base.constraint import ConstraintData
 
 from pyomo_ssal.arrays import Floats
 from pyomo_ssal.clock import Clock
 from pyomo_ssal.knapsacks import FEASIBILITY_TOLERANCE
-from pyomo_ssal.model.attaching import get_application, get_cut_list
+from pyomo_ssal.model.attaching import all_cut_lists, application_of, unguarded_cuts
 from pyomo_ssal.model.evaluating import can_be_evaluated, unread_parts_hold
 from pyomo_ssal.model.premises import changes_since
 from pyomo_ssal.model.reading import Reading, read_arrays
-from pyomo_ssal.solvers import find_solver, stale_flags_kept
-from pyomo_ssal.solving import solve
+from pyomo_ssal.model.structure import whole_model_of
+from pyomo_ssal.solvers import Settings, Solver, find_solver, solve, stale_flags_kept
 
 
 @dataclass(frozen=True)
@@ -56,33 +58,53 @@ class CutCheck:
         return "\n  ".join(lines)
 
 
-def check_cuts(model: Any, solver: Any = None, time_limit: float = 60) -> CutCheck:
-    """Name every edit that may have made a cut wrong. The model is not changed.
+def check_cuts(
+    model: BlockData, solver: str | Solver | None = None, time_limit: float = 60
+) -> CutCheck:
+    """Name every edit that may have made a cut wrong, here or in a block. The model is not changed.
 
     With a `solver`, by name or object, also maximise each cut's left side over a copy of the
     model without cuts, within `time_limit` seconds in all.
     """
-    changes = list(changes_since(get_application(model).premises, model))
+    changes = [change for cuts in all_cut_lists(model) for change in _changes(cuts, model)]
     if solver is None:
         return CutCheck(changes, [])
     with stale_flags_kept():
         return CutCheck(changes, list(_audit_all(model, find_solver(solver), Clock(time_limit))))
 
 
-def _audit_all(original: Any, solver: Any, clock: Clock) -> Iterator[Audit]:
+def _changes(cut_list: pyo.ConstraintList, model: BlockData) -> Iterator[str]:
+    block = cut_list.parent_block()
+    where = "" if block is model else f"for the cuts in '{block.name}', "
+    for change in changes_since(application_of(cut_list).premises, block):
+        yield where + change
+    for cut in unguarded_cuts(cut_list):
+        yield f"cut '{cut.name}' was rewritten without its guard, and cannot switch off"
+
+
+def _audit_all(original: BlockData, solver: Solver, clock: Clock) -> Iterator[Audit]:
+    whole = whole_model_of(original)
     copies: dict[Any, Any] = {}
     # Pyomo logs each attribute that it cannot copy, and the audit needs none of them.
     with LoggingIntercept(module="pyomo", level=logging.WARNING):
-        original.model().clone(copies)
+        whole.clone(copies)
     model = copies[id(original)]
-    cuts = [cut for cut in get_cut_list(model).values() if cut.active]
-    get_cut_list(model).deactivate()
+    parts = list(model.component_data_objects((pyo.Constraint, pyo.Objective), active=True))
+    in_force = set(map(id, parts))
+    cuts = [cut for cuts in all_cut_lists(model) for cut in cuts.values() if id(cut) in in_force]
+    if any(whole_model_of(part) is not copies[id(whole)] for part in parts):
+        # A Reference leads into another model, which was not copied and must not be touched.
+        yield from (Audit(cut.name, "undecided") for cut in cuts)
+        return
+    for cut in cuts:
+        cut.deactivate()
     for objective in model.component_data_objects(pyo.Objective):
         objective.deactivate()
     # No cut rests on what was not read, and a linear solver would refuse it.
     reading = read_arrays(model, Clock(math.inf))
     for part, _ in reading.passed_over:
-        ActiveComponentData.deactivate(part)
+        if isinstance(part, ActiveComponentData):
+            ActiveComponentData.deactivate(part)
     model._ssal_excess = excess = pyo.Objective(expr=0, sense=pyo.maximize)
     for cut in cuts:
         excess.expr = cut.body - cut.upper if cut.has_ub() else cut.lower - cut.body
@@ -92,8 +114,10 @@ def _audit_all(original: Any, solver: Any, clock: Clock) -> Iterator[Audit]:
             yield Audit(cut.name, "undecided")
 
 
-def _audit(cut: Any, model: Any, reading: Reading, solver: Any, clock: Clock) -> Audit:
-    outcome = solve(model, solver, clock.remaining)
+def _audit(
+    cut: ConstraintData, model: BlockData, reading: Reading, solver: Solver, clock: Clock
+) -> Audit:
+    outcome = solve(model, solver, Settings(clock.remaining))
     if outcome.has_solution:
         point = _rounded_solution(reading)
         if cut.slack() < -1e-9:
@@ -107,8 +131,6 @@ def _audit(cut: Any, model: Any, reading: Reading, solver: Any, clock: Clock) ->
             names = (variable.name for variable in reading.variables)
             return Audit(cut.name, "violated", dict(zip(names, point.tolist())))
     bound = outcome.bound
-    if bound is None and outcome.status == "optimal":
-        bound = outcome.objective
     tolerance = 1e-6 * max(1, abs(cut.ub if cut.has_ub() else cut.lb))
     is_valid = outcome.status == "infeasible" or (bound is not None and bound <= tolerance)
     return Audit(cut.name, "valid" if is_valid else "undecided")

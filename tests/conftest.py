@@ -1,4 +1,13 @@
+import os
+import shutil
+from pathlib import Path
+
+import pulp
 from hypothesis import HealthCheck, settings
+
+# PuLP's wheel holds a CBC. On PATH, the commands that tests start find it too.
+if not shutil.which("cbc"):
+    os.environ["PATH"] += os.pathsep + str(Path(pulp.PULP_CBC_CMD().path).parent)
 
 settings.register_profile(
     "seeded",

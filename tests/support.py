@@ -13,6 +13,14 @@ ROOT = Path(__file__).parent.parent
 DATA = ROOT.parent / "shared" / "data"
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public instances are not here")
 LP_SOLVERS = ["highs", "glpk"]
+#: Pyomo's names for every interface to the six solvers that the test extra can run.
+#: 'gurobi_direct_v2' would need SciPy.
+INTERFACES = [
+    *["glpk", "highs", "appsi_highs", "cbc", "appsi_cbc", "scip_direct", "scip_persistent"],
+    *["gurobi", "gurobi_direct", "gurobi_persistent", "gurobi_persistent_v2"],
+    *["gurobi_direct_minlp", "appsi_gurobi", "cplex_direct", "cplex_persistent", "appsi_cplex"],
+]
+each_interface = pytest.mark.parametrize("interface", INTERFACES)
 #: One choice of options for each way in which cuts are made.
 WAYS = [
     {},

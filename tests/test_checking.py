@@ -8,7 +8,7 @@ import pytest
 from support import HIKER_WEIGHTS, correlated, dot, hiker, hiker_sets, inequalities, knapsack, ssal
 
 from pyomo_ssal import SSALError, check_cuts, checking, cut_face, plot_bounds, plot_sets
-from pyomo_ssal.solving import Solve
+from pyomo_ssal.solvers import Solve
 
 
 def transformed(**options):

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 import pytest
 from support import ROOT, solve
 
-from pyomo_ssal import read_model, solving
+from pyomo_ssal import read_model, solvers
 from pyomo_ssal.cli import arguments, main
 from pyomo_ssal.options import OPTIONS
 
@@ -126,14 +126,14 @@ def test_compare_says_when_its_time_includes_compiling(tmp_path):
         subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
         for _ in range(2)
     )
-    assert "went on compiling" in first.stderr
+    assert first.stderr.count("is compiling") == first.stderr.count("went on compiling") == 1
     assert second.stderr == ""
 
 
 def test_compare_exits_with_one_if_the_optima_disagree(run, monkeypatch):
     values = iter([573, 574])
     monkeypatch.setattr(
-        solving, "solve", lambda *_, **__: solving.Solve("optimal", True, next(values), None, 1)
+        solvers, "solve", lambda *_, **__: solvers.Solve("optimal", True, next(values), None, 1)
     )
     code, out, _ = run("compare", *HIKER)
     assert (code, "DISAGREE" in out) == (1, True)
@@ -142,7 +142,7 @@ def test_compare_exits_with_one_if_the_optima_disagree(run, monkeypatch):
 def test_compare_names_no_winner_if_one_solve_failed(run, monkeypatch):
     endings = iter(["optimal", "error"])
     monkeypatch.setattr(
-        solving, "solve", lambda *_, **__: solving.Solve(next(endings), False, None, None, 1)
+        solvers, "solve", lambda *_, **__: solvers.Solve(next(endings), False, None, None, 1)
     )
     assert "the two solves ended differently" in run("compare", *HIKER)[1]
 
@@ -172,3 +172,12 @@ def test_the_pyomo_command_finds_the_transformation(tmp_path):
     out = subprocess.check_output(command, cwd=tmp_path, env=os.environ | {"PATH": path}, text=True)
     assert "ssal_cuts" in out
     assert "574" in out
+
+
+@pytest.mark.parametrize("solver", ["highs", "appsi_highs", "scip", "gurobi", "cplex"])
+def test_the_solvers_log_stays_out_of_the_json(solver):
+    program = os.path.join(sysconfig.get_path("scripts"), "pyomo-ssal")
+    command = [program, "solve", *HIKER, "--solver", solver, "--tee", "--json"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True, timeout=60)
+    assert json.loads(done.stdout)["objective"] == pytest.approx(574)
+    assert "optimal" in done.stderr.rpartition("ssal:")[2].lower()

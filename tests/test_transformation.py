@@ -4,18 +4,20 @@ import math
 import subprocess
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from io import StringIO
 
 import pyomo.environ as pyo
 import pyomo.kernel
 import pytest
+from distributed import Client
 from support import LP_SOLVERS, ROOT, each_way, hiker, hiker_sets, inequalities, solve, ssal, texts
 
 import pyomo_ssal
 from pyomo_ssal import SSALError, pipeline
 from pyomo_ssal.clock import OutOfTime
 from pyomo_ssal.model import attaching
+from pyomo_ssal.options import parse_options
 
 
 def printed(model):
@@ -96,7 +98,7 @@ def test_ctrl_c_while_attaching_brings_back_the_earlier_cuts(monkeypatch):
     def interrupt(_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(attaching, "left_side", interrupt)
+    monkeypatch.setattr(attaching, "linear", interrupt)
     with pytest.raises(KeyboardInterrupt):
         ssal(model, method="thesis")
     assert printed(model) == before
@@ -201,3 +203,9 @@ print(ssal(hiker(), lp_solver="glpk").optimum)
         [sys.executable, "-c", script], cwd=ROOT / "tests", env={"PATH": ""}, capture_output=True
     )
     assert (run.stdout, run.stderr) == (b"574.0\n", b"")
+
+
+def test_a_dask_client_serves_as_an_executor():
+    with Client(processes=False, n_workers=1, dashboard_address=None) as client:
+        executor = parse_options({"executor": client}).executor
+        assert wait([executor.submit(abs, -3)]).done.pop().result() == 3

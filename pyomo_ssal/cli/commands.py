@@ -13,9 +13,9 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from pyomo_ssal import solving
+from pyomo_ssal import solvers
 from pyomo_ssal.cli.picture import draw
-from pyomo_ssal.cli.terminal import number, show, table, ticking
+from pyomo_ssal.cli.terminal import number, output_to_stderr, show, table, ticking
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.files.matrix_formats import own_name
 from pyomo_ssal.files.reading import read_model
@@ -25,12 +25,12 @@ from pyomo_ssal.model.attaching import remove_cuts
 from pyomo_ssal.options import OPTIONS
 from pyomo_ssal.plots import import_matplotlib
 from pyomo_ssal.report import Report, StopReason
-from pyomo_ssal.solvers import find_solver
+from pyomo_ssal.solvers import Settings, Solve, Solver, find_solver
 
 
 def solve(arguments: Namespace) -> int:
     """Transform the model, solve it, and print the result."""
-    solver, model = find_solver(arguments.solver), _load(arguments)
+    solver, model = _find_solver(arguments), _load(arguments)
     report = _transform(model, arguments)
     result = _solve(model, solver, arguments, arguments.solver_time_limit or math.inf)
     if report.stop_reason is StopReason.INFEASIBLE and not result.has_solution:
@@ -64,7 +64,7 @@ def cuts(arguments: Namespace) -> int:
 
 def compare(arguments: Namespace) -> int:
     """Time the solver alone against the transformation and the solver."""
-    solver, model = find_solver(arguments.solver), _load(arguments)
+    solver, model = _find_solver(arguments), _load(arguments)
     limit = arguments.solver_time_limit or vars(arguments).get("time_limit") or 60
     arguments.time_limit = min(limit, vars(arguments).get("time_limit", limit))
     # The transformation goes first, so that a bad option is met before a long solve.
@@ -72,7 +72,7 @@ def compare(arguments: Namespace) -> int:
     helped = _solve(model, solver, arguments, limit - report.seconds)
     helped = replace(helped, seconds=helped.seconds + report.seconds)
     remove_cuts(model)
-    alone = _solve(model, find_solver(arguments.solver), arguments, limit)
+    alone = _solve(model, solver, arguments, limit)
 
     ratio, agree = alone.seconds / helped.seconds, _optima_agree(alone, helped)
     if arguments.json:
@@ -86,7 +86,7 @@ def compare(arguments: Namespace) -> int:
     return 1 if agree is False else 0
 
 
-def _comparison(alone: solving.Solve, helped: solving.Solve, report: Report, solver: str) -> str:
+def _comparison(alone: Solve, helped: Solve, report: Report, solver: str) -> str:
     pairs = [
         ("", f"{solver} alone", "with the transformation"),
         ("status", alone.status, helped.status),
@@ -106,7 +106,7 @@ def _comparison(alone: solving.Solve, helped: solving.Solve, report: Report, sol
     return table([*rows, ("ratio", speed), ("optima", agreement[_optima_agree(alone, helped)])])
 
 
-def _optima_agree(alone: solving.Solve, helped: solving.Solve) -> bool | None:
+def _optima_agree(alone: Solve, helped: Solve) -> bool | None:
     if not {alone.status, helped.status} <= {"optimal", "infeasible"}:
         return None
     if alone.objective is None or helped.objective is None:
@@ -134,13 +134,18 @@ def _transform(model: Any, arguments: Namespace) -> Report:
     if "targets" in options:
         parts = _by_name(model, (pyo.Block, pyo.Constraint))
         options["targets"] = [_find(name, parts, "block or row") for name in options["targets"]]
-    with redirect_stdout(sys.stderr):
+    with output_to_stderr():
         return pyo.TransformationFactory("mkp.ssal").apply_to(model, **options)
 
 
-def _solve(model: Any, solver: Any, arguments: Namespace, limit: float) -> solving.Solve:
-    with ticking(f"solving with {arguments.solver}"), redirect_stdout(sys.stderr):
-        return solving.solve(model, solver, limit, tee="tee" in arguments)
+def _find_solver(arguments: Namespace) -> Solver:
+    with output_to_stderr():  # Some greet with a word on their licence.
+        return find_solver(arguments.solver)
+
+
+def _solve(model: Any, solver: Solver, arguments: Namespace, limit: float) -> Solve:
+    with ticking(f"solving with {arguments.solver}"), output_to_stderr():
+        return solvers.solve(model, solver, Settings(limit, tee="tee" in arguments))
 
 
 def _by_name(model: Any, kinds: Any) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import os
 import sys
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 
 
 def printable(text: str) -> str:
@@ -27,6 +27,21 @@ def table(rows: Iterable[tuple[str, object]]) -> str:
 
 def number(value: float | None) -> str:
     return "none" if value is None else f"{value:.10g}"
+
+
+@contextmanager
+def output_to_stderr() -> Iterator[None]:
+    """Keep what Python or a solver's library prints out of the results."""
+    sys.stdout.flush()
+    results = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        # Not sys.stderr itself: Pyomo captures that descriptor, and would read its own echo.
+        with open(os.dup(2), "w", buffering=1) as log, redirect_stdout(log):
+            yield
+    finally:
+        os.dup2(results, 1)
+        os.close(results)
 
 
 @contextmanager

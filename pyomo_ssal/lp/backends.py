@@ -2,17 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from pyomo_ssal.clock import Clock
 from pyomo_ssal.lp.interface import LPFactory
 from pyomo_ssal.lp.pyomo_solver import PyomoLP
-from pyomo_ssal.solvers import find_solver
+from pyomo_ssal.solvers import Solver, find_solver
 
 
 @contextmanager
-def lp_backend(lp_solver: Any, clock: Clock) -> Iterator[LPFactory]:
-    if lp_solver != "highs":
+def lp_backend(lp_solver: str | Solver, clock: Clock) -> Iterator[LPFactory]:
+    if not (isinstance(lp_solver, str) and lp_solver.lower() == "highs"):
         solver = find_solver(lp_solver)
         yield lambda system: PyomoLP(system, clock, solver)
         return

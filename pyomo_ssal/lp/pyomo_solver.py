@@ -8,18 +8,20 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
+from pyomo.repn import generate_standard_repn
 
 from pyomo_ssal.arrays import Floats
 from pyomo_ssal.clock import Clock
+from pyomo_ssal.errors import SSALError
 from pyomo_ssal.lp.interface import LP, Status
 from pyomo_ssal.problem import LinearSystem
-from pyomo_ssal.solvers import stale_flags_kept
+from pyomo_ssal.solvers import Settings, Solver, solve, stale_flags_kept
 
 logger = logging.getLogger("pyomo_ssal")
 
 
 class PyomoLP(LP):
-    def __init__(self, system: LinearSystem, clock: Clock, solver: Any) -> None:
+    def __init__(self, system: LinearSystem, clock: Clock, solver: Solver) -> None:
         super().__init__(system, clock)
         self._solver = solver
 
@@ -30,28 +32,38 @@ class PyomoLP(LP):
                 return self._solve(profit) or (
                     Status.UNBOUNDED if self._solve(0 * profit) else Status.INFEASIBLE
                 )
-        except Exception as error:  # A solver only guides, so its crash costs cuts and no more.
+        except SSALError as error:  # A solver only guides, so its crash costs cuts and no more.
             logger.info("The LP solver failed: %s", error)
             return Status.FAILED
 
     def _solve(self, profit: Floats) -> tuple[Floats, Floats] | None:
         model = self._relaxed_model(profit)
-        if hasattr(self._solver, "set_instance"):
-            self._solver.set_instance(model)
-        results = self._solver.solve(model, load_solutions=False)
-        if not pyo.check_optimal_termination(results):
+        if not self._is_solved(model):
             return None
-        if hasattr(results, "solution_loader"):
-            results.solution_loader.load_vars()
-            model.dual.update(results.solution_loader.get_duals())
-        else:
-            model.solutions.load_from(results)
+        if len(model.rows) and not len(model.dual):  # SCIP's interfaces give none.
+            self._solve_for_duals(model)
         duals = np.zeros(self.system.matrix.height)
         for (row, _), constraint in model.rows.items():
             duals[row] -= model.dual.get(constraint, 0.0)
         return np.array([variable.value or 0.0 for variable in model.x.values()]), duals
 
-    def _relaxed_model(self, profit: Floats) -> Any:
+    def _is_solved(self, model: pyo.ConcreteModel) -> bool:
+        settings = Settings(self.clock.remaining, gap=None, duals=hasattr(model, "dual"))
+        status = solve(model, self._solver, settings).status
+        if status == "time_limit":
+            self.clock.check()
+        if status in ("time_limit", "error"):
+            raise SSALError(f"It ended with '{status}'.")
+        return status == "optimal"
+
+    def _solve_for_duals(self, model: pyo.ConcreteModel) -> None:
+        dual = _dual_of(model)
+        if not self._is_solved(dual):
+            raise SSALError("It gave no duals.")
+        for index, row in model.rows.items():
+            model.dual[row] = dual.price[index].value or 0.0
+
+    def _relaxed_model(self, profit: Floats) -> pyo.ConcreteModel:
         """It minimises, the one sense in which all solvers agree on the sign of a dual."""
         model = pyo.ConcreteModel()
         bounds = list(zip(self.system.lower.tolist(), self.system.upper.tolist()))
@@ -73,3 +85,37 @@ class PyomoLP(LP):
                 model.rows[row, "lower"] = body >= float(lower[row])
         model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
         return model
+
+
+def _dual_of(primal: pyo.ConcreteModel) -> pyo.ConcreteModel:
+    """The dual of a relaxed model: a price for each row, and for each finite bound."""
+    dual = pyo.ConcreteModel()
+    dual.price = pyo.Var(list(primal.rows))
+    dual.bound_price = pyo.VarList()
+    worth = []
+    charges: dict[int, list[Any]] = {column: [] for column in primal.x}
+
+    def charge(price: Any, body: Any, side: float, is_upper: bool) -> None:
+        price.bounds = (None, 0) if is_upper else (0, None)
+        worth.append(side * price)
+        for column, coefficient in _coefficients(body).items():
+            charges[column].append(coefficient * price)
+
+    for index, row in primal.rows.items():
+        charge(dual.price[index], row.body, row.ub if row.has_ub() else row.lb, row.has_ub())
+    for variable in primal.x.values():
+        for side, is_upper in (variable.lb, False), (variable.ub, True):
+            if side is not None:
+                charge(dual.bound_price.add(), variable, side, is_upper)
+    dual.worth = pyo.Objective(expr=pyo.quicksum(worth), sense=pyo.maximize)
+    dual.columns = pyo.ConstraintList()
+    costs = _coefficients(primal.cost.expr)
+    for column, terms in charges.items():
+        if terms:
+            dual.columns.add(pyo.quicksum(terms) == costs.get(column, 0))
+    return dual
+
+
+def _coefficients(expression: Any) -> dict[int, float]:
+    form = generate_standard_repn(expression)
+    return {x.index(): value for x, value in zip(form.linear_vars, form.linear_coefs)}

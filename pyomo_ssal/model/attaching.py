@@ -2,19 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.core.expr import LinearExpression
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import Component
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.expr import identify_mutable_parameters
+from pyomo.gdp import Disjunct
 
 from pyomo_ssal.clock import Clock
 from pyomo_ssal.errors import SSALError
-from pyomo_ssal.model.guard import LostBlocks, guard_expression
+from pyomo_ssal.model.guard import Guard, guarded, linear
 from pyomo_ssal.model.premises import Premises
-from pyomo_ssal.model.structure import OURS, require_concrete
+from pyomo_ssal.model.structure import (
+    OURS,
+    own_blocks,
+    require_concrete,
+    rows_in_force,
+    whole_model_of,
+)
+from pyomo_ssal.model.variables import read_domains
 from pyomo_ssal.report import Cut, Report
+
+_NO_CUTS = "The model has no SSAL cuts. Apply 'mkp.ssal' to it first."
 
 
 @dataclass(frozen=True)
@@ -25,82 +37,118 @@ class Application:
     premises: Premises
 
 
-def get_report(model: Any) -> Report:
+def get_report(model: BlockData) -> Report:
     """The report of the transformation that was last applied to this model."""
-    return get_application(model).report
-
-
-def get_application(model: Any) -> Application:
-    return getattr(get_cut_list(model), OURS)
-
-
-def get_cut_list(model: Any) -> Any:
     require_concrete(model)
-    for component in our_components(model):
-        if getattr(component, OURS):
-            return component
-    raise SSALError("The model has no SSAL cuts. Apply 'mkp.ssal' to it first.")
+    for cut_list in _cut_lists_on(model):
+        return application_of(cut_list).report
+    raise SSALError(_NO_CUTS)
 
 
-def our_components(model: Any) -> list[Any]:
-    return [part for part in model.component_objects(descend_into=False) if hasattr(part, OURS)]
+def all_cut_lists(model: BlockData) -> list[pyo.ConstraintList]:
+    """One for each application to the model or to a block in it."""
+    require_concrete(model)
+    blocks = own_blocks(model, (pyo.Block, Disjunct))
+    if cut_lists := [cut_list for block in blocks for cut_list in _cut_lists_on(block)]:
+        return cut_lists
+    raise SSALError(_NO_CUTS)
 
 
-def require_free_name(model: Any, name: str) -> None:
-    for wanted in _component_names(name):
+def application_of(cut_list: pyo.ConstraintList) -> Application:
+    return getattr(cut_list, OURS)
+
+
+def unguarded_cuts(cut_list: pyo.ConstraintList) -> Iterator[ConstraintData]:
+    """The cuts that need a guard, and that another transformation has rewritten without it."""
+    block, premises = cut_list.parent_block(), application_of(cut_list).premises
+    if premises.parameters or premises.blocks:
+        for cut in cut_list.values():
+            rows = rows_in_force(cut, block)
+            if not all(any(True for _ in identify_mutable_parameters(row.expr)) for row in rows):
+                yield cut
+
+
+def require_free_name(model: BlockData, name: str) -> None:
+    for wanted in name, _guard_name(name):
         if hasattr(model, wanted) and not hasattr(getattr(model, wanted), OURS):
             raise SSALError(f"The model already has a '{wanted}'. Pass another `name`.")
 
 
-def remove_cuts(model: Any) -> None:
-    for component in our_components(model):
-        model.del_component(component)
+def remove_cuts(model: BlockData) -> None:
+    """Undo the application to this very block."""
+    _forget(model, _take_off(model))
 
 
-def attach(model: Any, name: str, report: Report, premises: Premises, clock: Clock) -> Report:
-    """Replace any earlier cuts, which come back if this fails or is interrupted."""
-    earlier = {component.local_name: component for component in our_components(model)}
+def attach(model: BlockData, name: str, report: Report, premises: Premises, clock: Clock) -> Report:
+    """Replace the earlier cuts here and below, which come back if this fails or is interrupted."""
+    earlier = [(block, _our_components(block)) for block in own_blocks(model)]
     try:
-        remove_cuts(model)
-        constraints = _add_cuts(model, name, report.cuts, premises)
+        for block, _ in earlier:
+            _take_off(block)
+        cut_list = _add_cuts(model, name, report.cuts, premises)
         report = replace(report, seconds=clock.elapsed)
-        setattr(constraints, OURS, Application(report, premises))
+        setattr(cut_list, OURS, Application(report, premises))
     except BaseException:
-        remove_cuts(model)
-        for earlier_name, component in earlier.items():
-            model.add_component(earlier_name, component)
+        for block, components in earlier:
+            _take_off(block)
+            for component in components:
+                block.add_component(component.local_name, component)
         raise
+    _forget(model, [component for _, components in earlier for component in components])
     return report
 
 
-def _add_cuts(model: Any, name: str, cuts: Sequence[Cut], premises: Premises) -> Any:
-    list_name, guard_name, blocks_name = _component_names(name)
-    guard = None
+def _add_cuts(
+    model: BlockData, name: str, cuts: Sequence[Cut], premises: Premises
+) -> pyo.ConstraintList:
     if cuts and (premises.parameters or premises.blocks):
-        lost = _add(model, blocks_name, LostBlocks(premises.blocks)) if premises.blocks else None
         parameters = [parameter for parameter, _ in premises.parameters]
-        # One named expression, so that a writer evaluates it once for all cuts.
-        guard = _add(model, guard_name, pyo.Expression(expr=guard_expression(parameters, lost)))
-    constraints = _add(model, list_name, pyo.ConstraintList())
-    for cut in cuts:
-        left = left_side(cut)
-        if guard is not None:
-            largest = sum(coefficient for coefficient, _ in cut.terms() if coefficient > 0)
-            left = left - max(0, largest - cut.rhs) * guard
-        constraints.add(left <= cut.rhs)
-    return constraints
+        guard = _add(model, _guard_name(name), Guard(model, parameters, premises.blocks))
+        is_binary = read_domains(premises.variables, fixed_is_permanent=False).binary
+        binaries = {id(x) for x, binary in zip(premises.variables, is_binary) if binary}
+        rows = [guarded(list(cut.terms()), cut.rhs, guard, binaries) for cut in cuts]
+    else:
+        rows = [linear(list(cut.terms())) <= cut.rhs for cut in cuts]
+    cut_list = _add(model, name, pyo.ConstraintList())
+    for row in rows:
+        cut_list.add(row)
+    return cut_list
 
 
-def left_side(cut: Cut) -> Any:
-    coefficients, variables = zip(*cut.terms())
-    return LinearExpression(linear_coefs=list(coefficients), linear_vars=list(variables))
+def _guard_name(name: str) -> str:
+    return f"{name}_guard"
 
 
-def _component_names(name: str) -> tuple[str, str, str]:
-    return name, f"{name}_guard", f"{name}_lost_blocks"
-
-
-def _add(model: Any, name: str, component: Any) -> Any:
+def _add(model: BlockData, name: str, component: Component) -> Component:
     setattr(component, OURS, None)
     model.add_component(name, component)
     return component
+
+
+def _our_components(block: BlockData) -> list[Component]:
+    return [part for part in block.component_map().values() if hasattr(part, OURS)]
+
+
+def _cut_lists_on(block: BlockData) -> list[pyo.ConstraintList]:
+    return [component for component in _our_components(block) if getattr(component, OURS)]
+
+
+def _take_off(block: BlockData) -> list[Component]:
+    components = _our_components(block)
+    for component in components:
+        block.del_component(component)
+    return components
+
+
+def _forget(model: BlockData, removed: Sequence[Component]) -> None:
+    """Drop what solves have noted on removed cuts, such as duals, or the model cannot be copied."""
+    parts = [part for component in removed for part in (component, *component.values())]
+    if not parts:
+        return
+    for block in own_blocks(whole_model_of(model)):
+        for suffix in block.component_map(pyo.Suffix).values():
+            for part in parts:
+                suffix.pop(part, None)
+        for solution in getattr(getattr(block, "solutions", None), "solutions", ()):
+            for part in parts:
+                solution._entry["constraint"].pop(id(part), None)

@@ -8,6 +8,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from pyomo.common.numeric_types import native_types, value
+from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.matrix_constraint import MatrixConstraint
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.repn import generate_standard_repn
@@ -40,8 +41,23 @@ class Row(NamedTuple):
     upper: float
 
 
-def read_row(constraint: Any, fold: FoldRule) -> Row:
+def read_rows(constraint: ConstraintData, fold: FoldRule) -> list[Row]:
+    """One row, or one for each side of a range that has a fixed variable in a side."""
     lower, body, upper = sides_of(constraint)
+    if not (_holds_variable(lower, constraint) or _holds_variable(upper, constraint)):
+        return [_read_row(lower, body, upper, constraint, fold)]
+    halves: list[tuple[Any, Any, Any]] = [
+        (0, body - lower, None) if _holds_variable(lower, constraint) else (lower, body, None),
+        (None, body - upper, 0) if _holds_variable(upper, constraint) else (None, body, upper),
+    ]
+    return [_read_row(*half, constraint, fold) for half in halves]
+
+
+def _holds_variable(side: Any, constraint: ConstraintData) -> bool:
+    return side.__class__ not in native_types and bool(_leaves(side, constraint)[1])
+
+
+def _read_row(lower: Any, body: Any, upper: Any, constraint: ConstraintData, fold: FoldRule) -> Row:
     form = read_linear(body, constraint, fold)
     lower, lower_parameters = read_bound(lower, -math.inf, constraint)
     upper, upper_parameters = read_bound(upper, math.inf, constraint)
@@ -52,7 +68,7 @@ def read_row(constraint: Any, fold: FoldRule) -> Row:
     return Row(form, lower - form.constant, upper - form.constant)
 
 
-def sides_of(constraint: Any) -> tuple[Any, Any, Any]:
+def sides_of(constraint: ConstraintData) -> tuple[Any, Any, Any]:
     """Its lower side, body and upper side."""
     if isinstance(constraint.parent_component(), MatrixConstraint):
         return constraint.lower, constraint.body, constraint.upper

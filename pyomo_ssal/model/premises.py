@@ -7,12 +7,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.constraint import ConstraintData
 
 from pyomo_ssal.arrays import Floats, Ints, Mask
 from pyomo_ssal.errors import SSALError
-from pyomo_ssal.model.expressions import Row, Unreadable, read_row
+from pyomo_ssal.model.expressions import Row, Unreadable, read_rows
 from pyomo_ssal.model.reading import Reading
-from pyomo_ssal.model.structure import is_active_in, owners
+from pyomo_ssal.model.structure import owners, rows_in_force
 from pyomo_ssal.model.variables import read_domains
 
 
@@ -33,7 +35,7 @@ class Premises:
 
 
 def record_premises(
-    model: Any, reading: Reading, used_rows: Ints, cut_columns: Ints, fixed_is_permanent: bool
+    model: BlockData, reading: Reading, used_rows: Ints, cut_columns: Ints, fixed_is_permanent: bool
 ) -> Premises:
     problem = reading.problem
     used_rows = np.unique(used_rows)
@@ -59,16 +61,13 @@ def record_premises(
     )
 
 
-def changes_since(premises: Premises, model: Any) -> Iterator[str]:
+def changes_since(premises: Premises, model: BlockData) -> Iterator[str]:
     """One sentence for each edit that may have let in a point which a cut excludes."""
     moved = set()
     for parameter, value in premises.parameters:
         if (now := parameter(exception=False)) != value:
             moved.add(id(parameter))
-            yield (
-                f"parameter '{parameter.name}' changed from {value} to {now}, "
-                "which switched the cuts off"
-            )
+            yield f"parameter '{parameter.name}' changed from {value} to {now}"
     for variable, value in premises.fixed:
         if not variable.fixed or variable.value != value:
             moved.add(id(variable))
@@ -78,7 +77,7 @@ def changes_since(premises: Premises, model: Any) -> Iterator[str]:
         explained = not moved.isdisjoint(map(id, [*row.form.parameters, *row.form.folded]))
         if not any(owner is model for owner in owners(constraint)):
             yield f"row '{name}' was removed"
-        elif not is_active_in(constraint, model):
+        elif not rows_in_force(constraint, model):
             yield f"row '{name}' was deactivated"
         elif not explained and not _implies(constraint, row):
             yield f"row '{name}' was changed"
@@ -92,14 +91,17 @@ def changes_since(premises: Premises, model: Any) -> Iterator[str]:
             yield f"variable '{variable.name}' {what}"
 
 
-def _implies(constraint: Any, before: Row) -> bool:
+def _implies(constraint: ConstraintData, before: Row) -> bool:
     """Whether the constraint has the same terms as before, and sides that are no looser."""
     folded = set(map(id, before.form.folded))
     try:
-        now = read_row(constraint, lambda variable: id(variable) in folded)
+        rows = read_rows(constraint, lambda variable: id(variable) in folded)
     except (Unreadable, SSALError):
         return False
-    return _terms(now) == _terms(before) and before.lower <= now.lower and now.upper <= before.upper
+    return any(
+        _terms(now) == _terms(before) and before.lower <= now.lower and now.upper <= before.upper
+        for now in rows
+    )
 
 
 def _terms(row: Row) -> dict[int, float]:

@@ -9,13 +9,14 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+from pyomo.core.base.block import BlockData
 
 from pyomo_ssal.arrays import Ints, Matrix
 from pyomo_ssal.clock import Clock
 from pyomo_ssal.errors import SSALError
-from pyomo_ssal.model.expressions import LinearForm, Row, Unreadable, read_linear, read_row
+from pyomo_ssal.model.expressions import LinearForm, Row, Unreadable, read_linear, read_rows
 from pyomo_ssal.model.structure import find_structure, owners
-from pyomo_ssal.model.variables import in_declared_order, read_domains
+from pyomo_ssal.model.variables import doubtful_variables, in_declared_order, read_domains
 from pyomo_ssal.problem import LinearSystem, Problem
 
 
@@ -27,6 +28,7 @@ class Reading:
     constraints: list[Any]
     rows: list[Row]
     bound_parameters: list[Any]
+    #: All that a solver would see and `problem` does not say, each with the reason.
     passed_over: list[tuple[Any, str]]
     has_linear_objective: bool
 
@@ -46,7 +48,7 @@ class Reading:
 
 
 def read_arrays(
-    model: Any,
+    model: BlockData,
     clock: Clock,
     targets: Sequence[Any] | None = None,
     fixed_is_permanent: bool = False,
@@ -59,8 +61,9 @@ def read_arrays(
     for constraint in structure.rows:
         clock.check()
         try:
-            rows.append(read_row(constraint, lambda _: fixed_is_permanent))
-            constraints.append(constraint)
+            for row in read_rows(constraint, lambda _: fixed_is_permanent):
+                rows.append(row)
+                constraints.append(constraint)
         except Unreadable as reason:
             passed_over.append((constraint, str(reason)))
 
@@ -85,6 +88,8 @@ def read_arrays(
         len(variables),
     )
     domains = read_domains(variables, fixed_is_permanent)
+    folded = chain(goal.folded, *(row.form.folded for row in rows))
+    passed_over += doubtful_variables(chain(variables, folded))
     system = LinearSystem(
         matrix.keep_entries(matrix.value != 0),
         np.array([row.lower for row in rows], dtype=float),
@@ -102,7 +107,7 @@ def read_arrays(
     )
 
 
-def _require_known(model: Any, variables: Sequence[Any], in_rows: Sequence[Any]) -> None:
+def _require_known(model: BlockData, variables: Sequence[Any], in_rows: Sequence[Any]) -> None:
     known = set(map(id, in_rows)) if variables else set()
     for variable in variables:
         if id(variable) not in known and not any(owner is model for owner in owners(variable)):

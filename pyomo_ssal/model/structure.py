@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
 from pyomo.core.base.block import BlockData
-from pyomo.core.base.component import ActiveComponent
-from pyomo.core.base.matrix_constraint import MatrixConstraint
+from pyomo.core.base.component import ActiveComponent, Component
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.objective import ObjectiveData
+from pyomo.gdp import GDP_Error
+from pyomo.gdp.util import get_transformed_constraints
 
 from pyomo_ssal.errors import SSALError
 
@@ -19,8 +24,8 @@ OURS = "_added_by_ssal"
 
 @dataclass(frozen=True)
 class Structure:
-    rows: list[Any]
-    objective: Any | None
+    rows: list[ConstraintData]
+    objective: ObjectiveData | None
     #: What else restricts the model, and why it is not read.
     passed_over: list[tuple[Any, str]]
 
@@ -30,34 +35,30 @@ def require_concrete(model: Any) -> None:
         kernel = type(model).__module__.startswith("pyomo.core.kernel")
         kind = "a pyomo.kernel model" if kernel else f"a {type(model).__name__}"
         raise SSALError(f"Got {kind}. Pass a pyomo.environ ConcreteModel or one of its blocks.")
+    if model.parent_component() is None:
+        raise SSALError("The block belongs to no model. Pass a block of a ConcreteModel.")
     if not model.parent_component().is_constructed():
         raise SSALError("The model is not constructed. Call create_instance() and pass its result.")
 
 
-def find_structure(model: Any, targets: Sequence[Any] | None) -> Structure:
+def find_structure(model: BlockData, targets: Sequence[Any] | None) -> Structure:
     for target in targets or ():
         if not any(owner is model for owner in owners(target)):
             raise SSALError(f"The target '{target.name}' is not in this model. Pass its own parts.")
-    rows, referenced, objectives, passed_over = [], [], [], []
-    for component in _active_components(model):
-        if component.ctype is pyo.Objective:
-            objectives += _active_members(component)
-        elif component.ctype is not pyo.Constraint:
-            reason = f"{component.ctype.__name__} components are not read"
-            passed_over += [(member, reason) for member in _active_members(component)]
-        # A MatrixConstraint calls itself a reference, but owns its rows.
-        elif component.is_reference() and not isinstance(component, MatrixConstraint):
-            referenced += _active_members(component)
+    # A Reference can also show a solver the rows of Disjuncts, deactivated blocks and other models.
+    at_home = {id(block) for block in own_blocks(model) if is_active_in(block, model)}
+    rows, objectives, passed_over = [], [], []
+    for part in _seen_by_solvers(model):
+        if part.ctype is pyo.Objective:
+            objectives.append(part)
+        elif part.ctype is not pyo.Constraint:
+            passed_over.append((part, f"{part.ctype.__name__} components are not read"))
+        elif id(part.parent_block()) in at_home:
+            rows.append(part)
         else:
-            rows += _active_members(component)
-
-    # A Reference also shows the rows of Disjuncts and of deactivated blocks.
-    at_home = set(map(id, rows)) if referenced else set()
-    passed_over += [
-        (row, "its own block is not an active part of the model")
-        for row in referenced
-        if id(row) not in at_home and not hasattr(row.parent_component(), OURS)
-    ]
+            passed_over.append((part, "its own block is not an active part of the model"))
+    if objectives:
+        passed_over += [(part, "outside the block") for part in _surroundings(model)]
     if targets is not None:
         wanted = set(map(id, targets))
         inside = [not wanted.isdisjoint(map(id, owners(row))) for row in rows]
@@ -76,7 +77,13 @@ def owners(component: Any) -> Iterator[Any]:
         component = container.parent_block()
 
 
-def is_active_in(component: Any, model: Any) -> bool:
+def whole_model_of(component: Any) -> BlockData:
+    """Unlike Pyomo's `model()`, this also finds a top block that is no ConcreteModel."""
+    *_, whole = owners(component)
+    return whole
+
+
+def is_active_in(component: Any, model: BlockData) -> bool:
     for owner in owners(component):
         if owner is model:
             return True
@@ -85,25 +92,64 @@ def is_active_in(component: Any, model: Any) -> bool:
     return False
 
 
-def _active_components(block: Any) -> Iterator[Any]:
-    for component in block.component_objects(active=True, descend_into=False):
-        if not isinstance(component, ActiveComponent) or hasattr(component, OURS):
-            continue
-        if component.ctype is pyo.Block:
-            if not component.is_reference():
-                for member in _active_members(component):
-                    yield from _active_components(member)
-        elif component.ctype is not pyo.Suffix:
-            yield component
+def own_blocks(model: BlockData, kinds: Any = pyo.Block) -> Iterator[BlockData]:
+    """The model and the blocks below it, active or not, without those behind a Reference."""
+    yield model
+    for component in model.component_objects(kinds, descend_into=False):
+        if not component.is_reference():
+            for block in component.values():
+                yield from own_blocks(block, kinds)
 
 
-def _active_members(component: Any) -> list[Any]:
-    return [member for member in component.values() if member.active]
+def rows_in_force(row: ConstraintData, model: BlockData) -> list[ConstraintData]:
+    """The row if it is active, or else the copies that a GDP transformation made of it."""
+    if is_active_in(row, model):
+        return [row]
+    if any(getattr(owner, "transformation_block", None) is not None for owner in owners(row)):
+        # Pyomo logs an error for a row that was deactivated beforehand.
+        with LoggingIntercept(module="pyomo.gdp"), suppress(KeyError, GDP_Error):
+            copies = get_transformed_constraints(row)
+            return [copy for copy in copies if copy.ctype is pyo.Constraint and copy.active]
+    return []
 
 
-def _only_objective(objectives: list[Any]) -> Any | None:
-    distinct = list({id(objective): objective for objective in objectives}.values())
-    if len(distinct) > 1:
-        names = ", ".join(f"'{objective.name}'" for objective in distinct[:4])
+def _seen_by_solvers(model: BlockData) -> Iterator[Any]:
+    """Each active row, objective or other restriction, once, apart from our own cuts."""
+    seen = {id(model)}
+
+    def parts_of(block: BlockData) -> Iterator[Any]:
+        for component in block.component_objects(active=True, descend_into=False):
+            for part in _restricting_members(component):
+                if id(part) not in seen and not hasattr(part.parent_component(), OURS):
+                    seen.add(id(part))
+                    yield from parts_of(part) if component.ctype is pyo.Block else [part]
+
+    return parts_of(model)
+
+
+def _restricting_members(component: Component) -> list[Any]:
+    if component.ctype is pyo.Suffix:
+        declares_sos = component.local_name == "sosno" and component.export_enabled()
+        return [component] if declares_sos else []
+    if isinstance(component, ActiveComponent):
+        return [member for member in component.values() if member.active]
+    return []
+
+
+def _surroundings(block: BlockData) -> list[Any]:
+    """What else binds the block's objective when the whole model is solved."""
+    whole = whole_model_of(block)
+    if whole is block or not is_active_in(block, whole):
+        return []
+    for objective in whole.component_data_objects(pyo.Objective, active=True):
+        if not is_active_in(objective, block):
+            return []  # No solver takes the whole, so the block is a model of its own.
+    inside = set(map(id, _seen_by_solvers(block)))
+    return [part for part in _seen_by_solvers(whole) if id(part) not in inside]
+
+
+def _only_objective(objectives: list[ObjectiveData]) -> ObjectiveData | None:
+    if len(objectives) > 1:
+        names = ", ".join(f"'{objective.name}'" for objective in objectives[:4])
         raise SSALError(f"The model has several active objectives ({names}). Keep one active.")
-    return distinct[0] if distinct else None
+    return objectives[0] if objectives else None

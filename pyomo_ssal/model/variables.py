@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
 
 from pyomo_ssal.arrays import Floats, Mask
 from pyomo_ssal.model.expressions import read_bound
@@ -26,7 +28,7 @@ class Domains:
     parameters: list[Any]
 
 
-def in_declared_order(model: Any, used: Iterable[Any]) -> list[Any]:
+def in_declared_order(model: BlockData, used: Iterable[VarData]) -> list[VarData]:
     """The distinct variables. The thesis deals them into sets in the order of their indices."""
     waiting = {id(variable): variable for variable in used}
     declared = [
@@ -38,7 +40,7 @@ def in_declared_order(model: Any, used: Iterable[Any]) -> list[Any]:
     return [*declared, *waiting.values()]
 
 
-def read_domains(variables: Sequence[Any], fixed_is_permanent: bool) -> Domains:
+def read_domains(variables: Sequence[VarData], fixed_is_permanent: bool) -> Domains:
     intervals: dict[int, tuple[float, float, bool]] = {}
     parameters: list[Any] = []
     table = []
@@ -66,6 +68,27 @@ def read_domains(variables: Sequence[Any], fixed_is_permanent: bool) -> Domains:
     return _rounded(np.array(table, dtype=float).reshape(-1, 5), parameters, fixed_is_permanent)
 
 
+def doubtful_variables(variables: Iterable[VarData]) -> list[tuple[VarData, str]]:
+    """Those on whose values solvers disagree, and why. Their columns allow every reading."""
+    doubts = {id(variable): (variable, why) for variable in variables if (why := _doubt(variable))}
+    return list(doubts.values())
+
+
+def _doubt(variable: VarData) -> str | None:
+    if not variable.fixed:
+        is_interval = variable.is_integer() or variable.is_continuous()
+        return None if is_interval else "its domain is read as a whole interval"
+    value = variable.value
+    if value is None or not math.isfinite(value):
+        return "it is fixed without a value"
+    lower, upper = variable.bounds
+    nearest = round(value) if variable.is_integer() else value
+    nearest = nearest if lower is None else max(nearest, lower)
+    nearest = nearest if upper is None else min(nearest, upper)
+    is_inside = abs(value - nearest) <= INTEGRALITY_TOLERANCE
+    return None if is_inside else "it is fixed outside its bounds or domain"
+
+
 def _rounded(table: Floats, parameters: list[Any], fixed_is_permanent: bool) -> Domains:
     lower, upper, integer, binary, held = table.T
     # A variable can be fixed to a value outside its domain, and solvers then use that value.
@@ -78,7 +101,7 @@ def _rounded(table: Floats, parameters: list[Any], fixed_is_permanent: bool) -> 
     return Domains(lower, upper, whole, zero_one, held, parameters)
 
 
-def _interval(variable: Any) -> tuple[float, float, bool]:
+def _interval(variable: VarData) -> tuple[float, float, bool]:
     lower, upper = variable.domain.bounds()
     return (
         -math.inf if lower is None else lower,

@@ -15,8 +15,11 @@ from support import (
     inequalities,
     knapsack,
     small,
+    solve,
     ssal,
 )
+
+from pyomo_ssal import check_cuts
 
 WEIGHTS, PROFITS = [9, 8, 7, 7, 5, 4], [13, 11, 10, 9, 7, 6]
 SPELLINGS = {
@@ -148,3 +151,78 @@ def test_permanently_fixed_variables_strengthen_the_cuts_and_may_multiply():
     assert ssal(model).stop_reason == "no_knapsack"
     assert ssal(model, assume_fixed_vars_permanent=True).optimum == 31
     assert_no_point_lost(model)
+
+
+@each_way
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_fixed_variable_as_the_side_of_a_range_may_move(way, sign):
+    model = knapsack(PROFITS, [], [])
+    model.budget = pyo.Var(bounds=(0, 25))
+    model.budget.fix(15)
+    sides = [5 * sign, dot(WEIGHTS, model.x.values()) * sign, model.budget * sign][::sign]
+    model.rows.add(pyo.inequality(*sides))
+    assert ssal(model, **way).optimum in (None, 21)
+    model.budget.fix(25)
+    assert_no_point_lost(model)
+    model.budget.fix(15)
+    assert ssal(model, assume_fixed_vars_permanent=True).optimum == 21
+    assert check_cuts(model)
+    model.budget.fix(25)
+    assert check_cuts(model).changes == ["variable 'budget', fixed to 15, is now fixed to 25"]
+
+
+@pytest.mark.parametrize("home", ["this model", "a deactivated block", "another model"])
+def test_rows_behind_a_reference_to_a_block(home):
+    model, other = small(), pyo.ConcreteModel()
+    owner = other if home == "another model" else model
+    owner.outer = pyo.Block()
+    owner.outer.inner = pyo.Block()
+    owner.outer.inner.row = pyo.Constraint(expr=sum(model.x.values()) <= 1)
+    model.view = pyo.Reference(owner.outer.inner)
+    if home == "a deactivated block":
+        model.outer.deactivate()
+    report = ssal(model)
+    assert ("outer.inner.row" in dict(report.skipped)) == (home != "this model")
+    assert report.optimum in (None, 13)
+    assert solve(model, "glpk") == 13
+    assert check_cuts(model, "glpk")
+    assert owner.outer.inner.row.active
+
+
+@pytest.mark.parametrize(
+    ("edit", "reason"),
+    [
+        (lambda y: setattr(y, "domain", pyo.Set(initialize=[0, 2, 5])), "a whole interval"),
+        (lambda y: setattr(y, "domain", pyo.RangeSet(0, 4, 2)), "a whole interval"),
+        (lambda y: y.fix(None), "fixed without a value"),
+        (lambda y: y.fix(7, skip_validation=True), "fixed outside"),
+        (lambda y: y.fix(0.5, skip_validation=True), "fixed outside"),
+    ],
+)
+@pytest.mark.parametrize("permanent", [False, True])
+def test_a_variable_that_solvers_read_in_different_ways(edit, reason, permanent):
+    model = small()
+    model.y = pyo.Var(domain=pyo.Integers, bounds=(0, 5))
+    model.rows.add(dot(WEIGHTS, model.x.values()) + model.y <= 20)
+    edit(model.y)
+    report = ssal(model, assume_fixed_vars_permanent=permanent)
+    assert reason in dict(report.skipped)["y"]
+    assert report.optimum is None
+
+
+def test_an_sos_that_suffixes_declare():
+    model = small()
+    model.sosno = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    model.sosno.set_value(model.x, 1)
+    report = ssal(model)
+    assert ("sosno" in dict(report.skipped), report.optimum) == (True, None)
+
+
+def test_a_block_is_bound_by_its_model_unless_that_has_other_objectives():
+    model = pyo.ConcreteModel()
+    model.part = knapsack(PROFITS, [WEIGHTS], [22])
+    model.link = pyo.Constraint(expr=sum(model.part.x.values()) <= 1)
+    report = ssal(model.part)
+    assert (report.skipped, report.optimum) == ([("link", "outside the block")], None)
+    model.other = small()
+    assert ssal(model.part).optimum == 31

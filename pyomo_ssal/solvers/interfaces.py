@@ -1,0 +1,166 @@
+"""Pyomo's three kinds of solver interface behind one function.
+
+Each runs a private twin of the user's solver, which so keeps its options and its model.
+"""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeAlias
+
+import pyomo.environ as pyo
+from pyomo.contrib.appsi import base as appsi
+from pyomo.contrib.solver.common import base as new_style
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.objective import ObjectiveData
+from pyomo.solvers.plugins.solvers.direct_or_persistent_solver import DirectOrPersistentSolver
+
+from pyomo_ssal.solvers.dialects import dialect_of
+
+#: Pyomo's solvers have no common base class.
+Solver: TypeAlias = Any
+
+
+@dataclass(frozen=True)
+class Settings:
+    time_limit: float = math.inf
+    #: The relative gap. With None, the solver's own stands.
+    gap: float | None = 0
+    #: In the solver's own words. They add to those on the solver, and yield to the two above.
+    options: Mapping[str, Any] = field(default_factory=dict)
+    #: Start from the variables' values, if the interface can.
+    warm_start: bool = False
+    #: Fill the model's `dual` Suffix, if the interface can.
+    duals: bool = False
+    tee: bool = False
+
+
+class Answer(NamedTuple):
+    #: A legacy TerminationCondition, by name.
+    ending: str
+    bound: float | None
+    #: Loads the solution into the model. None if there is no solution.
+    load: Callable[[], None] | None
+
+
+def run(model: BlockData, solver: Solver, settings: Settings) -> Answer:
+    if isinstance(solver, new_style.SolverBase):
+        return _run_new_style(model, solver, settings)
+    if isinstance(solver, appsi.Solver):
+        return _run_appsi(model, solver, settings)
+    return _run_legacy(model, solver, settings)
+
+
+def active_objective(model: BlockData) -> ObjectiveData | None:
+    return next(model.component_data_objects(pyo.Objective, active=True), None)
+
+
+def _run_legacy(model: BlockData, solver: Solver, settings: Settings) -> Answer:
+    dialect = dialect_of(solver)
+    keywords: dict[str, Any] = {"options": _options(solver, settings), "tee": settings.tee}
+    if dialect.time_limit is None and (seconds := _seconds(settings)):
+        keywords["timelimit"] = seconds
+    if settings.warm_start and solver.warm_start_capable():
+        keywords["warmstart"] = True
+    if isinstance(solver, DirectOrPersistentSolver):  # The others hold nothing between solves.
+        solver = copy.copy(solver)
+        solver._solver_model = solver._callback = None
+    if hasattr(solver, "set_instance"):
+        solver.set_instance(model)
+    results = solver.solve(model, load_solutions=False, **keywords)
+
+    ending = str(results.solver.termination_condition)
+    if pyo.check_optimal_termination(results):
+        ending = "optimal"
+    elif "terminated by the user" in str(results.solver.termination_message):
+        ending = "userInterrupt"
+    objective = active_objective(model)
+    if dialect.bound_in_log is not None:
+        bound = dialect.bound_in_log(getattr(solver, "_log", None) or "")
+    elif objective is None or objective.is_minimizing():
+        bound = results.problem.lower_bound
+    else:
+        bound = results.problem.upper_bound
+
+    def load() -> None:
+        # Pyomo refuses to load a point from some solves that were cut short.
+        results.solver.status = pyo.SolverStatus.ok
+        model.solutions.load_from(results)
+
+    return Answer(ending, bound, load if len(results.solution) else None)
+
+
+def _run_appsi(model: BlockData, solver: Solver, settings: Settings) -> Answer:
+    twin = _twin(solver, without=appsi.LegacySolverInterface)
+    for name in dir(type(twin)):
+        if name.endswith("_options") and isinstance(getattr(twin, name), dict):
+            setattr(twin, name, {**getattr(solver, name), **_options(solver, settings)})
+    twin.config.load_solution, twin.config.stream_solver = False, settings.tee
+    twin.config.warmstart = settings.warm_start
+    twin.config.time_limit = _seconds(settings) or twin.config.time_limit
+    if settings.gap is not None and "mip_gap" in twin.config:
+        twin.config.mip_gap = settings.gap
+    results = twin.solve(model)
+    return Answer(
+        str(appsi.legacy_termination_condition_map[results.termination_condition]),
+        results.best_objective_bound,
+        _loader(model, results, results.best_feasible_objective, settings),
+    )
+
+
+def _run_new_style(model: BlockData, solver: Solver, settings: Settings) -> Answer:
+    twin = _twin(solver, without=new_style.LegacySolverWrapper)
+    for name, value in _options(solver, settings).items():
+        twin.config.solver_options[name] = value
+    twin.config.time_limit = _seconds(settings) or twin.config.time_limit
+    if "warmstart_discrete_vars" in twin.config:
+        # SCIP's interface fails on an integer without a value.
+        twin.config.warmstart_discrete_vars = settings.warm_start and all(
+            x.value is not None for x in model.component_data_objects(pyo.Var) if x.is_integer()
+        )
+    results = twin.solve(
+        model, load_solutions=False, raise_exception_on_nonoptimal_result=False, tee=settings.tee
+    )
+    return Answer(
+        str(new_style.legacy_termination_condition_map[results.termination_condition]),
+        results.objective_bound,
+        _loader(model, results, results.incumbent_objective, settings),
+    )
+
+
+def _twin(solver: Solver, without: type) -> Solver:
+    """A new solver with the same configuration, less the wrapper that SolverFactory puts on."""
+    twin: Solver = next(kind for kind in type(solver).__mro__ if not issubclass(kind, without))()
+    for name, value in solver.config.value().items():
+        if name in twin.config:
+            twin.config[name] = value
+    return twin
+
+
+def _loader(
+    model: BlockData, results: Any, objective: float | None, settings: Settings
+) -> Callable[[], None] | None:
+    def load() -> None:
+        results.solution_loader.load_vars()
+        if settings.duals:
+            with suppress(NotImplementedError):
+                model.dual.update(results.solution_loader.get_duals())
+
+    # A model without an objective has a solution, but no value for it.
+    is_solved = results.termination_condition.name in ("optimal", "convergenceCriteriaSatisfied")
+    return load if is_solved or objective is not None else None
+
+
+def _options(solver: Solver, settings: Settings) -> dict[str, Any]:
+    dialect = dialect_of(solver)
+    ours = (dialect.time_limit, _seconds(settings)), (dialect.relative_gap, settings.gap)
+    return {**settings.options, **{name: x for name, x in ours if name and x is not None}}
+
+
+def _seconds(settings: Settings) -> int | None:
+    """GLPK takes only whole seconds, and some solvers take 0 for no limit."""
+    return None if settings.time_limit == math.inf else max(1, math.ceil(settings.time_limit))
