@@ -9,6 +9,7 @@ from pyomo_ssal.arrays import Floats, Mask, Matrix
 from pyomo_ssal.clock import Clock
 from pyomo_ssal.lp.interface import LP, Status
 from pyomo_ssal.problem import LinearSystem
+from pyomo_ssal.solvers.process import release_highs_threads
 
 _Outcome = highspy.HighsModelStatus
 _FAILURES = {_Outcome.kInfeasible: Status.INFEASIBLE, _Outcome.kUnbounded: Status.UNBOUNDED}
@@ -68,11 +69,6 @@ class HighsLP(LP):
         return np.array(solution.col_value), -np.array(solution.row_dual)
 
 
-def release_threads() -> None:
-    """HiGHS sizes its thread pool at the first run and then refuses any other `threads` option."""
-    highspy.Highs.resetGlobalScheduler(True)
-
-
 def solves_within(system: LinearSystem, profit: Floats, integer: Mask, seconds: float) -> bool:
     """Whether HiGHS solves the integer program in this time. No cut rests on the answer."""
     lp = HighsLP(system, Clock(seconds))
@@ -84,5 +80,5 @@ def solves_within(system: LinearSystem, profit: Floats, integer: Mask, seconds: 
     highs.changeColsCost(len(profit), columns, -profit)
     highs.changeColsIntegrality(len(profit), columns, integer.astype(np.uint8))
     highs.run()
-    release_threads()
+    release_highs_threads()
     return bool(highs.getModelStatus() == _Outcome.kOptimal)
