@@ -8,12 +8,12 @@ The names in `__all__` are the public interface. Every submodule is private.
 """
 
 from pyomo_ssal import transformation  # noqa: F401
-from pyomo_ssal.checking import check_cuts
+from pyomo_ssal.analysis.checking import check_cuts
+from pyomo_ssal.analysis.faces import cut_face
+from pyomo_ssal.analysis.plots import plot_bounds, plot_sets
 from pyomo_ssal.errors import SSALError
-from pyomo_ssal.faces import cut_face
 from pyomo_ssal.files.reading import read_instances, read_model
 from pyomo_ssal.model.attaching import get_report
-from pyomo_ssal.plots import plot_bounds, plot_sets
 from pyomo_ssal.report import Cut, Report, StopReason
 from pyomo_ssal.solvers import find_solver
 

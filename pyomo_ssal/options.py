@@ -7,15 +7,19 @@ import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
+from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any
 
 from pyomo.common.config import ConfigDict, ConfigValue
 from pyomo.core.base.component import Component
 from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
+from pyomo.core.base.var import VarData
 
+from pyomo_ssal.core.settings import Settings
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.report import Report
+from pyomo_ssal.solvers import Solver
 
 MOST_SETS = 6
 #: With three sets or more, the most combinations of counts from all sets but the last.
@@ -197,15 +201,47 @@ for _name, (_default, _domain, _description) in OPTIONS.items():
     CONFIG.declare(_name, ConfigValue(_default, _domain, _description))
 
 
-def parse_options(keywords: Mapping[str, Any]) -> Any:
-    """A ConfigDict from keywords, which Pyomo also lets users pass as `options={...}`."""
+@dataclass(frozen=True)
+class Options:
+    """Those that the core needs are in `settings`; the rest concern the Pyomo edge."""
+
+    settings: Settings
+    time_limit: float
+    sets: list[list[list[VarData]]] | None
+    lp_solver: str | Solver
+    targets: list[Component] | None
+    assume_fixed_vars_permanent: bool
+    name: str
+    reverse: Report | None
+
+    @property
+    def variables_in_sets(self) -> list[VarData]:
+        return [variable for sets in self.sets or () for items in sets for variable in items]
+
+
+def parse_options(keywords: Mapping[str, Any]) -> Options:
+    given = _checked(keywords)
+    values = {name: default for name, (default, _, _) in OPTIONS.items()} | given
+    is_thesis = values["method"] == "thesis"
+    values["threads"] = values["threads"] or _usable_cores()
+    values["points"] = values["points"] or ("lp" if is_thesis else "exact")
+    # The thesis has no objective cut. Who asks for whole hulls gets it only by asking for it too.
+    wants_hulls = values["sets"] is not None or values["acceptance"] == math.inf
+    is_wanted = given.get("objective_cut", not wants_hulls)
+    values["objective_cut"] = is_wanted and not is_thesis and values["max_cuts"] != 0
+    settings = Settings(**{field.name: values.pop(field.name) for field in fields(Settings)})
+    return Options(settings, **values)
+
+
+def _checked(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that were given, which Pyomo also lets users pass as `options={...}`."""
     given = dict(keywords)
     nested = given.pop("options", None) or {}
     if isinstance(nested, ConfigDict):
         nested = {value.name().rpartition(".")[2]: value.value() for value in nested.user_values()}
     if not isinstance(nested, Mapping):
         raise SSALError(f"`options` must be a dict, not {nested!r}.")
-    options = CONFIG()
+    options = {}
     for name, value in {**nested, **given}.items():
         if name not in OPTIONS:
             close = difflib.get_close_matches(str(name), OPTIONS, n=1)
@@ -213,17 +249,7 @@ def parse_options(keywords: Mapping[str, Any]) -> Any:
             raise SSALError(f"There is no option `{name}`. {remedy}")
         default, domain, _ = OPTIONS[name]
         try:
-            # Pyomo would wrap the domain's message in several lines of its own.
             options[name] = None if value is None and default is None else domain(value)
         except SSALError as fault:
             raise SSALError(f"The option `{name}` {fault}.") from None
-    options.threads = options.threads or _usable_cores()
     return options
-
-
-def wants_objective_cut(options: Any) -> bool:
-    """The thesis has no such cut. Who asks for whole hulls gets it only by asking for it too."""
-    if options.method == "thesis" or not options.objective_cut or options.max_cuts == 0:
-        return False
-    asked = any(value is options.get("objective_cut") for value in options.user_values())
-    return asked or (options.sets is None and options.acceptance < math.inf)

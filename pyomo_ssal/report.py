@@ -7,7 +7,10 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
 
 _MOST_TERMS_SHOWN = 12
 
@@ -53,7 +56,7 @@ class Skipped(NamedTuple):
 class Cut:
     """The inequality  sum over i of coefficients[i] * sum(sets[i])  <=  rhs."""
 
-    sets: tuple[tuple[Any, ...], ...]
+    sets: tuple[tuple[VarData, ...], ...]
     coefficients: tuple[float, ...]
     rhs: float
     #: 'ssl', 'lp' or 'exact' (a hull of such points), 'row' or 'rows' (lifting), or 'objective'.
@@ -61,9 +64,9 @@ class Cut:
     #: For a hull: the counts, one for each set, at or below which every feasible point lies.
     points: tuple[tuple[int, ...], ...]
     #: Variables hold their model weakly, and forget their names once it is collected.
-    _model: Any = None
+    _model: BlockData | None = None
 
-    def terms(self) -> Iterator[tuple[float, Any]]:
+    def terms(self) -> Iterator[tuple[float, VarData]]:
         """Each nonzero coefficient with its variable."""
         for coefficient, variables in zip(self.coefficients, self.sets):
             if coefficient:

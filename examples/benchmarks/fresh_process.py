@@ -11,8 +11,8 @@ from pathlib import Path
 import instances
 from solving import summary, transform
 
-from pyomo_ssal.clock import Clock
-from pyomo_ssal.knapsacks import project
+from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.core.knapsacks import project
 from pyomo_ssal.model.reading import read_arrays
 
 FIRST_CALLS = {

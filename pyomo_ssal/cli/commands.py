@@ -14,18 +14,18 @@ from typing import Any
 import pyomo.environ as pyo
 
 from pyomo_ssal import solvers
+from pyomo_ssal.analysis.plots import import_matplotlib
 from pyomo_ssal.cli.picture import draw
 from pyomo_ssal.cli.terminal import number, output_to_stderr, show, table, ticking
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.files.matrix_formats import own_name
 from pyomo_ssal.files.reading import read_model
 from pyomo_ssal.files.writing import write_model
-from pyomo_ssal.kernels import seconds_compiling
+from pyomo_ssal.jit import seconds_compiling
 from pyomo_ssal.model.attaching import remove_cuts
 from pyomo_ssal.options import OPTIONS
-from pyomo_ssal.plots import import_matplotlib
 from pyomo_ssal.report import Report, StopReason
-from pyomo_ssal.solvers import Settings, Solve, Solver, find_solver
+from pyomo_ssal.solvers import Solve, SolveOptions, Solver, find_solver
 
 
 def solve(arguments: Namespace) -> int:
@@ -145,7 +145,7 @@ def _find_solver(arguments: Namespace) -> Solver:
 
 def _solve(model: Any, solver: Solver, arguments: Namespace, limit: float) -> Solve:
     with ticking(f"solving with {arguments.solver}"), output_to_stderr():
-        return solvers.solve(model, solver, Settings(limit, tee="tee" in arguments))
+        return solvers.solve(model, solver, SolveOptions(limit, tee="tee" in arguments))
 
 
 def _by_name(model: Any, kinds: Any) -> dict[str, Any]:

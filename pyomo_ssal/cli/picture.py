@@ -6,19 +6,21 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from pyomo_ssal.clock import Clock
-from pyomo_ssal.cuts.thesis import deal_sets, promising
+from pyomo.core.base.block import BlockData
+
+from pyomo_ssal.analysis.plots import import_matplotlib, plot_bounds, plot_sets
+from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.cuts.ssal.sets import deal_sets, promising
 from pyomo_ssal.files.writing import written_whole
 from pyomo_ssal.lp.backends import lp_backend
 from pyomo_ssal.model.reading import read_arrays
 from pyomo_ssal.options import CONFIG
-from pyomo_ssal.plots import import_matplotlib, plot_bounds, plot_sets
 from pyomo_ssal.report import Report
 
 _MOST_ITEMS = 200
 
 
-def draw(model: Any, report: Report, path: Path) -> None:
+def draw(model: BlockData, report: Report, path: Path) -> None:
     """The bound by round, beside the plane of a pair of sets if there is a small enough one."""
     pair = _pair_to_draw(model, report)
     panels = 2 if pair else 1
@@ -32,14 +34,14 @@ def draw(model: Any, report: Report, path: Path) -> None:
         figure.savefig(draft, dpi=130)
 
 
-def _pair_to_draw(model: Any, report: Report) -> Sequence[Sequence[Any]] | None:
+def _pair_to_draw(model: BlockData, report: Report) -> Sequence[Sequence[Any]] | None:
     """The sets of the first hull cut, or else the thesis's first pair."""
     pairs = [cut.sets for cut in report.cuts if cut.points and len(cut.sets) == 2]
     pair = pairs[0] if pairs else _first_thesis_pair(model)
     return pair if pair and all(pair) and sum(map(len, pair)) <= _MOST_ITEMS else None
 
 
-def _first_thesis_pair(model: Any) -> list[list[Any]]:
+def _first_thesis_pair(model: BlockData) -> list[list[Any]]:
     clock = Clock(float("inf"))
     reading = read_arrays(model, clock)
     problem = reading.problem

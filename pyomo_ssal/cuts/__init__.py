@@ -1,1 +1,1 @@
-"""Sets, points, hulls, lifting and selection: functions over arrays, with no Pyomo in them."""
+"""Three families of cuts, each in a folder, and the order in which they are tried."""

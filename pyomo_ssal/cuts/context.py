@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from pyomo_ssal.arrays import Floats
-from pyomo_ssal.clock import Clock
-from pyomo_ssal.knapsacks import Knapsacks, Projection
+from pyomo_ssal.core.arrays import Floats
+from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.core.knapsacks import Knapsacks, Projection
+from pyomo_ssal.core.presolve import Presolved
+from pyomo_ssal.core.problem import Problem
 from pyomo_ssal.lp.interface import LPFactory, Solution
-from pyomo_ssal.presolve import Presolved
-from pyomo_ssal.problem import Problem
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_ssal.arrays import Floats, Ints, Matrix, positions_by_label
+from pyomo_ssal.core.arrays import Floats, Ints, Matrix, positions_by_label
 
 Point = tuple[int, ...]
 

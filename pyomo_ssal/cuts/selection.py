@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pyomo_ssal.arrays import Floats
+from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.cuts.inequality import Inequality, as_rows
 
 LEAST_EFFICACY = 1e-3

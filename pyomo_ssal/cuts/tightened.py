@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from pyomo_ssal.arrays import Floats
+from pyomo_ssal.core.arrays import Floats
+from pyomo_ssal.core.problem import LinearSystem
 from pyomo_ssal.cuts.inequality import Inequality, as_rows
 from pyomo_ssal.lp.interface import LP, Solution
 from pyomo_ssal.lp.proof import proved_bound
-from pyomo_ssal.problem import LinearSystem
 
 
 class TightenedLP:

@@ -9,7 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
 
-from pyomo_ssal.arrays import Floats
+from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.files.layouts import (
     LAYOUTS,

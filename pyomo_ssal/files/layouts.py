@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pyomo_ssal.arrays import Floats
+from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.files.numbers import Numbers
 
 #: The most weights, items times rows, that a header may announce.

@@ -12,7 +12,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
 
-from pyomo_ssal.arrays import positions_by_label
+from pyomo_ssal.core.arrays import positions_by_label
 from pyomo_ssal.errors import SSALError
 
 _SENSE = r"(?i)\s*(max|min)(imi[sz]e|imum)?"

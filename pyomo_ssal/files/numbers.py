@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_ssal.arrays import Floats
+from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.errors import SSALError
 
 _COMMENT = re.compile(r"#|//|^\s*[%!*]")

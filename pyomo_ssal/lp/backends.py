@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from pyomo_ssal.clock import Clock
+from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.lp.interface import LPFactory
 from pyomo_ssal.lp.pyomo_solver import PyomoLP
 from pyomo_ssal.solvers import Solver, find_solver

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pyomo_ssal.arrays import Floats, Ints, Matrix, indicator
-from pyomo_ssal.knapsacks import Knapsacks
+from pyomo_ssal.core.arrays import Floats, Ints, Matrix, indicator
+from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.lp.interface import LPFactory, Solution
 from pyomo_ssal.lp.proof import proved_maximum
 

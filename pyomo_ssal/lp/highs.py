@@ -5,10 +5,10 @@ from __future__ import annotations
 import highspy
 import numpy as np
 
-from pyomo_ssal.arrays import Floats, Mask, Matrix
-from pyomo_ssal.clock import Clock
+from pyomo_ssal.core.arrays import Floats, Mask, Matrix
+from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.core.problem import LinearSystem
 from pyomo_ssal.lp.interface import LP, Status
-from pyomo_ssal.problem import LinearSystem
 from pyomo_ssal.solvers.process import release_highs_threads
 
 _Outcome = highspy.HighsModelStatus

@@ -9,10 +9,10 @@ from enum import Enum
 
 import numpy as np
 
-from pyomo_ssal.arrays import Floats, Mask, Matrix
-from pyomo_ssal.clock import Clock
+from pyomo_ssal.core.arrays import Floats, Mask, Matrix
+from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.core.problem import LinearSystem
 from pyomo_ssal.lp.scaling import column_scales, profit_scales, row_scales
-from pyomo_ssal.problem import LinearSystem
 
 
 class Status(Enum):

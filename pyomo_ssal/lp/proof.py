@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_ssal.arrays import Floats, Matrix
-from pyomo_ssal.bounds import tighten
-from pyomo_ssal.decimals import rounding_margin
+from pyomo_ssal.core.arrays import Floats, Matrix
+from pyomo_ssal.core.bounds import tighten
+from pyomo_ssal.core.decimals import rounding_margin
+from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, LinearSystem
 from pyomo_ssal.lp.interface import LPFactory, Solution
 from pyomo_ssal.lp.scaling import column_scales, row_scales
-from pyomo_ssal.problem import FEASIBILITY_TOLERANCE, LinearSystem
 
 
 def proved_maximum(system: LinearSystem, profit: Floats, duals: Floats) -> float:
@@ -88,7 +88,7 @@ def is_unbounded(system: LinearSystem, profit: Floats, new_lp: LPFactory) -> boo
     """Whether a feasible point and a profitable ray both check out."""
 
     def opened(limit: Floats, at_most: Floats | float) -> Floats:
-        return np.where(np.isfinite(limit), 0.0, np.sign(limit) * at_most)
+        return np.where(np.isfinite(limit), 0.0, np.copysign(at_most, limit))
 
     step = column_scales(system)
     cone = LinearSystem(

@@ -10,12 +10,12 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
 from pyomo.repn import generate_standard_repn
 
-from pyomo_ssal.arrays import Floats
-from pyomo_ssal.clock import Clock
+from pyomo_ssal.core.arrays import Floats
+from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.core.problem import LinearSystem
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.lp.interface import LP, Status
-from pyomo_ssal.problem import LinearSystem
-from pyomo_ssal.solvers import Settings, Solver, solve, stale_flags_kept
+from pyomo_ssal.solvers import SolveOptions, Solver, solve, stale_flags_kept
 
 logger = logging.getLogger("pyomo_ssal")
 
@@ -48,7 +48,7 @@ class PyomoLP(LP):
         return np.array([variable.value or 0.0 for variable in model.x.values()]), duals
 
     def _is_solved(self, model: pyo.ConcreteModel) -> bool:
-        settings = Settings(self.clock.remaining, gap=None, duals=hasattr(model, "dual"))
+        settings = SolveOptions(self.clock.remaining, gap=None, duals=hasattr(model, "dual"))
         status = solve(model, self._solver, settings).status
         if status == "time_limit":
             self.clock.check()

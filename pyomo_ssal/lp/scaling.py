@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from pyomo_ssal.arrays import Floats, Matrix, power_of_two_above
-from pyomo_ssal.problem import LinearSystem
+from pyomo_ssal.core.arrays import Floats, Matrix, power_of_two_above
+from pyomo_ssal.core.problem import LinearSystem
 
 #: Solvers cope by themselves with sizes within this many powers of two.
 _HARMLESS = 10

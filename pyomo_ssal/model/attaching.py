@@ -12,7 +12,7 @@ from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.expr import identify_mutable_parameters
 from pyomo.gdp import Disjunct
 
-from pyomo_ssal.clock import Clock
+from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model.guard import Guard, guarded, linear
 from pyomo_ssal.model.premises import Premises

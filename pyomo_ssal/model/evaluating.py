@@ -7,7 +7,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables, replace_expressions
 
-from pyomo_ssal.arrays import Floats
+from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.model.expressions import Unreadable, sides_of
 from pyomo_ssal.model.reading import Reading
 

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.param import ParamData
+from pyomo.core.base.var import VarData
 
-from pyomo_ssal.arrays import Floats, Ints, Mask
+from pyomo_ssal.core.arrays import Floats, Ints, Mask
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model.expressions import Row, Unreadable, read_rows
 from pyomo_ssal.model.reading import Reading
@@ -23,12 +25,12 @@ class Premises:
     """Every knapsack row counts as a premise of every cut, which errs on the safe side."""
 
     #: Each row with its name, which a deleted row forgets, and what was read from it.
-    rows: list[tuple[Any, str, Row]] = field(default_factory=list)
-    blocks: list[Any] = field(default_factory=list)
-    parameters: list[tuple[Any, float]] = field(default_factory=list)
-    fixed: list[tuple[Any, float]] = field(default_factory=list)
+    rows: list[tuple[ConstraintData, str, Row]] = field(default_factory=list)
+    blocks: list[BlockData] = field(default_factory=list)
+    parameters: list[tuple[ParamData, float]] = field(default_factory=list)
+    fixed: list[tuple[VarData, float]] = field(default_factory=list)
     fixed_is_permanent: bool = False
-    variables: list[Any] = field(default_factory=list)
+    variables: list[VarData] = field(default_factory=list)
     lower: Floats = field(default_factory=lambda: np.zeros(0))
     upper: Floats = field(default_factory=lambda: np.zeros(0))
     integer: Mask = field(default_factory=lambda: np.zeros(0, dtype=bool))

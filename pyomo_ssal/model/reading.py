@@ -10,24 +10,27 @@ from typing import Any
 
 import numpy as np
 from pyomo.core.base.block import BlockData
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.param import ParamData
+from pyomo.core.base.var import VarData
 
-from pyomo_ssal.arrays import Ints, Matrix
-from pyomo_ssal.clock import Clock
+from pyomo_ssal.core.arrays import Ints, Matrix
+from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.core.problem import LinearSystem, Problem
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model.expressions import LinearForm, Row, Unreadable, read_linear, read_rows
 from pyomo_ssal.model.structure import find_structure, owners
 from pyomo_ssal.model.variables import doubtful_variables, in_declared_order, read_domains
-from pyomo_ssal.problem import LinearSystem, Problem
 
 
 @dataclass(frozen=True)
 class Reading:
     problem: Problem
     #: The Pyomo object of each column, and of each row with what was read from it.
-    variables: list[Any]
-    constraints: list[Any]
+    variables: list[VarData]
+    constraints: list[ConstraintData]
     rows: list[Row]
-    bound_parameters: list[Any]
+    bound_parameters: list[ParamData]
     #: All that a solver would see and `problem` does not say, each with the reason.
     passed_over: list[tuple[Any, str]]
     has_linear_objective: bool
@@ -36,7 +39,7 @@ class Reading:
     def column_of(self) -> dict[int, int]:
         return {id(variable): column for column, variable in enumerate(self.variables)}
 
-    def binary_columns(self, variables: Sequence[Any]) -> Ints:
+    def binary_columns(self, variables: Sequence[VarData]) -> Ints:
         columns = np.array([self.column_of[id(variable)] for variable in variables], dtype=np.int64)
         for variable, column in zip(variables, columns):
             if not self.problem.binary[column]:
@@ -52,7 +55,7 @@ def read_arrays(
     clock: Clock,
     targets: Sequence[Any] | None = None,
     fixed_is_permanent: bool = False,
-    extra_variables: Sequence[Any] = (),
+    extra_variables: Sequence[VarData] = (),
 ) -> Reading:
     """Read every linear row. `extra_variables` get columns even if no row mentions them."""
     structure = find_structure(model, targets)
@@ -107,7 +110,9 @@ def read_arrays(
     )
 
 
-def _require_known(model: BlockData, variables: Sequence[Any], in_rows: Sequence[Any]) -> None:
+def _require_known(
+    model: BlockData, variables: Sequence[VarData], in_rows: Sequence[VarData]
+) -> None:
     known = set(map(id, in_rows)) if variables else set()
     for variable in variables:
         if id(variable) not in known and not any(owner is model for owner in owners(variable)):

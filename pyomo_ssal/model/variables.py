@@ -12,9 +12,9 @@ import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.var import VarData
 
-from pyomo_ssal.arrays import Floats, Mask
+from pyomo_ssal.core.arrays import Floats, Mask
+from pyomo_ssal.core.problem import INTEGRALITY_TOLERANCE
 from pyomo_ssal.model.expressions import read_bound
-from pyomo_ssal.problem import INTEGRALITY_TOLERANCE
 
 
 @dataclass(frozen=True)

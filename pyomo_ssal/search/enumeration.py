@@ -1,12 +1,33 @@
 """Every feasible point of a small system, in plain numpy, so that no compiler is waited for."""
 
+from __future__ import annotations
+
 import numpy as np
 
-from pyomo_ssal.arrays import Floats, Ints
-from pyomo_ssal.search.optima import Optima
-from pyomo_ssal.search.records import NOTHING
+from pyomo_ssal.core.arrays import Floats, Ints
+from pyomo_ssal.search.interface import Part, Search
+from pyomo_ssal.search.optima import NOTHING, Optima
+from pyomo_ssal.search.scheduler import Scheduler
 
 _MOST_CELLS = 2**22
+
+
+class Enumeration(Search):
+    name = "enumeration"
+
+    @classmethod
+    def plan(cls, part: Part) -> Enumeration | None:
+        return cls(part) if is_small(len(part.knapsacks), part.knapsacks.width) else None
+
+    @property
+    def seconds(self) -> float:
+        return 0.0
+
+    def run(self, scheduler: Scheduler) -> Optima:
+        part, knapsacks = self.part, self.part.knapsacks
+        return enumerate_optima(
+            knapsacks.weights.dense(), knapsacks.capacity, part.profit, part.margin
+        )
 
 
 def is_small(rows: int, items: int) -> bool:

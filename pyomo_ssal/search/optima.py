@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyomo_ssal.arrays import Mask
-from pyomo_ssal.search.records import NOTHING
+from pyomo_ssal.core.arrays import Mask
 
+#: Below any profit, and far enough from the ends of int64 for sums not to overflow.
+NOTHING = -(2**60)
 #: Past this many maximisers the search stops listing them, and claims no variable is settled.
 MOST_TIES = 1_000_000
 

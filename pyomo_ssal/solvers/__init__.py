@@ -1,8 +1,8 @@
 """Finding any Pyomo solver, and running it on a whole model without leaving a trace on it."""
 
 from pyomo_ssal.solvers.finding import find_solver
-from pyomo_ssal.solvers.interfaces import Settings, Solver
+from pyomo_ssal.solvers.interfaces import SolveOptions, Solver
 from pyomo_ssal.solvers.process import stale_flags_kept
 from pyomo_ssal.solvers.running import Solve, solve
 
-__all__ = ["Settings", "Solve", "Solver", "find_solver", "solve", "stale_flags_kept"]
+__all__ = ["Solve", "SolveOptions", "Solver", "find_solver", "solve", "stale_flags_kept"]

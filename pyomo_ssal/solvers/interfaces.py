@@ -26,7 +26,7 @@ Solver: TypeAlias = Any
 
 
 @dataclass(frozen=True)
-class Settings:
+class SolveOptions:
     time_limit: float = math.inf
     #: The relative gap. With None, the solver's own stands.
     gap: float | None = 0
@@ -47,7 +47,7 @@ class Answer(NamedTuple):
     load: Callable[[], None] | None
 
 
-def run(model: BlockData, solver: Solver, settings: Settings) -> Answer:
+def run(model: BlockData, solver: Solver, settings: SolveOptions) -> Answer:
     if isinstance(solver, new_style.SolverBase):
         return _run_new_style(model, solver, settings)
     if isinstance(solver, appsi.Solver):
@@ -59,7 +59,7 @@ def active_objective(model: BlockData) -> ObjectiveData | None:
     return next(model.component_data_objects(pyo.Objective, active=True), None)
 
 
-def _run_legacy(model: BlockData, solver: Solver, settings: Settings) -> Answer:
+def _run_legacy(model: BlockData, solver: Solver, settings: SolveOptions) -> Answer:
     dialect = dialect_of(solver)
     keywords: dict[str, Any] = {"options": _options(solver, settings), "tee": settings.tee}
     if dialect.time_limit is None and (seconds := _seconds(settings)):
@@ -94,7 +94,7 @@ def _run_legacy(model: BlockData, solver: Solver, settings: Settings) -> Answer:
     return Answer(ending, bound, load if len(results.solution) else None)
 
 
-def _run_appsi(model: BlockData, solver: Solver, settings: Settings) -> Answer:
+def _run_appsi(model: BlockData, solver: Solver, settings: SolveOptions) -> Answer:
     twin = _twin(solver, without=appsi.LegacySolverInterface)
     for name in dir(type(twin)):
         if name.endswith("_options") and isinstance(getattr(twin, name), dict):
@@ -112,7 +112,7 @@ def _run_appsi(model: BlockData, solver: Solver, settings: Settings) -> Answer:
     )
 
 
-def _run_new_style(model: BlockData, solver: Solver, settings: Settings) -> Answer:
+def _run_new_style(model: BlockData, solver: Solver, settings: SolveOptions) -> Answer:
     twin = _twin(solver, without=new_style.LegacySolverWrapper)
     for name, value in _options(solver, settings).items():
         twin.config.solver_options[name] = value
@@ -142,7 +142,7 @@ def _twin(solver: Solver, without: type) -> Solver:
 
 
 def _loader(
-    model: BlockData, results: Any, objective: float | None, settings: Settings
+    model: BlockData, results: Any, objective: float | None, settings: SolveOptions
 ) -> Callable[[], None] | None:
     def load() -> None:
         results.solution_loader.load_vars()
@@ -155,12 +155,12 @@ def _loader(
     return load if is_solved or objective is not None else None
 
 
-def _options(solver: Solver, settings: Settings) -> dict[str, Any]:
+def _options(solver: Solver, settings: SolveOptions) -> dict[str, Any]:
     dialect = dialect_of(solver)
     ours = (dialect.time_limit, _seconds(settings)), (dialect.relative_gap, settings.gap)
     return {**settings.options, **{name: x for name, x in ours if name and x is not None}}
 
 
-def _seconds(settings: Settings) -> int | None:
+def _seconds(settings: SolveOptions) -> int | None:
     """GLPK takes only whole seconds, and some solvers take 0 for no limit."""
     return None if settings.time_limit == math.inf else max(1, math.ceil(settings.time_limit))

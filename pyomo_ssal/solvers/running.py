@@ -15,7 +15,7 @@ from pyomo.core.expr import identify_variables
 
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.solvers.dialects import dialect_of
-from pyomo_ssal.solvers.interfaces import Answer, Settings, Solver, active_objective, run
+from pyomo_ssal.solvers.interfaces import Answer, SolveOptions, Solver, active_objective, run
 from pyomo_ssal.solvers.process import passing_on_ctrl_c, pyomo_silenced
 
 _STATUSES = {
@@ -38,7 +38,7 @@ class Solve:
     seconds: float
 
 
-def solve(model: BlockData, solver: Solver, settings: Settings) -> Solve:
+def solve(model: BlockData, solver: Solver, settings: SolveOptions) -> Solve:
     start = time.perf_counter()
     # Pyomo warns about every ending but the optimal one.
     with pyomo_silenced(), passing_on_ctrl_c(), _imports_set_aside(model, settings):
@@ -62,7 +62,7 @@ def solve(model: BlockData, solver: Solver, settings: Settings) -> Solve:
     return Solve(_status(answer, settings), has_solution, value, bound, time.perf_counter() - start)
 
 
-def _status(answer: Answer, settings: Settings) -> str:
+def _status(answer: Answer, settings: SolveOptions) -> str:
     # GLPK does not say whether the clock or the gap stopped it.
     if answer.ending == "feasible" and settings.gap == 0:
         return "time_limit"
@@ -78,7 +78,7 @@ def _value(objective: ObjectiveData) -> float | None:
     return pyo.value(objective, exception=False)
 
 
-def _bound(answer: Answer, value: float | None, settings: Settings) -> float | None:
+def _bound(answer: Answer, value: float | None, settings: SolveOptions) -> float | None:
     if answer.ending not in _WITH_SOLUTION | {"intermediateNonInteger"}:
         return None
     # CPLEX's infinity is 1e20, and Gurobi's 1e100.
@@ -88,7 +88,7 @@ def _bound(answer: Answer, value: float | None, settings: Settings) -> float | N
 
 
 @contextmanager
-def _imports_set_aside(model: BlockData, settings: Settings) -> Iterator[None]:
+def _imports_set_aside(model: BlockData, settings: SolveOptions) -> Iterator[None]:
     """A Suffix such as `dual` makes Pyomo ask for what an integer program does not have."""
     suffixes = model.component_objects(pyo.Suffix, active=True)
     imports = [] if settings.duals else [suffix for suffix in suffixes if suffix.import_enabled()]

@@ -5,13 +5,14 @@ import pyomo.environ as pyo
 import pytest
 from support import assert_no_point_lost, correlated, dot, each_way, knapsack, small, ssal
 
-from pyomo_ssal.arrays import Matrix
-from pyomo_ssal.clock import Clock
-from pyomo_ssal.knapsacks import Knapsacks
+from pyomo_ssal.core.arrays import Matrix
+from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.lp.highs import HighsLP
 from pyomo_ssal.lp.interface import Status
-from pyomo_ssal.search.layers import Layers
-from pyomo_ssal.search.reduced_cost import search_by_reduced_cost
+from pyomo_ssal.search.effort import Effort
+from pyomo_ssal.search.interface import Part
+from pyomo_ssal.search.reduced_cost.search import ReducedCostSearch
 from pyomo_ssal.search.scheduler import Scheduler
 
 LIES = {
@@ -59,8 +60,8 @@ def test_the_reduced_cost_search_finds_the_same_optima(lie):
     lie()
     clock = Clock(60)
     knapsacks = Knapsacks(Matrix.from_dense(np.array(weights, float)), np.array(capacity))
-    layers = Layers(knapsacks, np.array(profit), lambda system: HighsLP(system, clock), clock)
-    assert search_by_reduced_cost(layers, 0, Scheduler(clock, 1, None, False)).best == expected
+    part = Part(knapsacks, np.array(profit), 0, lambda system: HighsLP(system, clock))
+    assert ReducedCostSearch(part).run(Scheduler(Effort(clock, 1))).best == expected
 
 
 class Pessimist:

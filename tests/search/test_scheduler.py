@@ -12,7 +12,8 @@ from distributed import Client, LocalCluster
 from instances import thesis
 from support import correlated, knapsack, ssal, texts
 
-from pyomo_ssal.search import packing, progress, scheduler
+from pyomo_ssal.search import progress, scheduler
+from pyomo_ssal.search.packing import plan as packing
 
 
 def model():

@@ -7,16 +7,17 @@ import numpy as np
 import pytest
 from support import all_points, correlated
 
-from pyomo_ssal.arrays import Matrix
-from pyomo_ssal.clock import Clock
-from pyomo_ssal.knapsacks import Knapsacks
+from pyomo_ssal.core.arrays import Matrix
+from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.lp.highs import HighsLP
-from pyomo_ssal.search import counts, scheduler
+from pyomo_ssal.search import scheduler
+from pyomo_ssal.search.effort import Effort
 from pyomo_ssal.search.enumeration import enumerate_optima
-from pyomo_ssal.search.layers import Layers
-from pyomo_ssal.search.maximise import search_by_packing
-from pyomo_ssal.search.packing import plan_for_optima
-from pyomo_ssal.search.reduced_cost import search_by_reduced_cost
+from pyomo_ssal.search.interface import Part
+from pyomo_ssal.search.packing import counts
+from pyomo_ssal.search.packing.search import PackingSearch
+from pyomo_ssal.search.reduced_cost.search import ReducedCostSearch
 from pyomo_ssal.search.scheduler import Scheduler
 
 
@@ -63,16 +64,19 @@ def facts(optima, items):
     return optima.best, optima.ties, optima.lead, settled, point
 
 
-def by_packing(weights, capacity, profit, margin, threads=1):
-    job = replace(plan_for_optima(weights, capacity, profit), seconds=0.1)
-    return search_by_packing(job, margin, Scheduler(Clock(math.inf), threads, None, False))
-
-
-def by_reduced_cost(weights, capacity, profit, margin, threads=1):
-    clock = Clock(math.inf)
+def planned(kind, weights, capacity, profit, margin):
     knapsacks = Knapsacks(Matrix.from_dense(weights), capacity)
-    layers = Layers(knapsacks, profit, lambda system: HighsLP(system, clock), clock)
-    return search_by_reduced_cost(layers, margin, Scheduler(clock, threads, None, False))
+    return kind.plan(Part(knapsacks, profit, margin, lambda lp: HighsLP(lp, Clock(math.inf))))
+
+
+def by_packing(*system, threads=1):
+    search = planned(PackingSearch, *system)
+    search = replace(search, job=replace(search.job, seconds=0.1))
+    return search.run(Scheduler(Effort(Clock(math.inf), threads)))
+
+
+def by_reduced_cost(*system, threads=1):
+    return planned(ReducedCostSearch, *system).run(Scheduler(Effort(Clock(math.inf), threads)))
 
 
 @pytest.mark.parametrize("search", [enumerate_optima, by_packing, by_reduced_cost])

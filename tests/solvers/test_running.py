@@ -9,7 +9,7 @@ from pyomo.contrib.solver.solvers.highs import Highs
 from support import correlated, each_interface, hiker, knapsack, small, ssal
 
 from pyomo_ssal import SSALError, check_cuts, find_solver
-from pyomo_ssal.solvers import Settings, solve
+from pyomo_ssal.solvers import SolveOptions, solve
 
 
 @pytest.mark.parametrize("name", ["highs", "scip_direct"])
@@ -21,7 +21,7 @@ def test_ctrl_c_is_passed_on_when_the_solver_catches_it(name):
     with subprocess.Popen(["sh", "-c", f"sleep 1; kill -INT {os.getpid()}"]) as sender:
         try:
             with pytest.raises(KeyboardInterrupt):
-                solve(endless, solver, Settings(time_limit=30))
+                solve(endless, solver, SolveOptions(time_limit=30))
         finally:
             sender.kill()
     assert signal.signal(signal.SIGINT, handler) is signal.default_int_handler
@@ -30,14 +30,14 @@ def test_ctrl_c_is_passed_on_when_the_solver_catches_it(name):
 @pytest.mark.parametrize("name", ["highs", "glpk", "scip_direct"])
 def test_an_item_that_the_solver_never_sees_does_not_hide_the_objective(name):
     model = knapsack([3, 2, 0], [[2, 2, 0]], [3])
-    assert solve(model, find_solver(name), Settings()).objective == 3
+    assert solve(model, find_solver(name), SolveOptions()).objective == 3
 
 
 @pytest.mark.parametrize("name", ["HiGHS", "GLPK", "Cbc", "SCIP", "Gurobi", "CPLEX", "APPSI_HiGHS"])
 def test_a_solver_is_found_by_its_own_name_and_closes_the_gap(name):
     profits, weights, capacities = correlated(20, 2)
     model = knapsack([profit + 10**6 for profit in profits], weights, capacities)
-    result = solve(model, find_solver(name), Settings())
+    result = solve(model, find_solver(name), SolveOptions())
     assert result.objective == pytest.approx(ssal(model).optimum, abs=0.5)
     assert result.bound == pytest.approx(result.objective, abs=1)
 
@@ -53,11 +53,11 @@ def assert_does_every_job(solver):
     report = ssal(model, lp_solver=solver, method="thesis", points="lp", max_block_size=1)
     assert report.bounds == pytest.approx(ssal(hiker(), method="thesis", max_block_size=1).bounds)
     assert {audit.verdict for audit in check_cuts(model, solver).audits} == {"valid"}
-    result = solve(model, solver, Settings(time_limit=30, warm_start=True))
+    result = solve(model, solver, SolveOptions(time_limit=30, warm_start=True))
     assert (result.status, result.objective) == ("optimal", pytest.approx(574))
     assert (model.dual.import_enabled(), len(model.dual)) == (True, 0)
     model.rows.add(sum(model.x.values()) >= 11)
-    result = solve(model, solver, Settings())
+    result = solve(model, solver, SolveOptions())
     assert result.status in ("infeasible", "infeasible_or_unbounded", "other")
     assert not result.has_solution
 
@@ -98,7 +98,7 @@ def test_a_persistent_solver_keeps_its_model(name):
 def test_the_users_gap_can_stand(name, option):
     endless, solver = knapsack(*correlated(200, 30)), find_solver(name)
     solver.options[option] = 0.5
-    result = solve(endless, solver, Settings(time_limit=30, gap=None))
+    result = solve(endless, solver, SolveOptions(time_limit=30, gap=None))
     assert (result.status in ("optimal", "feasible"), result.has_solution) == (True, True)
     assert result.bound is None or result.bound > result.objective + 1
 
@@ -109,7 +109,7 @@ def test_the_users_gap_can_stand(name, option):
 def test_the_bound_after_a_time_out(name, offset):
     model = knapsack(*correlated(150, 25))
     model.profit.expr += offset
-    result = solve(model, find_solver(name), Settings(time_limit=1))
+    result = solve(model, find_solver(name), SolveOptions(time_limit=1))
     assert result.status == "time_limit"
     assert result.objective < result.bound < 34197 + offset  # The LP's bound.
 
@@ -119,4 +119,4 @@ def test_an_audit_says_nothing_and_frees_the_threads_of_highs(capfd):
     ssal(model, objective_cut=False)
     assert len(check_cuts(model, "highs").audits) > 1
     assert capfd.readouterr() == ("", "")
-    assert solve(model, find_solver("highs"), Settings(options={"threads": 3})).has_solution
+    assert solve(model, find_solver("highs"), SolveOptions(options={"threads": 3})).has_solution

@@ -1,0 +1,1 @@
+"""Tools around a transformed model: checking its cuts, their faces, and pictures."""

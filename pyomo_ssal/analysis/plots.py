@@ -1,0 +1,127 @@
+"""Pictures. They need matplotlib, which the `plot` extra brings."""
+
+from __future__ import annotations
+
+import importlib
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from pyomo.core.base.block import BlockData
+
+from pyomo_ssal.core.clock import Clock, OutOfTime
+from pyomo_ssal.core.knapsacks import project
+from pyomo_ssal.cuts.inequality import Point
+from pyomo_ssal.cuts.ssal.hull import list_points, upper_hull
+from pyomo_ssal.cuts.ssal.points import find_points
+from pyomo_ssal.errors import SSALError
+from pyomo_ssal.lp.backends import lp_backend
+from pyomo_ssal.model.reading import read_arrays
+from pyomo_ssal.model.structure import require_concrete
+from pyomo_ssal.options import parse_options
+from pyomo_ssal.report import Report
+
+_EXACT_WORK = 4e9
+_TIME_LIMIT = 60
+#: Weaker points are drawn larger and paler, so that all three show where they coincide.
+_STYLES: dict[str, dict[str, Any]] = {
+    "ssl": {"label": "SSL points", "color": "#bbbbbb", "marker": "s", "size": 12, "width": 6},
+    "lp": {"label": "LP points (SSAL)", "color": "#0072b2", "marker": "o", "size": 8, "width": 3},
+    "exact": {"label": "exact points", "color": "#e69f00", "marker": "o", "size": 4, "width": 1.2},
+}
+
+
+def import_matplotlib(module: str) -> Any:
+    try:
+        return importlib.import_module(f"matplotlib.{module}")
+    except ImportError:
+        raise SSALError("Pictures need matplotlib. Run `pip install matplotlib`.") from None
+
+
+def plot_sets(
+    model: BlockData, first: Iterable[Any], second: Iterable[Any], axes: Any = None
+) -> Any:
+    """The plane of the thesis's Figure 3.3 for two sets of variables. Returns the axes.
+
+    Exact points are left out where they would take more than a few seconds.
+    """
+    require_concrete(model)
+    (pair,) = parse_options({"sets": [(first, second)]}).sets or []
+    clock = Clock(_TIME_LIMIT)
+    try:
+        points_of, lp_point = _plane(model, pair, clock)
+    except OutOfTime:
+        raise SSALError(
+            f"These sets take over {_TIME_LIMIT} s to draw. Use smaller ones."
+        ) from None
+    axes = axes or _new_axes()
+    for kind, points in points_of.items():
+        style = _STYLES[kind]
+        axes.plot(*zip(*_outline(points)), color=style["color"], linewidth=style["width"])
+        axes.plot(
+            *zip(*points), style["marker"], color=style["color"], label=style["label"],
+            markersize=style["size"] if len(points) < 20 else style["size"] / 2, clip_on=False,
+        )  # fmt: skip
+    if lp_point is not None:
+        axes.plot(*lp_point, "*", color="#c00000", markersize=13, label="LP optimum", clip_on=False)
+    axes.set(xlabel="items from E1", ylabel="items from E2", xlim=(0, None), ylim=(0, None))
+    axes.set_title("What fits: points and their hulls")
+    _finish(axes, whole_numbers=[axes.xaxis, axes.yaxis], legend="lower left")
+    return axes
+
+
+def plot_bounds(report: Report, axes: Any = None) -> Any:
+    """The LP bound before any cut, after each round, and with the attached cuts."""
+    bounds = [math.nan if bound is None else bound for bound in report.bounds]
+    if not np.isfinite(bounds).any():
+        raise SSALError(f"There is no bound to draw ({report.stop_reason}).")
+    axes = axes or _new_axes()
+    axes.plot(bounds, "o-", color="#0072b2", markersize=4, label="LP bound")
+    attached = f"with the {len(report.cuts)} attached cut{'s' * (len(report.cuts) != 1)}"
+    axes.plot(len(bounds) - 1, bounds[-1], "D", color="#e69f00", markersize=8, label=attached)
+    if report.optimum is not None:
+        axes.axhline(report.optimum, color="#c00000", linestyle="--", label="proved optimum")
+    axes.set(xlabel="round", ylabel="objective", title="The bound by round")
+    axes.ticklabel_format(axis="y", useOffset=False, style="plain")
+    _finish(axes, whole_numbers=[axes.xaxis], legend="best")
+    return axes
+
+
+def _plane(
+    model: BlockData, pair: list[list[Any]], clock: Clock
+) -> tuple[dict[str, Sequence[Point]], list[float] | None]:
+    reading = read_arrays(model, clock, extra_variables=[*pair[0], *pair[1]])
+    problem, sets = reading.problem, list(map(reading.binary_columns, pair))
+    projection = project(problem)
+    points_of: dict[str, Sequence[Point]] = {}
+    with lp_backend("highs", clock) as new_lp:
+        root = new_lp(problem.relaxation).maximise(problem.profit)
+        for kind in _STYLES:
+            knapsacks = projection.for_points(kind)
+            most, found = find_points(kind, knapsacks, sets, new_lp, _EXACT_WORK, clock)
+            if found == kind and (most >= 0).any():
+                points_of[kind] = list_points(most)
+    has_point = root.optimal and reading.has_linear_objective
+    return points_of, [float(root.point[items].sum()) for items in sets] if has_point else None
+
+
+def _outline(points: Sequence[Point]) -> list[tuple[float, float]]:
+    """The corners of the hull, from one axis to the other."""
+    edges = [(0, 1, 0), *upper_hull(points, Clock(math.inf)), (1, 0, 0)]
+    return [
+        tuple(np.linalg.solve([one[:2], other[:2]], [one[2], other[2]]))
+        for one, other in itertools.pairwise(edges)
+    ]
+
+
+def _new_axes() -> Any:
+    return import_matplotlib("pyplot").subplots(figsize=(5.5, 4.5), layout="constrained")[1]
+
+
+def _finish(axes: Any, whole_numbers: list[Any], legend: str) -> None:
+    for axis in whole_numbers:
+        axis.get_major_locator().set_params(integer=True)
+    axes.grid(alpha=0.25)
+    axes.legend(loc=legend)

@@ -1,0 +1,132 @@
+"""The linear part of a model as arrays. It guides; `knapsacks` holds what proofs rest on."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_ssal.core.arrays import Floats, Ints, Mask, Matrix
+from pyomo_ssal.core.decimals import as_written, rounding_margin
+
+INTEGRALITY_TOLERANCE = 1e-6
+#: Solvers accept a row that is exceeded by this much, so no cut may remove such a point.
+FEASIBILITY_TOLERANCE = 1e-6
+#: We call a point of our own feasible only if it exceeds no row by more than this.
+STRICT_TOLERANCE = 1e-9
+
+
+def is_fractional(values: Floats) -> Mask:
+    return np.abs(values - np.round(values)) > INTEGRALITY_TOLERANCE
+
+
+class Sides(NamedTuple):
+    """matrix x <= limit, with a row for each finite side of a system's rows."""
+
+    matrix: Matrix
+    limit: Floats
+    #: The system's row, and 1 for its upper side or -1 for its lower.
+    source: Ints
+    sign: Floats
+
+
+@dataclass(frozen=True)
+class LinearSystem:
+    """row_lower <= matrix x <= row_upper, and lower <= x <= upper."""
+
+    matrix: Matrix
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+
+    @property
+    def sides(self) -> Sides:
+        upper_rows = np.flatnonzero(np.isfinite(self.row_upper))
+        lower_rows = np.flatnonzero(np.isfinite(self.row_lower))
+        source = np.concatenate((upper_rows, lower_rows))
+        sign = np.repeat([1.0, -1.0], [len(upper_rows), len(lower_rows)])
+        limit = np.concatenate((self.row_upper[upper_rows], -self.row_lower[lower_rows]))
+        matrix = self.matrix.take_rows(source)
+        return Sides(matrix.with_values(matrix.value * sign[matrix.row]), limit, source, sign)
+
+    def with_rows(self, rows: Matrix, upper: Floats) -> LinearSystem:
+        return replace(
+            self,
+            matrix=self.matrix.stack(rows),
+            row_lower=np.concatenate((self.row_lower, np.full(rows.height, -np.inf))),
+            row_upper=np.concatenate((self.row_upper, upper)),
+        )
+
+    def holds_at(self, point: Floats, tolerance: float = STRICT_TOLERANCE) -> bool:
+        """By default, whether the point is feasible but for the noise of floating point."""
+        if not np.all((self.lower - tolerance <= point) & (point <= self.upper + tolerance)):
+            return False
+        matrix, values = self.matrix, point[self.matrix.column]
+        terms = matrix.value * values
+        size = matrix.row_sums(np.abs(terms))
+        slack = tolerance * np.minimum(1.0, matrix.row_maxima(np.abs(matrix.value)))
+        # A value that is not whole came out of an LP, with that solver's noise.
+        slack += 2.0**-51 * size + 1e-13 * matrix.row_sums(np.abs(terms) * (values % 1 != 0))
+
+        def excess(activity: Floats) -> Floats:
+            return np.maximum(self.row_lower - activity, activity - self.row_upper) - slack
+
+        activity = matrix.row_sums(terms)
+        in_doubt = np.abs(excess(activity)) < rounding_margin(matrix.lengths, size)
+        for row in np.flatnonzero(in_doubt):
+            activity[row] = math.fsum(terms[matrix.start[row] : matrix.start[row + 1]])
+        return bool(np.all(excess(activity) <= 0))
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Maximise profit.x over `system`. The user's objective is sense * profit.x + constant."""
+
+    system: LinearSystem
+    profit: Floats
+    sense: int
+    constant: float
+    integer: Mask
+    binary: Mask
+    #: The value at which a variable is fixed for now, or NaN. No proof may rely on it.
+    held: Floats
+
+    @property
+    def width(self) -> int:
+        return self.system.matrix.width
+
+    @cached_property
+    def items(self) -> Mask:
+        """The binaries whose bounds allow both values."""
+        return self.binary & (self.system.lower < self.system.upper)
+
+    @cached_property
+    def relaxation(self) -> LinearSystem:
+        """The LP that a solver would start from, with fixed variables at their values."""
+        return self.pinned(self.held)
+
+    def pinned(self, values: Floats) -> LinearSystem:
+        """The system with each variable pinned to its value, unless that is NaN."""
+        free = np.isnan(values)
+        return replace(
+            self.system,
+            lower=np.where(free, self.system.lower, values),
+            upper=np.where(free, self.system.upper, values),
+        )
+
+    def fractional(self, point: Floats) -> Mask:
+        return self.integer & is_fractional(point)
+
+    def objective_value(self, profit: float) -> float:
+        return float(self.sense * profit + self.constant)
+
+    def objective_at(self, point: Floats) -> float:
+        """Summed exactly, so that cents come out as cents."""
+        used = (self.profit != 0) & (point != 0)
+        terms = zip(as_written(self.profit[used]), as_written(point[used]))
+        (constant,) = as_written(np.array([self.constant], dtype=float))
+        return float(self.sense * sum(profit * value for profit, value in terms) + constant)

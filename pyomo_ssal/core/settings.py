@@ -1,0 +1,30 @@
+"""What the user asked for, as far as it bears on arrays."""
+
+from __future__ import annotations
+
+import math
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Literal
+
+Points = Literal["ssl", "lp", "exact"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of the same names, with every default resolved."""
+
+    method: Literal["auto", "thesis"]
+    objective_cut: bool
+    threads: int
+    executor: Executor | None
+    max_cuts: int | None
+    points: Points
+    reduced_cost_cutoff: float
+    max_block_size: int
+    acceptance: float
+    tee: bool
+
+    @property
+    def keeps_whole_hulls(self) -> bool:
+        return self.method == "thesis" or self.acceptance == math.inf

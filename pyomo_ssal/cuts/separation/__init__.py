@@ -1,0 +1,1 @@
+"""Lifted cuts that the LP point violates, found in rounds."""

@@ -1,0 +1,1 @@
+"""The thesis: deal sets, find their points, take the hull, and filter."""

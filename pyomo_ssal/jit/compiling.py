@@ -1,0 +1,52 @@
+"""How kernels are compiled."""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from pyomo_ssal.jit import dispatchers
+
+
+def _import_numba() -> Any:
+    """Import it past Pyomo's import hook.
+
+    numba imports SciPy to check its version, and the hook would answer by loading most of SciPy,
+    which takes a second. Pyomo still does that when it first uses SciPy itself.
+    """
+    hooks = [hook for hook in sys.meta_path if type(hook).__module__.startswith("pyomo.")]
+    for hook in hooks:
+        sys.meta_path.remove(hook)
+    try:
+        import numba
+    finally:
+        sys.meta_path[:0] = hooks
+    return numba
+
+
+numba = _import_numba()
+
+
+def compiled(function: Callable[..., Any], **options: Any) -> Any:
+    """Compile on first call, release the GIL, and cache on disk where that is possible."""
+    from pyomo_ssal.jit.caching import cache_for
+
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    dispatcher._cache = cache_for(function)
+    dispatchers.append(dispatcher)
+    return dispatcher
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """A loop that allocates nothing, so it can do without numba's costly reference counts."""
+    return compiled(function, _nrt=False)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A step of a kernel, callable only from one."""
+    return numba.njit(
+        _nrt=False,
+        forceinline=True,
+        error_model="numpy",
+        no_cpython_wrapper=True,
+        no_cfunc_wrapper=True,
+    )(function)

@@ -1,0 +1,1 @@
+"""The packing search, which suits many rows and few items."""

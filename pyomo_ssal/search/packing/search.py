@@ -1,0 +1,34 @@
+"""Every set of heavy items that fits, each completed from a table of the light ones."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from pyomo_ssal.search.interface import Part, Search
+from pyomo_ssal.search.optima import Optima
+from pyomo_ssal.search.packing.plan import MOST_ITEMS, PackingJob, plan_for_optima
+from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.search.table.jobs import fits_densely
+
+
+@dataclass(frozen=True)
+class PackingSearch(Search):
+    job: PackingJob
+    name = "packing search"
+
+    @classmethod
+    def plan(cls, part: Part) -> PackingSearch | None:
+        knapsacks = part.knapsacks
+        if knapsacks.width > MOST_ITEMS or not fits_densely(knapsacks):
+            return None
+        return cls(
+            part, plan_for_optima(knapsacks.weights.dense(), knapsacks.capacity, part.profit)
+        )
+
+    @property
+    def seconds(self) -> float:
+        return self.job.seconds
+
+    def run(self, scheduler: Scheduler) -> Optima:
+        with scheduler.proving(self.seconds) as progress:
+            return scheduler.run(self.job, Optima(self.part.margin), progress)

@@ -1,0 +1,1 @@
+"""The reduced-cost search, which suits few rows and many items."""

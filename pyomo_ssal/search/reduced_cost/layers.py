@@ -1,0 +1,128 @@
+"""The points with one number of items, bounded by Lagrangian relaxation.
+
+After Vimont, Boussier and Vasquez. Take any multipliers y >= 0 for the rows and any u for the
+count k, and value an option at  profit - y.weight - u * count.  A feasible point with k items
+is worth at most  y.capacity + u * k + the values of its options.  Start from the best option of
+each group: a point then falls short of that bound by at least the costs of its moves. The LP
+only suggests y and u.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_ssal.core.arrays import Floats, Ints
+from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.core.decimals import rounding_margin
+from pyomo_ssal.core.knapsacks import Knapsacks
+from pyomo_ssal.lp.counting import CountingLP
+from pyomo_ssal.lp.interface import LPFactory
+from pyomo_ssal.search.optima import NOTHING
+from pyomo_ssal.search.reduced_cost.choices import group_variables
+from pyomo_ssal.search.table.records import Moves, Origin
+
+#: Multipliers that make sums larger than this are nonsense, and could overflow an int64.
+_LARGEST_MAGNITUDE = 2.0**56
+
+
+class Limits(NamedTuple):
+    size: int
+    bound: float
+    #: The most that the moves of a point may cost.
+    reach: float
+
+
+@dataclass(frozen=True)
+class Layer:
+    count: int
+    bound: float
+    origin: Origin
+    #: In ascending cost.
+    moves: Moves
+
+
+class Layers:
+    """Each layer's LP is solved only when no multipliers seen so far rule the layer out."""
+
+    def __init__(self, knapsacks: Knapsacks, profit: Ints, new_lp: LPFactory, clock: Clock) -> None:
+        items = np.arange(knapsacks.width)
+        self._profit = profit.astype(np.float64)
+        self._choices = group_variables(knapsacks, profit, clock)
+        self._lp = CountingLP(knapsacks, [items], new_lp)
+        self._counts = np.array(self._lp.possible_counts(items), dtype=np.int64)
+        self._bounds = np.full(len(self._counts), np.inf)
+        self._solved: dict[int, Layer] = {}
+        root = self._lp.maximise(self._profit)
+        self._price(root.duals)
+        taken = root.point.sum()
+        #: The profit of some feasible point, if rounding finds one.
+        self.attained = _round_greedily(knapsacks, profit, root.point)
+        self._central_first = np.argsort(np.abs(self._counts - taken), kind="stable").tolist()
+
+    def worth_at_least(self, floor: float) -> Iterator[Layer]:
+        """Every layer that may hold a point worth `floor`, the most promising first."""
+        for position in self._central_first:
+            if self._bounds[position] < floor:
+                continue
+            if position not in self._solved:
+                self._solved[position] = self._solve(int(self._counts[position]))
+            if self._bounds[position] >= floor:
+                yield self._solved[position]
+
+    def _solve(self, count: int) -> Layer:
+        self._lp.fix_count(0, count)
+        value, best, bound, per_item = self._price(self._lp.maximise(self._profit).duals)
+        choices = self._choices
+        cost = value[best[choices.group]] - value
+        others = np.setdiff1d(np.arange(len(value)), best)
+        options = others[np.argsort(cost[others], kind="stable")]
+        start = best[choices.group[options]]
+        moves = Moves(
+            choices.weight[options] - choices.weight[start],
+            choices.profit[options] - choices.profit[start],
+            choices.count[options] - choices.count[start],
+            cost[options],
+            choices.group[options],
+            choices.bits[options] ^ choices.bits[start],
+        )
+        origin = Origin(
+            choices.capacity - choices.weight[best].sum(axis=0),
+            int(choices.profit[best].sum()),
+            int(choices.count[best].sum()),
+            np.bitwise_or.reduce(choices.bits[best]),
+        )
+        return Layer(count, bound + per_item * count, origin, moves)
+
+    def _price(self, duals: Floats) -> tuple[Floats, Ints, float, float]:
+        """Each option's value, each group's best option, and the bound at k = 0 with its slope."""
+        choices = self._choices
+        prices, per_item = np.maximum(duals[choices.rows], 0.0), float(duals[-1])
+        with np.errstate(over="ignore", invalid="ignore"):
+            magnitude = (
+                np.abs(choices.profit).sum()
+                + prices @ (np.abs(choices.capacity) + np.abs(choices.weight).sum(axis=0))
+                + abs(per_item) * (choices.count.sum() + len(self._profit))
+            )
+        if not magnitude < _LARGEST_MAGNITUDE:
+            return self._price(np.zeros(len(duals)))
+        value = choices.profit - choices.weight @ prices - per_item * choices.count
+        by_value = np.lexsort((-value, choices.group))
+        best = by_value[np.flatnonzero(np.diff(choices.group, prepend=-1))]
+        # The margin covers this sum, and the sums of costs that the search will form.
+        margin = 4 * rounding_margin(len(value) + len(prices), float(magnitude))
+        bound = float(prices @ choices.capacity + value[best].sum() + margin)
+        self._bounds = np.minimum(self._bounds, bound + per_item * self._counts)
+        return value, best, bound, per_item
+
+
+def _round_greedily(knapsacks: Knapsacks, profit: Ints, point: Floats) -> int:
+    weights, room, total = knapsacks.weights.dense().T, knapsacks.capacity, 0
+    for item in np.argsort(-point, kind="stable"):
+        wanted = profit[item] > 0 or point[item] > 0
+        if wanted and np.all(weights[item] <= np.maximum(room, 0)):
+            room, total = room - weights[item], total + int(profit[item])
+    return total if np.all(room >= 0) else NOTHING

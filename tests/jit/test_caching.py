@@ -1,0 +1,76 @@
+"""The cache of compiled code, in real processes that run a copy of the package."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from support import ROOT
+
+KERNEL = """
+from pyomo_ssal.files.probe import STEP
+from pyomo_ssal.jit.compiling import kernel
+
+@kernel
+def advance(number):
+    return number + STEP
+"""
+COMPILING, NOT_KEPT = "once per installation", "cannot keep its compiled code"
+
+
+@pytest.fixture
+def package(tmp_path):
+    copy = tmp_path / "pyomo_ssal"
+    shutil.copytree(ROOT / "pyomo_ssal", copy, ignore=shutil.ignore_patterns("__pycache__"))
+    (copy / "__init__.py").write_text("")  # Pyomo is not needed, and slow to import.
+    (copy / "jit" / "probe.py").write_text(KERNEL)
+    (copy / "files" / "probe.py").write_text("STEP = 1")
+    return copy
+
+
+def run(package, first="pass", **variables):
+    code = f"{first}; from pyomo_ssal.jit.probe import advance; print(advance(1))"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(package.parent / "cache")} | variables
+    done = subprocess.run(
+        [sys.executable, "-B", "-c", code],
+        cwd=package.parent,
+        env=environment,
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    return int(done.stdout), done.stderr
+
+
+def test_a_change_in_any_file_is_compiled_once(package):
+    assert run(package)[0] == 2
+    (package / "files" / "probe.py").write_text("STEP = 5")
+    result, said = run(package)
+    assert (result, COMPILING in said) == (6, True)
+    assert run(package) == (6, "")
+
+
+def test_a_damaged_cache_is_rebuilt(package):
+    run(package)
+    (index,), (code,) = (package.parent.rglob(pattern) for pattern in ("*.nbi", "*.nbc"))
+    whole = code.read_bytes()
+    for file, damaged in (code, whole[:1000] + b"\x55" * 64 + whole[1064:]), (index, b""):
+        file.write_bytes(damaged)
+        result, said = run(package)
+        assert (result, COMPILING in said) == (2, True)
+    assert run(package) == (2, "")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a limit on the size of files")
+def test_a_full_disk(package):
+    result, said = run(package, "from resource import *; setrlimit(RLIMIT_FSIZE, (64, 64))")
+    assert (result, NOT_KEPT in said) == (2, True)
+
+
+def test_no_writable_folder(package):
+    blocked = package / "jit" / "__pycache__"
+    blocked.write_text("a file, so that no folder can be made here")
+    places = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], str(blocked))
+    result, said = run(package, **places)
+    assert (result, NOT_KEPT in said, COMPILING in said) == (2, True, False)
