@@ -1,4 +1,4 @@
-"""The benchmarks' models: generated ones, and public ones in formats that only they need."""
+"""The benchmarks' models: generated ones, and public ones with their optima."""
 
 import csv
 from pathlib import Path
@@ -126,12 +126,6 @@ class PublicData:
         with open(self.folder / name, newline="") as file:
             return list(csv.DictReader(file))
 
-    def _numbers(self, name):
-        numbers = iter((self.folder / name).read_text().split())
-        return lambda *shape: np.array([int(next(numbers)) for _ in range(np.prod(shape))]).reshape(
-            shape
-        )
-
     def chu_beasley(self, number, index):
         name = f"mknapcb{number}.txt"
         values = [row for row in self._table("orlib/mknapcb-values.csv") if row["file"] == name]
@@ -152,23 +146,16 @@ class PublicData:
         ]
 
     def gap(self, name, index):
-        take = self._numbers(f"gap/{name}.txt")
-        take(1)
-        for _ in range(index + 1):
-            agents, jobs = take(2)
-            data = take(agents, jobs), take(agents, jobs), take(agents)
         row = [row for row in self._table("gap/optima.csv") if row["file"] == f"{name}.txt"][index]
-        if row["max_optimum"]:
-            return assignment(*data, pyo.maximize), float(row["max_optimum"])
-        return assignment(*data, pyo.minimize), float(row["min_optimum"])
+        sense = "max" if row["max_optimum"] else "min"
+        path = self.folder / "gap" / f"{name}.txt"
+        model = pyomo_ssal.read_model(path, instance=index, sense=sense)
+        return model, float(row[f"{sense}_optimum"])
 
     def multi_demand_names(self):
         return sorted(path.stem for path in (self.folder / "mdmkp").glob("*.txt"))
 
     def multi_demand(self, name):
         """The value is the best known, which is not proved."""
-        take = self._numbers(f"mdmkp/{name}.txt")
-        items, rows, demands, best_known = take(4)
-        profits, weights, capacities = take(items), take(rows, items), take(rows)
-        weights = np.vstack((weights, -take(demands, items)))
-        return knapsack(profits, weights, [*capacities, *-take(demands)]), float(best_known)
+        model = pyomo_ssal.read_model(self.folder / "mdmkp" / f"{name}.txt")
+        return model, float(model.doc.rpartition("stated best known ")[2])

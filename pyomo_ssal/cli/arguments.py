@@ -10,11 +10,16 @@ from typing import Any
 
 from pyomo_ssal.cli import commands
 from pyomo_ssal.files.layouts import LAYOUTS
+from pyomo_ssal.files.reading import DECIMAL_MARKS, SENSES
 from pyomo_ssal.options import OPTIONS
 
 _EXAMPLES = {
     "compare": ["model.py data.dat --solver glpk", "mknapcb1.txt --instance 3 --time-limit 30"],
-    "solve": ["mknap2.txt --instance weing1", "model.mps.gz --json"],
+    "solve": [
+        "projects.csv --profit NPV --limit Cost=70 --limit Staff=65 -o chosen.csv",
+        "mknap2.txt --instance weing1",
+        "model.mps.gz --json",
+    ],
     "cuts": ["model.lp -o stronger.lp", "model.py --method thesis --plot cuts.png"],
 }
 _EXIT_CODES = """exit codes:
@@ -37,6 +42,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "name": {},
     "tee": {"action": "store_true"},
 }
+_THESIS_FLAGS = ("method", "points", "sets", "reduced_cost_cutoff", "max_block_size", "acceptance")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -54,12 +60,15 @@ def build_parser() -> argparse.ArgumentParser:
             name, help=summary, description=summary, **_help_with_examples(name)
         )
         added.set_defaults(command=command)
+        added.add_argument("--json", action="store_true", help="print one JSON object")
         _add_input(added)
         _add_transformation(added)
         return added
 
     _add_solver(add_command(commands.compare), "seconds for each side (default: --time-limit)")
-    _add_solver(add_command(commands.solve), "seconds for the solver (default: no limit)")
+    solve = add_command(commands.solve)
+    _add_solver(solve, "seconds for the solver (default: no limit)")
+    solve.add_argument("-o", "--output", type=Path, help="write the solution (.csv)")
     cuts = add_command(commands.cuts)
     cuts.add_argument("-o", "--output", type=Path, help="write the model with cuts (.lp or .mps)")
     cuts.add_argument("--plot", type=Path, help="draw points and bounds (.png, .svg or .pdf)")
@@ -73,21 +82,51 @@ def _help_with_examples(*names: str) -> dict[str, Any]:
 
 
 def _add_input(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="a Pyomo (.py), MPS, LP or knapsack file")
+    parser.add_argument(
+        "file", type=Path, help="a Pyomo (.py), MPS, LP or knapsack file, or a table (CSV, .xlsx)"
+    )
     parser.add_argument("data", type=Path, nargs="?", help="the .dat file of a Pyomo model")
-    parser.add_argument("--instance", help="of a knapsack file: an index from 0, or a name")
-    parser.add_argument("--layout", choices=LAYOUTS, help="of a knapsack file, if it is unclear")
+
+    add = parser.add_argument_group("a table of projects").add_argument
+    add("--profit", metavar="COLUMN", help="the column whose sum is maximised")
+    add(
+        "--limit",
+        action=_AddLimit,
+        dest="limits",
+        metavar="COLUMN=AMOUNT",
+        help="the most that a column may sum to; repeat it for each budget",
+    )
+    add("--decimal", choices=DECIMAL_MARKS, metavar="MARK", help="'.' or ',', if it is unclear")
+
+    add = parser.add_argument_group("what a file leaves open").add_argument
+    add("--instance", help="of a knapsack file, or a workbook's sheet: an index from 0, or a name")
+    add("--layout", choices=LAYOUTS, metavar="NAME", help="of a knapsack file: %(choices)s")
+    add("--sense", choices=SENSES, help="of an assignment or MPS file that states none")
+
+
+class _AddLimit(argparse.Action):
+    def __call__(
+        self, parser: object, namespace: argparse.Namespace, text: Any, flag: object = None
+    ) -> None:
+        column, _, amount = text.rpartition("=")
+        column, limits = column.removesuffix("<").strip(), namespace.limits or {}
+        if not column or column.endswith(">") or not math.isfinite(_number(amount)):
+            raise argparse.ArgumentError(self, f"must be like Cost=1250.5, not {text!r}")
+        if column in limits:
+            raise argparse.ArgumentError(self, f"is given twice for {column!r}")
+        namespace.limits = limits | {column: float(amount)}
 
 
 def _add_solver(parser: argparse.ArgumentParser, limit_help: str) -> None:
     parser.add_argument("--solver", default="highs", help="any Pyomo solver (default: highs)")
     parser.add_argument("--solver-time-limit", type=_seconds, metavar="SECONDS", help=limit_help)
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
 def _add_transformation(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("transformation")
+    everyday = parser.add_argument_group("transformation")
+    thesis = parser.add_argument_group("the thesis's procedure (not for everyday use)")
     for name, form in _FLAGS.items():
+        group = thesis if name in _THESIS_FLAGS else everyday
         default, _, description = OPTIONS[name]
         shown = "" if default in (None, False) else f" (default: {default})"
         flag = "--" + name.replace("_", "-")
@@ -95,10 +134,13 @@ def _add_transformation(parser: argparse.ArgumentParser) -> None:
 
 
 def _seconds(text: str) -> float:
-    try:
-        seconds = float(text)
-    except ValueError:
-        seconds = math.nan
-    if not seconds > 0:
+    if not _number(text) > 0:
         raise argparse.ArgumentTypeError(f"must be a number above 0, not {text!r}")
-    return seconds
+    return float(text)
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan

@@ -15,11 +15,11 @@ import pyomo.environ as pyo
 
 from pyomo_ssal import solving
 from pyomo_ssal.cli.picture import draw
-from pyomo_ssal.cli.terminal import number, show, table, ticking
+from pyomo_ssal.cli.terminal import number, printable, show, table, ticking
 from pyomo_ssal.errors import SSALError
-from pyomo_ssal.files.matrix_formats import own_name
+from pyomo_ssal.files.linear import own_name
 from pyomo_ssal.files.reading import read_model
-from pyomo_ssal.files.writing import write_model
+from pyomo_ssal.files.writing import write_model, write_solution
 from pyomo_ssal.kernels import seconds_compiling
 from pyomo_ssal.model.attaching import remove_cuts
 from pyomo_ssal.options import OPTIONS
@@ -30,6 +30,7 @@ from pyomo_ssal.solvers import find_solver
 
 def solve(arguments: Namespace) -> int:
     """Transform the model, solve it, and print the result."""
+    _check_output(arguments.output, (".csv",), arguments.file)
     solver, model = find_solver(arguments.solver), _load(arguments)
     report = _transform(model, arguments)
     result = _solve(model, solver, arguments, arguments.solver_time_limit or math.inf)
@@ -43,6 +44,10 @@ def solve(arguments: Namespace) -> int:
         values = " ".join(name if x == 1 else f"{name}={number(x)}" for name, x in chosen.items())
         rows = [("status", ending), ("objective", number(result.objective)), ("chosen", values)]
         show(model.doc, "", report, "", table(rows))
+    if arguments.output and result.has_solution:
+        write_solution(model, arguments.output)
+    elif arguments.output:
+        _warn(f"there is no solution, so {arguments.output} was not written.")
     return 0 if result.has_solution else 1
 
 
@@ -56,9 +61,12 @@ def cuts(arguments: Namespace) -> int:
     report = _transform(model, arguments)
     if arguments.plot:
         draw(model, report, arguments.plot)
-    if arguments.output:
-        write_model(model, arguments.output, own_name)
-    show(model.doc, "", report, "", *(f"[{cut.proof}] {cut}" for cut in report.cuts))
+    if arguments.output and (warning := write_model(model, arguments.output)):
+        _warn(warning)
+    if arguments.json:
+        _show_json(model, report)
+    else:
+        show(model.doc, "", report, "", *(f"[{cut.proof}] {cut}" for cut in report.cuts))
     return 0
 
 
@@ -115,11 +123,15 @@ def _optima_agree(alone: solving.Solve, helped: solving.Solve) -> bool | None:
 
 
 def _load(arguments: Namespace) -> Any:
+    names = ("instance", "layout", "sense", "profit", "limits", "decimal")
+    options = {name: getattr(arguments, name) for name in names}
     # What a model file prints must not get into the JSON.
     with redirect_stdout(sys.stderr):
-        return read_model(
-            arguments.file, arguments.data, instance=arguments.instance, layout=arguments.layout
-        )
+        return read_model(arguments.file, arguments.data, **options)
+
+
+def _warn(text: str) -> None:
+    print(f"pyomo-ssal: warning: {printable(text)}", file=sys.stderr)
 
 
 def _transform(model: Any, arguments: Namespace) -> Report:
@@ -161,7 +173,7 @@ def _check_output(path: Path | None, endings: tuple[str, ...], source: Path) -> 
         raise SSALError(f"Cannot write {path}: its name must end in {' or '.join(endings)}.")
     if not path.parent.is_dir():
         raise SSALError(f"Cannot write {path}: there is no folder {path.parent}.")
-    if path.resolve() == source.resolve():
+    if path.exists() and source.exists() and path.samefile(source):
         raise SSALError(f"Cannot write {path}: it is the input. Choose another name.")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,8 @@ def draw(model: Any, report: Report, path: Path) -> None:
     pair = _pair_to_draw(model, report)
     panels = 2 if pair else 1
     figure = import_matplotlib("figure").Figure(figsize=(5.5 * panels, 4.7), layout="constrained")
-    figure.suptitle(model.doc, fontsize=9, parse_math=False, wrap=True)
+    # matplotlib's own wrapping takes a `$` in the file's name for mathematics.
+    figure.suptitle(textwrap.fill(model.doc, 75 * panels), fontsize=9, parse_math=False)
     axes = figure.subplots(1, panels, squeeze=False)[0]
     plot_bounds(report, axes[-1])
     if pair:

@@ -1,1 +1,1 @@
-"""Models in files: Pyomo, MPS, LP and OR-Library's knapsack layouts."""
+"""Models in files: Pyomo, MPS, LP, the layouts of public instances, and tables of projects."""

@@ -3,18 +3,45 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+
+import pyomo.environ as pyo
 
 from pyomo_ssal.errors import SSALError
-from pyomo_ssal.files.knapsack import Found, build_model, find_instances
-from pyomo_ssal.files.matrix_formats import read_matrix_format
+from pyomo_ssal.files.foreign import refuse_foreign_ending, refuse_foreign_text
+from pyomo_ssal.files.knapsack import assignment_model, knapsack_model
+from pyomo_ssal.files.lp import read_lp
+from pyomo_ssal.files.mps import read_mps
+from pyomo_ssal.files.projects import list_columns, read_projects
 from pyomo_ssal.files.pyomo_script import run_script
+from pyomo_ssal.files.recognising import Found, find_instances
+from pyomo_ssal.files.sheets import Sheet, plain, sheets_of_text, sheets_of_workbook
+from pyomo_ssal.files.summary import summary
 from pyomo_ssal.files.text import read_text
 
 PathLike = str | os.PathLike[str]
+
+SENSES = ("max", "min")
+DECIMAL_MARKS = (".", ",")
+_KINDS = {"py": "a Pyomo model", "mps": "MPS", "lp": "LP", "xlsx": "a table", "xlsm": "a table"}
+#: For other endings, the lines that give a format away.
+_MARKS = {
+    "MPS": r"(?m)^ROWS\s*\n\s*[NLGE]\s",
+    "LP": r"(?im)^[ \t]*(subject to|such that|s\.t\.|st)[ \t]*$",
+}
+#: The kinds of file that take each argument, and what is said to the others.
+_TAKERS = {
+    "data": ({"a Pyomo model"}, "only a Pyomo model (.py) takes a data file."),
+    "instance": ({"numbers", "a table"}, "only a knapsack file or a workbook takes --instance."),
+    "layout": ({"numbers"}, "only a knapsack file takes --layout."),
+    "sense": ({"numbers", "MPS"}, "only an assignment or MPS file takes --sense."),
+    "columns": ({"a table"}, "only a table takes --profit, --limit or --decimal."),
+}
+#: Assignment files state no sense. These are the published sets, by the names of their files.
+_PUBLISHED_SENSES = {"max": r"gap([1-9]|1[0-2])", "min": r"gap[a-e]|[a-e]\d{5,6}"}
 
 
 def read_model(
@@ -23,66 +50,163 @@ def read_model(
     *,
     instance: int | str | None = None,
     layout: str | None = None,
-) -> Any:
-    """The ConcreteModel in a Pyomo (.py), MPS, LP or knapsack file. Its `doc` says what was read.
+    sense: str | None = None,
+    profit: str | None = None,
+    limits: Mapping[str, float] | None = None,
+    decimal: str | None = None,
+) -> pyo.ConcreteModel:
+    """The model in a Pyomo (.py), MPS, LP or knapsack file, or in a table of projects.
 
-    `data` is the .dat file of an abstract Pyomo model. For a knapsack file, `instance` is an
-    index from 0 (the default) or a name, and `layout` overrides the layout that is worked out.
+    Its `doc` says what was read. `data` is the .dat file of an abstract Pyomo model. `instance`
+    picks one of a knapsack file's instances or a workbook's sheets, by index from 0 or by name.
+    `layout` overrides the layout that is worked out. `sense` is 'max' or 'min', for an assignment
+    or MPS file that states none. For a table, `profit` is the column to maximise, `limits` has the
+    most that other columns may sum to, and `decimal` is '.' or ',' where the table leaves it open.
     """
-    path = Path(path)
-    text = read_text(path)
-    kind = Path(path.name.lower().removesuffix(".gz")).suffix[1:]
+    path, ending = Path(path), _ending(Path(path))
     with _naming(path):
-        if data is not None and kind != "py":
-            raise SSALError("only a Pyomo model (.py) takes a data file.")
-        if kind not in ("py", "mps", "lp"):
+        refuse_foreign_ending(ending)
+        _check_choice("sense", sense, SENSES)
+        _check_choice("decimal", decimal, DECIMAL_MARKS)
+        if not isinstance(limits, Mapping | None):
+            raise SSALError(f"`limits` must be like {{'Cost': 70}}, not {limits!r}.")
+    columns = [str(column) for column in (profit, *(limits or {})) if column is not None]
+    text = "" if ending.startswith("xls") else read_text(path, expected=columns)
+
+    with _naming(path, text if ending != "py" else ""):
+        kind = _KINDS.get(ending) or ("a table" if columns else _kind_of(text, layout))
+        _check_arguments(
+            kind,
+            data=data,
+            instance=instance,
+            layout=layout,
+            sense=sense,
+            columns=columns or decimal,
+        )
+        if kind == "numbers":
             found = find_instances(text, layout)
-            return _knapsack_model(path, found, _index_of(instance, found))
-        if instance is not None or layout is not None:
-            raise SSALError("only a knapsack file takes --instance or --layout.")
-        if kind == "py":
+            return _instance_model(path, found, _index_of(instance, found), sense)
+        remarks: list[str] = []
+        if kind == "a table":
+            sheets = sheets_of_text(text) if text else sheets_of_workbook(path)
+            model, remarks = read_projects(_chosen(sheets, instance), profit, limits or {}, decimal)
+        elif kind == "a Pyomo model":
             model = run_script(text, path, None if data is None else Path(data))
         else:
-            model = read_matrix_format(text, kind)
-    model.doc = f"{path.name}, read as {'a Pyomo model' if kind == 'py' else kind.upper()}"
+            program = read_mps(text) if kind == "MPS" else read_lp(text)
+            if sense and program.sense not in (None, sense):
+                raise SSALError(f"it states the sense {program.sense}. Leave out --sense.")
+            program.sense = program.sense or sense
+            model = program.build_model()
+    model.doc = ", ".join([f"{path.name}, read as {kind}: {summary(model)}", *remarks])
     return model
 
 
-def read_instances(path: PathLike, *, layout: str | None = None) -> Iterator[Any]:
-    """A ConcreteModel for each instance of a knapsack file, built as it is asked for."""
+def read_instances(
+    path: PathLike, *, layout: str | None = None, sense: str | None = None
+) -> Iterator[pyo.ConcreteModel]:
+    """A model for each instance of a knapsack or assignment file, built as it is asked for."""
     path = Path(path)
     text = read_text(path)
-    with _naming(path):
+    with _naming(path, text):
+        _check_choice("sense", sense, SENSES)
+        if (kind := _kind_of(text, layout)) != "numbers":
+            raise SSALError(f"it is {kind}, not a knapsack file. Use read_model.")
         found = find_instances(text, layout)
-    return (_knapsack_model(path, found, index) for index in range(len(found)))
+
+    def models() -> Iterator[pyo.ConcreteModel]:
+        with _naming(path):
+            yield from (_instance_model(path, found, index, sense) for index in range(len(found)))
+
+    return models()
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def _naming(path: Path, text: str = "") -> Iterator[None]:
+    """Errors get the file's name, and its format's if the `text` is in one that is not read."""
     try:
-        yield
+        try:
+            yield
+        except SSALError:
+            refuse_foreign_text(text)
+            raise
     except SSALError as error:
         raise SSALError(f"{path}: {error}") from error.__cause__
+    except MemoryError:
+        raise SSALError(f"{path}: there is not enough memory to read it.") from None
 
 
-def _index_of(instance: int | str | None, found: list[Found]) -> int:
-    wanted = str(0 if instance is None else instance).lower()
+def _ending(path: Path) -> str:
+    return Path(path.name.lower().removesuffix(".gz")).suffix[1:]
+
+
+def _kind_of(text: str, layout: str | None) -> str:
+    if layout is not None:
+        return "numbers"
+    if list_columns(sheets_of_text(text)):
+        return "a table"
+    is_prose = re.search(r"(?im)^\s*(end|endata)\s*$", text[-2000:]) is None
+    marked = (kind for kind, mark in _MARKS.items() if not is_prose and re.search(mark, text))
+    return next(marked, "numbers")
+
+
+def _check_choice(name: str, value: str | None, choices: tuple[str, str]) -> None:
+    if value not in (None, *choices):
+        raise SSALError(f"`{name}` must be {choices[0]!r} or {choices[1]!r}, not {value!r}.")
+
+
+def _check_arguments(kind: str, **arguments: object) -> None:
+    for name, value in arguments.items():
+        takers, refusal = _TAKERS[name]
+        if value is not None and kind not in takers:
+            raise SSALError(refusal)
+
+
+def _chosen(sheets: list[Sheet], instance: int | str | None) -> list[Sheet]:
+    if instance is None:
+        return sheets
+    if sheets[0].name is None:
+        raise SSALError(_TAKERS["instance"][1])
+    return [sheets[_index_of(instance, sheets)]]
+
+
+def _index_of(instance: int | str | None, found: Sequence[Found | Sheet]) -> int:
+    wanted = plain(str(0 if instance is None else instance))
     if wanted.isdecimal() and int(wanted) < len(found):
         return int(wanted)
     for index, each in enumerate(found):
-        if each.name and wanted in (each.name.lower(), Path(each.name.lower()).stem):
+        if each.name and wanted in (plain(each.name), Path(plain(each.name)).stem):
             return index
     names = f", or a name such as {found[0].name}" if found[0].name else ""
     raise SSALError(f"it has no instance {instance!r}. Give 0 to {len(found) - 1}{names}.")
 
 
-def _knapsack_model(path: Path, found: list[Found], index: int) -> Any:
-    chosen = found[index]
-    rows, items = chosen.instance.weights.shape
-    model = build_model(chosen.instance)
-    model.doc = f"{path.name}, read in the {chosen.layout} layout: instance {index} of {len(found)}"
-    model.doc += f" ({chosen.name})" if chosen.name else ""
-    model.doc += f", {items} items, {rows} rows"
-    if chosen.instance.stated_optimum:
-        model.doc += f", stated optimum {chosen.instance.stated_optimum:.12g}"
+def _instance_model(
+    path: Path, found: list[Found], index: int, sense: str | None
+) -> pyo.ConcreteModel:
+    chosen, remarks = found[index], []
+    if chosen.layout == "assignment":
+        model = assignment_model(chosen.instance, sense or _published_sense(path))
+        remarks += [] if sense else ["the sense taken from the file's name (see --sense)"]
+    elif sense == "min":
+        raise SSALError("a knapsack is maximised. Leave out --sense.")
+    else:
+        model = knapsack_model(chosen.instance)
+    # Nothing relies on it. Zero means that the file gives none.
+    if optimum := sum(chosen.instance.get("optimum", ())):
+        word = "best known" if chosen.layout == "multi-demand" else "optimum"
+        remarks.append(f"stated {word} {optimum:.12g}")
+    which = f"instance {index} of {len(found)}" + (f" ({chosen.name})" if chosen.name else "")
+    source = f"{path.name}, read in the {chosen.layout} layout: {which}"
+    model.doc = ", ".join([source, summary(model), *remarks])
     return model
+
+
+def _published_sense(path: Path) -> str:
+    for sense, names in _PUBLISHED_SENSES.items():
+        if re.fullmatch(names, path.name.lower().partition(".")[0]):
+            return sense
+    raise SSALError(
+        "it is an assignment problem, and does not say whether it lists profits or costs. "
+        "Give --sense max or --sense min."
+    )

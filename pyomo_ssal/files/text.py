@@ -6,6 +6,8 @@ import codecs
 import gzip
 import re
 import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from pyomo_ssal.errors import SSALError
@@ -18,11 +20,28 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+#: Windows's, DOS's and the old Mac's, with the likeliest first. Latin-1 takes any bytes.
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp850", "mac-roman", "cp932", "gbk", "latin-1")
+_LINE = re.compile(r".*\n|.+")
 
 
-def read_text(path: Path) -> str:
+class LineError(SSALError):
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(f"line {line} {cause}.")
+        self.line, self.cause = line, cause
+
+
+def numbered_lines(text: str, first: int = 1) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, one at a time: a list of them can take 30 times the text."""
+    for number, match in enumerate(_LINE.finditer(text), start=first):
+        if line := match[0].rstrip():
+            yield number, line
+
+
+def read_text(path: Path, expected: Sequence[str] = ()) -> str:
+    """Words that are `expected` in the text tell one legacy code page from another."""
     try:
-        text = _decode(_read_bytes(path))
+        text = _decode(_read_bytes(path), expected)
     except EOFError:
         raise SSALError(f"{path} is truncated: its gzip stream ends early.") from None
     except (gzip.BadGzipFile, zlib.error) as error:
@@ -32,9 +51,9 @@ def read_text(path: Path) -> str:
     except OSError as error:
         raise SSALError(f"Cannot read {path}: {error.strerror}.") from None
     if "\0" in text:
-        raise SSALError(f"{path} is not a text file. Save it as plain text.")
+        raise SSALError(f"{path} is not a text file. Save it as plain text, CSV or .xlsx.")
     # Byte-order marks turn up inside files that were joined; Ctrl-Z ends old DOS files.
-    text = re.sub("\r\n?", "\n", text.replace("\ufeff", "").rstrip("\x1a"))
+    text = text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise SSALError(f"{path} is empty.")
     return text
@@ -58,7 +77,7 @@ def _read_bytes(path: Path) -> bytes:
     return content
 
 
-def _decode(content: bytes) -> str:
+def _decode(content: bytes, expected: Sequence[str]) -> str:
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return content.decode(encoding)
@@ -70,4 +89,13 @@ def _decode(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:  # Only names and comments can be affected.
-        return content.decode("cp1252", errors="replace")
+        return _decode_legacy(content, [word.casefold() for word in expected if not word.isascii()])
+
+
+def _decode_legacy(content: bytes, expected: list[str]) -> str:
+    for code_page in _CODE_PAGES:
+        with suppress(UnicodeDecodeError):
+            text = content.decode(code_page)
+            if all(word in text.casefold() for word in expected):
+                return text
+    return _decode_legacy(content, [])

@@ -1,18 +1,21 @@
-"""Writing a model as LP or MPS, whole or not at all."""
+"""Writing a model as LP or MPS, and a solution as CSV, whole or not at all."""
 
 from __future__ import annotations
 
+import csv
 import logging
 import re
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
+import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
+from pyomo.core.base.component import ComponentData
 
 from pyomo_ssal.errors import SSALError
+from pyomo_ssal.files.linear import own_name
 
 _LP_KEYWORD = re.compile(
     r"(max|min)(imi[sz]e|imum)?|s\.?t\.?|subject|such|bounds?|bin(ary|aries)?|gen(erals?)?"
@@ -32,16 +35,34 @@ def written_whole(path: Path) -> Iterator[Path]:
         raise SSALError(f"Cannot write {path}: {error.strerror}.") from None
 
 
-def write_model(model: Any, path: Path, name_of: Callable[[Any], str]) -> None:
+def write_solution(model: pyo.ConcreteModel, path: Path) -> None:
+    """Every variable with its value. The byte-order mark tells Excel that this is UTF-8."""
+    with written_whole(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
+        writer.writerow(["variable", "value"])
+        for variable in model.component_data_objects(pyo.Var):
+            name, value = own_name(variable), variable.value
+            if value is not None and variable.is_integer():
+                value = round(value)
+            # A spreadsheet would run such a name as a formula, even in quotes.
+            writer.writerow([f"'{name}" if name.startswith(("=", "+", "-", "@")) else name, value])
+
+
+def write_model(model: pyo.ConcreteModel, path: Path) -> str | None:
+    """Returns a warning if some solvers would misread the file."""
     kind = path.suffix.lower()[1:]
+    objectives = model.component_data_objects(pyo.Objective, active=True)
+    is_maximised = any(not objective.is_minimizing() for objective in objectives)
+    # Minimising is the default of MPS, and glpsol refuses the section that would say so.
+    options = {"skip_objective_sense": not is_maximised} if kind == "mps" else {}
     labels: dict[int, str] = {}
     variable_names: set[str] = set()
     row_names: set[str] = set()
 
-    def label(component: Any) -> str:
+    def label(component: ComponentData) -> str:
         if id(component) not in labels:
             taken = variable_names if component.is_variable_type() else row_names
-            text = stem = _legal(name_of(component), kind)
+            text = stem = _legal(own_name(component), kind)
             while text in taken:
                 text = f"{stem}_{len(taken)}" if text == stem else f"{text}_"
             labels[id(component)] = text
@@ -50,17 +71,37 @@ def write_model(model: Any, path: Path, name_of: Callable[[Any], str]) -> None:
 
     with written_whole(path) as draft, LoggingIntercept(module="pyomo", level=logging.ERROR):
         try:
-            model.write(str(draft), format=kind, io_options={"labeler": label})
+            model.write(
+                str(draft),
+                format=kind,
+                io_options={"labeler": label, **options},
+                int_marker=kind == "mps",
+            )
         except (ValueError, RuntimeError) as error:
             cause = " ".join(str(error).split())
             raise SSALError(f"The model cannot be written as {kind.upper()}: {cause}") from None
+        if kind == "mps":
+            draft.write_bytes(_with_open_bounds(draft.read_bytes()))
+    if kind == "mps" and is_maximised:
+        return (
+            f"{path} maximises through an OBJSENSE section. CBC ignores that and would minimise, "
+            f"and glpsol refuses it. For them, write {path.with_suffix('.lp')} instead."
+        )
+    return None
+
+
+def _with_open_bounds(mps: bytes) -> bytes:
+    """Pyomo bounds an unbounded integer by 10E20, with which GLPK finds wrong optima."""
+    mps = re.sub(rb"(?m)^ LI( BOUND \S+) -10E20\b", rb" MI\1", mps)
+    return re.sub(rb"(?m)^ UI( BOUND \S+) 10E20\b", rb" PL\1", mps)
 
 
 def _legal(name: str, kind: str) -> str:
     """The name itself where the format allows it, and else the nearest that it does."""
     if kind == "mps":
         return re.sub(r"^[$*]|[^!-~]", "_", name)[:200]
-    name = re.sub(
-        r"[^\w!#$%&(),.;?@{}~]", "_", name.translate(str.maketrans("[]", "()")), flags=re.A
-    )
-    return (f"_{name}" if re.match(r"[\d.;]", name) or _LP_KEYWORD.fullmatch(name) else name)[:200]
+    name = name.translate(str.maketrans("[]", "()"))
+    name = re.sub(r"[^\w!#$%&(),.;?@{}~]|[,;]$", "_", name, flags=re.ASCII)
+    return (f"_{name}" if re.match(r"[\d.,;#]", name) or _LP_KEYWORD.fullmatch(name) else name)[
+        :200
+    ]

@@ -1,0 +1,56 @@
+"""Formats that are not read, so that a refusal can name them."""
+
+from __future__ import annotations
+
+import re
+
+from pyomo_ssal.errors import SSALError
+
+_EXPORT = "Have its own program write it as MPS."
+_GLPSOL = "With its model, `glpsol --check -m MODEL -d DATA --wlp FILE.lp` converts it."
+_TABLE = "Save it as .xlsx or CSV."
+#: Each format's name, the way out, and a line that gives it away.
+_MARKS = [
+    ("a GAMS model", _EXPORT, r"(?i:solve\s.*\busing\s+r?mi?[nq]?[lc]?p\b)"),
+    ("a ZIMPL model", _EXPORT, r"subto\s+\w+\s*:"),
+    ("a MiniZinc model", _EXPORT, r"solve\b.*\b(satisfy|m(ax|in)imize)\b|array\s*\[.*\]\s*of\b"),
+    ("an AMPL or MathProg model", _GLPSOL, r"var\s+\w+.*;"),
+    ("AMPL data", _GLPSOL, r"(param|set)\b[^=;]{0,200}:="),
+    ("an OPB file", _EXPORT, r"\* #variable="),
+    ("a LINGO model", _EXPORT, r"(?i:m(ax|in)\s*=.*;|@(bin|gin|sum|for)\b)"),
+    (
+        "in lp_solve's LP format",
+        "`lp_solve -parse FILE -wfmps FILE.mps` converts it.",
+        r"(/\*.*\*/\s*)?(?i:m(ax|in)(imi[sz]e)?)\s*:[^;:]*;|(int|bin)\s[^;\n]+;",
+    ),
+    ("in LINDO's format", _EXPORT, r"(?i:end\s+(inte?|gin|free|sub|slb)\s+\w)|\w+\)\s.*[<>=]"),
+    ("MiniZinc or OPL data", _EXPORT, r"\w+\s*=\s*(\[|array\dd|[\d.]+\s*;)"),
+    ("an AMPL .nl file", _EXPORT, r"\A[gb]\d+ \d+ \d+"),
+    ("JSON", "Save its items as a CSV table.", r'\A\s*(\{\s*"|\[\s*[\[{])'),
+    ("XML", _EXPORT, r"\A\s*<\?xml"),
+]
+_ENDINGS = {
+    "xls": ("an Excel 97 workbook", _TABLE),
+    "xlsb": ("a binary Excel workbook", _TABLE),
+    "ods": ("an OpenDocument spreadsheet", _TABLE),
+    "numbers": ("a Numbers spreadsheet", _TABLE),
+    **dict.fromkeys(["zip", "bz2", "xz", "7z", "zst"], ("an archive", "Unpack it first.")),
+}
+_GLANCE = 20_000
+
+
+def refuse_foreign_ending(ending: str) -> None:
+    if ending in _ENDINGS:
+        raise _refusal(*_ENDINGS[ending])
+
+
+def refuse_foreign_text(text: str) -> None:
+    """For a text that could not be read: a title or a name could bear one of these marks."""
+    ends = text if len(text) < 2 * _GLANCE else f"{text[:_GLANCE]}\n{text[-_GLANCE:]}"
+    for name, remedy, mark in _MARKS:
+        if re.search(rf"^[ \t]*(?:{mark})", ends, re.MULTILINE):
+            raise _refusal(name, remedy) from None
+
+
+def _refusal(name: str, remedy: str) -> SSALError:
+    return SSALError(f"it is {name}, which is not read. {remedy}")

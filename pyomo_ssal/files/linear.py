@@ -1,0 +1,140 @@
+"""A linear program as the MPS and LP readers collect it, and the Pyomo model that it makes."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.base.component import ComponentData
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import LinearExpression
+
+from pyomo_ssal.arrays import Floats
+from pyomo_ssal.errors import SSALError
+
+#: A Pyomo model at these limits takes over 1 GB.
+MOST_COEFFICIENTS, MOST_VARIABLES_AND_ROWS = 5_000_000, 1_000_000
+#: Writers spell an infinite bound as 1e20 or 1e30.
+_INFINITE = 1e20
+
+
+@dataclass(slots=True)
+class Column:
+    place: int
+    cost: float = 0.0
+    lower: float = 0.0
+    upper: float = math.inf
+    is_integer: bool = False
+
+
+@dataclass(slots=True)
+class Row:
+    place: int
+    name: str | None
+    lower: float = -math.inf
+    upper: float = math.inf
+
+
+class LinearProgram:
+    def __init__(self) -> None:
+        #: 'min' or 'max', if the file says.
+        self.sense: str | None = None
+        self.offset = 0.0
+        self.columns: dict[str, Column] = {}
+        self.rows: list[Row] = []
+        self._entry_row, self._entry_column, self._entry_value = array("i"), array("i"), array("d")
+
+    def column(self, name: str) -> Column:
+        """The column of that name, which is added if it is new."""
+        if name not in self.columns:
+            self.columns[name] = Column(len(self.columns))
+            check_size(len(self.columns) + len(self.rows), len(self._entry_value))
+        return self.columns[name]
+
+    def add_row(self, name: str | None) -> Row:
+        self.rows.append(Row(len(self.rows), name))
+        check_size(len(self.columns) + len(self.rows), len(self._entry_value))
+        return self.rows[-1]
+
+    def add_entry(self, row: Row, column: Column, value: float) -> None:
+        if value:
+            self._entry_row.append(row.place)
+            self._entry_column.append(column.place)
+            self._entry_value.append(value)
+
+    def build_model(self) -> pyo.ConcreteModel:
+        """`model.x` and `model.row` are indexed by the file's own names."""
+        if not self.columns:
+            raise SSALError("it has no variables.")
+        check_size(len(self.columns) + len(self.rows), len(self._entry_value))
+        model = pyo.ConcreteModel()
+        model.x = pyo.Var(list(self.columns))
+        x = list(model.x.values())
+        for variable, (name, column) in zip(x, self.columns.items()):
+            variable.bounds = _sides(column, name)
+            if column.is_integer:
+                is_binary = (column.lower, column.upper) == (0, 1)
+                variable.domain = pyo.Binary if is_binary else pyo.Integers
+        costs = np.array([column.cost for column in self.columns.values()])
+        sense = pyo.maximize if self.sense == "max" else pyo.minimize
+        model.objective = pyo.Objective(expr=weighted_sum(costs, x) + self.offset, sense=sense)
+        self._add_rows(model, x)
+        index_by_own_names(model.x, model.row)
+        return model
+
+    def _add_rows(self, model: pyo.ConcreteModel, x: list[VarData]) -> None:
+        names = [row.name or row.place for row in self.rows]
+        if len(set(names)) < len(names):
+            names = list(range(len(names)))
+        model.row = pyo.Constraint(names)
+        order = np.argsort(self._entry_row, kind="stable")
+        columns, values = np.array(self._entry_column)[order], np.array(self._entry_value)[order]
+        ends = np.bincount(self._entry_row, minlength=len(names)).cumsum().tolist()
+        for name, row, start, end in zip(names, self.rows, [0, *ends], ends):
+            variables = [x[column] for column in columns[start:end].tolist()]
+            body = weighted_sum(values[start:end], variables or x[:1])
+            lower, upper = _sides(row, name)
+            if lower is not None or upper is not None:
+                model.row[name] = body == lower if lower == upper else (lower, body, upper)
+
+
+def check_size(variables_and_rows: int, coefficients: int) -> None:
+    if coefficients > MOST_COEFFICIENTS:
+        raise SSALError(f"it has more coefficients than the limit of {MOST_COEFFICIENTS:,}.")
+    if variables_and_rows > MOST_VARIABLES_AND_ROWS:
+        raise SSALError(
+            f"it has more variables and rows than the limit of {MOST_VARIABLES_AND_ROWS:,}."
+        )
+
+
+def weighted_sum(weights: Floats, variables: Sequence[VarData]) -> LinearExpression:
+    used = np.flatnonzero(weights).tolist()
+    if not used:  # Pyomo refuses a row without a variable.
+        return LinearExpression(linear_coefs=[0.0], linear_vars=variables[:1])
+    return LinearExpression(
+        linear_coefs=weights[used].tolist(), linear_vars=[variables[place] for place in used]
+    )
+
+
+def index_by_own_names(*components: pyo.Component) -> None:
+    for component in components:
+        component._indexed_by_name = True
+
+
+def own_name(component: ComponentData) -> str:
+    """The name that a variable or row had in its file, or else its name in Pyomo."""
+    from_file = hasattr(component.parent_component(), "_indexed_by_name")
+    return str(component.index()) if from_file else component.name
+
+
+def _sides(part: Column | Row, name: str | int) -> tuple[float | None, float | None]:
+    if part.lower >= _INFINITE or part.upper <= -_INFINITE:
+        raise SSALError(f"{name!r} has an infinite bound that no value meets.")
+    return (
+        part.lower if part.lower > -_INFINITE else None,
+        part.upper if part.upper < _INFINITE else None,
+    )

@@ -1,0 +1,67 @@
+"""The words of an LP file, without its title and comments."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container, Iterator
+from typing import NamedTuple
+
+from pyomo_ssal.errors import SSALError
+from pyomo_ssal.files.text import LineError, numbered_lines
+
+_SENSE = r"(?im)^[^\S\n]*(max|min)(imi[sz]e|imum)?"
+#: In order of trust: a title, too, can start with "Maximum".
+_OPENINGS = [rf"{_SENSE}[^\S\n]*($|\\)", rf"{_SENSE}\s+\S+\s*:", rf"{_SENSE}\b"]
+
+_LETTER = r"[^\s+\-<>=:*^/\[\],;]"
+_INDEX = r"\[(?:[^\s\[\]]|\[[^\s\[\]]*\])*\]"
+#: A comma or a semicolon counts only inside a name, and `x/2` is no name.
+_NAME = rf"(?![\d.]){_LETTER}+(?:{_INDEX}|(?:[,;]+|/(?![\d.]+\b))?{_LETTER})*"
+#: Gurobi puts spaces around every operator, and lets names such as `north-east` hold them.
+_GUROBI_MARK = "LP format - for model browsing"
+_GUROBI_NAME = rf"(?![\d.]){_LETTER}[^\s<>=]*"
+_TOKEN = (
+    r"(?P<label>(?<!\S)[^\s:<>=]+\s*:(?![^\s\[]*\]))|(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)"
+    r"|(?P<name>{})|(?P<arrow><?->)|(?P<sign>[+-])|(?P<relation>[<>]=?|=[<>=]?)|(?P<other>\S)"
+)
+#: A name may start with `#`. It is then followed by a colon, an operator or nothing.
+_HASH_NAME = re.compile(rf"\s*(#+\s*:|#+(?!#){_LETTER}+\s*($|[:+\-<>=\[,]))")
+
+
+class Token(NamedTuple):
+    #: The name of a group of _TOKEN, or 'nothing' past the end of the file.
+    kind: str
+    text: str
+    line: int
+
+
+def tokens(text: str, variables: Container[str]) -> Iterator[Token]:
+    """`variables` holds the names that the reader has met so far."""
+    pattern = re.compile(_TOKEN.format(_GUROBI_NAME if _GUROBI_MARK in text[:1000] else _NAME))
+    number, first = 0, _first_line(text)
+    for number, whole in numbered_lines(text):
+        line = whole.partition("\\")[0]
+        if _is_comment(line, variables):
+            continue
+        if number >= first:
+            for match in pattern.finditer(line):
+                yield Token(match.lastgroup or "", match[0], number)
+        elif "<=" in line or ">=" in line:
+            raise LineError(number, "has a row above the objective")
+    while True:
+        yield Token("nothing", "", number)
+
+
+def _first_line(text: str) -> int:
+    for opening in _OPENINGS:
+        if match := re.search(opening, text):
+            return text.count("\n", 0, match.start()) + 1
+    raise SSALError("it is not an LP file: no line starts with Minimize or Maximize.")
+
+
+def _is_comment(line: str, variables: Container[str]) -> bool:
+    """LP has no `#` or `//` comments, but people write them."""
+    start = line.lstrip()
+    if start.startswith("#"):
+        return not _HASH_NAME.match(line) and start.split(maxsplit=1)[0] not in variables
+    return start.startswith("//") or (start.startswith("/*") and start.rstrip().endswith("*/"))
