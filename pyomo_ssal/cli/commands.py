@@ -41,7 +41,8 @@ def solve(arguments: Namespace) -> int:
         _show_json(model, report, **asdict(result), variables=chosen)
     else:
         ending = f"{result.status} ({arguments.solver}, {result.seconds:.3f} s)"
-        values = " ".join(name if x == 1 else f"{name}={number(x)}" for name, x in chosen.items())
+        shown = {f'"{name}"' if " " in name else name: x for name, x in chosen.items()}
+        values = " ".join(name if x == 1 else f"{name}={number(x)}" for name, x in shown.items())
         rows = [("status", ending), ("objective", number(result.objective)), ("chosen", values)]
         show(model.doc, "", report, "", table(rows))
     if arguments.output and result.has_solution:

@@ -9,6 +9,8 @@ from collections.abc import Iterable
 #: A workbook's numbers arrive as floats, and all else as text.
 Cell = str | float
 
+_PLAIN_SIGNS = str.maketrans("\u2212\uff0d\uff0e\uff0c", "--.,")
+_ACCOUNTANTS_MINUS = re.compile(r"\((.+)\)|(.+)-")
 _DECORATION = re.compile(r"^'|^[$€£¥₹]\s*|(?<=[-+(])[$€£¥₹]\s*|\s*[$€£¥₹](?=\)?$)")
 
 
@@ -26,9 +28,11 @@ def amount(cell: Cell, decimal: str) -> float | None:
     """The cell's value with that decimal mark, or None if it has none."""
     if isinstance(cell, float):
         return cell
-    text = _DECORATION.sub("", cell.replace("\u2212", "-"))
-    if text.startswith("(") and text.endswith(")"):
-        text = f"-{text[1:-1]}"
+    if cell.isdecimal() and len(cell) < 300:  # A short cut for most cells.
+        return float(cell)
+    text = _DECORATION.sub("", cell.translate(_PLAIN_SIGNS))
+    if negative := _ACCOUNTANTS_MINUS.fullmatch(text):
+        text = f"-{negative[1] or negative[2]}"
     if not _PATTERNS[decimal].fullmatch(text):
         return None
     value = float(re.sub(rf"[^\deE+\-{decimal}]", "", text).replace(",", "."))

@@ -45,7 +45,7 @@ def refuse_foreign_ending(ending: str) -> None:
 
 
 def refuse_foreign_text(text: str) -> None:
-    """For a text that could not be read: a title or a name could bear one of these marks."""
+    """Not for a text that reads as LP, MPS or a table: a name could bear one of these marks."""
     ends = text if len(text) < 2 * _GLANCE else f"{text[:_GLANCE]}\n{text[-_GLANCE:]}"
     for name, remedy, mark in _MARKS:
         if re.search(rf"^[ \t]*(?:{mark})", ends, re.MULTILINE):

@@ -87,7 +87,8 @@ class LinearProgram:
         return model
 
     def _add_rows(self, model: pyo.ConcreteModel, x: list[VarData]) -> None:
-        names = [row.name or row.place for row in self.rows]
+        # A row without a name is called what HiGHS calls it.
+        names: list[str | int] = [row.name or f"HiGHS_R{row.place}" for row in self.rows]
         if len(set(names)) < len(names):
             names = list(range(len(names)))
         model.row = pyo.Constraint(names)

@@ -63,5 +63,7 @@ def _is_comment(line: str, variables: Container[str]) -> bool:
     """LP has no `#` or `//` comments, but people write them."""
     start = line.lstrip()
     if start.startswith("#"):
-        return not _HASH_NAME.match(line) and start.split(maxsplit=1)[0] not in variables
+        first, *rest = start.split(maxsplit=1000)
+        among_names = first.strip("#") and any(word in variables for word in rest)
+        return not (_HASH_NAME.match(line) or first in variables or among_names)
     return start.startswith("//") or (start.startswith("/*") and start.rstrip().endswith("*/"))

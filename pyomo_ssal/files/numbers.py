@@ -64,7 +64,7 @@ class Numbers:
 
 def split_into_problems(text: str) -> Iterator[tuple[str | None, Iterator[Line]]]:
     """The blocks under `problem NAME` lines or Pisinger's headers, or else the whole text."""
-    text = _PISINGER_HEADER.sub(r"problem \1\2\3\4\5", text)
+    text = _PISINGER_HEADER.sub(r"problem \1\2\3\4\5", text.replace('"', ""))
     headings = itertools.chain(_PROBLEM.finditer(text), [None])
     heading = next(headings)
     if heading is None:

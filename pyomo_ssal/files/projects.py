@@ -20,6 +20,8 @@ from pyomo_ssal.files.sheets import Record, Sheet, plain
 from pyomo_ssal.files.text import LineError
 
 HOW_TO_NAME_COLUMNS = "Give --profit COLUMN and --limit COLUMN=AMOUNT."
+#: What a row of units holds, right below the headings.
+_UNIT = re.compile(r"[^\d#]*")
 _TOTAL = re.compile(r"((grand |sub-?)?totals?|sum|summe|gesamt|totale|totaal|somme):?")
 
 
@@ -65,7 +67,7 @@ def read_projects(
     remarks = [] if sheet.name is None else [f"sheet {sheet.name!r}"]
     if left_out:
         lines = ", ".join(map(str, sorted(left_out)[:5])) + ", ..." * (len(left_out) > 5)
-        remarks.append(f"without the notes or totals in line {lines}")
+        remarks.append(f"without the units, notes or totals in line {lines}")
     return model, remarks
 
 
@@ -95,13 +97,15 @@ def _project_records(
     sheet: Sheet, heading_line: int, headings: list[Cell], used: list[int]
 ) -> tuple[list[Record], list[int]]:
     """The rows of projects, all as wide as the headings, and the lines of notes among them."""
-    records, notes = [], []
+    records: list[Record] = []
+    notes = []
     for line, cells in sheet.records():
         if line <= heading_line or cells == headings:
             continue
         cells = cells + [""] * (len(headings) - len(cells))
         is_comment = str(cells[0]).startswith(("#", "//")) and not any(map(is_amount, cells))
-        if is_comment or all(cells[place] == "" for place in used):
+        has_units = not records and all(_UNIT.fullmatch(str(cells[place])) for place in used)
+        if is_comment or has_units or all(cells[place] == "" for place in used):
             notes.append(line)
         elif len(cells) > len(headings) and sheet.separator:
             quote = f"Put quotes around a cell that holds {sheet.separator!r}"
@@ -170,7 +174,7 @@ def _names(records: list[Record], used: list[int]) -> list[str]:
         if place not in used
     }
     telling = [place for place, names in columns.items() if 2 * len({*names} - {""}) > len(names)]
-    worded = [p for p in telling if not all(name == "" or is_amount(name) for name in columns[p])]
+    worded = [place for place in telling if re.search(r"[^\W\d_]", "".join(columns[place]))]
     if not worded and 0 not in telling:
         return [f"line {line}" for line, _ in records]
     names = columns[worded[0] if worded else 0]
@@ -182,4 +186,4 @@ def _names(records: list[Record], used: list[int]) -> list[str]:
 
 
 def _as_text(cell: Cell) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else cell
+    return f"{cell:.15g}" if isinstance(cell, float) else " ".join(cell.split())

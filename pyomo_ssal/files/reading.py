@@ -20,17 +20,17 @@ from pyomo_ssal.files.pyomo_script import run_script
 from pyomo_ssal.files.recognising import Found, find_instances
 from pyomo_ssal.files.sheets import Sheet, plain, sheets_of_text, sheets_of_workbook
 from pyomo_ssal.files.summary import summary
-from pyomo_ssal.files.text import read_text
+from pyomo_ssal.files.text import read_text, read_with_code_page
 
 PathLike = str | os.PathLike[str]
 
 SENSES = ("max", "min")
 DECIMAL_MARKS = (".", ",")
 _KINDS = {"py": "a Pyomo model", "mps": "MPS", "lp": "LP", "xlsx": "a table", "xlsm": "a table"}
-#: For other endings, the lines that give a format away.
+#: For other endings, a line that gives a format away, and the line that closes it.
 _MARKS = {
-    "MPS": r"(?m)^ROWS\s*\n\s*[NLGE]\s",
-    "LP": r"(?im)^[ \t]*(subject to|such that|s\.t\.|st)[ \t]*$",
+    "MPS": (r"(?m)^ROWS\s*\n\s*[NLGE]\s", r"(?m)^ENDATA"),
+    "LP": (r"(?im)^[ \t]*(subject to|such that|s\.t\.|st)[ \t]*$", r"(?im)^[ \t]*end\b"),
 }
 #: The kinds of file that take each argument, and what is said to the others.
 _TAKERS = {
@@ -71,7 +71,8 @@ def read_model(
         if not isinstance(limits, Mapping | None):
             raise SSALError(f"`limits` must be like {{'Cost': 70}}, not {limits!r}.")
     columns = [str(column) for column in (profit, *(limits or {})) if column is not None]
-    text = "" if ending.startswith("xls") else read_text(path, expected=columns)
+    is_workbook = ending in ("xlsx", "xlsm")
+    text, code_page = ("", None) if is_workbook else read_with_code_page(path, columns)
 
     with _naming(path, text if ending != "py" else ""):
         kind = _KINDS.get(ending) or ("a table" if columns else _kind_of(text, layout))
@@ -88,7 +89,7 @@ def read_model(
             return _instance_model(path, found, _index_of(instance, found), sense)
         remarks: list[str] = []
         if kind == "a table":
-            sheets = sheets_of_text(text) if text else sheets_of_workbook(path)
+            sheets = sheets_of_workbook(path) if is_workbook else sheets_of_text(text)
             model, remarks = read_projects(_chosen(sheets, instance), profit, limits or {}, decimal)
         elif kind == "a Pyomo model":
             model = run_script(text, path, None if data is None else Path(data))
@@ -98,6 +99,7 @@ def read_model(
                 raise SSALError(f"it states the sense {program.sense}. Leave out --sense.")
             program.sense = program.sense or sense
             model = program.build_model()
+    remarks += [f"names taken as {code_page} since it is not UTF-8"] if code_page else []
     model.doc = ", ".join([f"{path.name}, read as {kind}: {summary(model)}", *remarks])
     return model
 
@@ -145,9 +147,12 @@ def _kind_of(text: str, layout: str | None) -> str:
         return "numbers"
     if list_columns(sheets_of_text(text)):
         return "a table"
-    is_prose = re.search(r"(?im)^\s*(end|endata)\s*$", text[-2000:]) is None
-    marked = (kind for kind, mark in _MARKS.items() if not is_prose and re.search(mark, text))
-    return next(marked, "numbers")
+    for kind, (opening, closing) in _MARKS.items():
+        if re.search(closing, text[-2000:]) and re.search(opening, text):
+            return kind
+    # The words of another format would pass for a title and a footer around its numbers.
+    refuse_foreign_text(text)
+    return "numbers"
 
 
 def _check_choice(name: str, value: str | None, choices: tuple[str, str]) -> None:

@@ -100,8 +100,8 @@ def _unknown_order(attempt: Attempt, known: Attempt | None = None) -> str:
     order = f"{attempt.layout.header}; {attempt.layout.body}"
     override = f" If it is {known.layout.name}, say so with --layout." if known else ""
     return (
-        f"its lines and numbers suggest `{order}` or the like, which is no known layout. Save it as a "
-        f"table with headings, and give --profit and --limit.{override}"
+        f"its lines and numbers suggest `{order}` or the like, which is no known layout. "
+        f"Save it as a table with headings, and give --profit and --limit.{override}"
     )
 
 

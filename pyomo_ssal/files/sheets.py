@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 import io
 import itertools
-import re
 import unicodedata
 import warnings
 import zipfile
@@ -16,7 +15,7 @@ from pathlib import Path
 
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.files.amounts import Cell, is_amount
-from pyomo_ssal.files.text import MOST_BYTES, LineError
+from pyomo_ssal.files.text import LINE, MOST_BYTES, LineError
 
 #: The number of a line, and its cells up to the last that is not empty.
 Record = tuple[int, list[Cell]]
@@ -97,23 +96,27 @@ def sheets_of_workbook(path: Path) -> list[Sheet]:
 
 
 def _split(text: str, separator: str) -> Iterator[Record]:
-    lines = (
-        line[0] for line in re.finditer(rf".{{0,{_LONGEST_LINE}}}\n|.{{1,{_LONGEST_LINE}}}", text)
-    )
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
 
     def rows() -> Iterator[tuple[int, list[str]]]:
-        first_line = 1
+        line = 1
         try:
             for row in reader:
-                if reader.line_num > first_line and row[-1].count(separator) > 1:
-                    raise LineError(first_line, "opens a quotation that runs over later rows")
-                yield first_line, row
-                first_line = reader.line_num + 1
+                if any("\n" in cell and cell.count(separator) >= len(row) for cell in row):
+                    raise LineError(line, "opens a quotation that runs over later rows")
+                yield line, row
+                line = reader.line_num + 1
         except csv.Error as error:
-            raise LineError(first_line, f"is not valid CSV: {error}") from None
+            raise LineError(line, f"is not valid CSV: {error}") from None
 
     return _records(rows())
+
+
+def _lines(text: str) -> Iterator[str]:
+    for line in LINE.finditer(text):
+        if line.end() - line.start() > _LONGEST_LINE:
+            raise csv.Error(f"it is longer than {_LONGEST_LINE:,} characters")
+        yield line[0]
 
 
 def _records(rows: Iterable[tuple[int, Sequence[object]]]) -> Iterator[Record]:

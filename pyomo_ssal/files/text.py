@@ -20,9 +20,9 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-#: Windows's, DOS's and the old Mac's, with the likeliest first. Latin-1 takes any bytes.
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp850", "mac-roman", "cp932", "gbk", "latin-1")
-_LINE = re.compile(r".*\n|.+")
+#: With the likeliest first. The old Mac's takes any bytes.
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp850", "cp932", "gbk", "cp949", "mac-roman")
+LINE = re.compile(r".*\n|.+")
 
 
 class LineError(SSALError):
@@ -33,15 +33,19 @@ class LineError(SSALError):
 
 def numbered_lines(text: str, first: int = 1) -> Iterator[tuple[int, str]]:
     """The lines that are not blank, one at a time: a list of them can take 30 times the text."""
-    for number, match in enumerate(_LINE.finditer(text), start=first):
+    for number, match in enumerate(LINE.finditer(text), start=first):
         if line := match[0].rstrip():
             yield number, line
 
 
-def read_text(path: Path, expected: Sequence[str] = ()) -> str:
-    """Words that are `expected` in the text tell one legacy code page from another."""
+def read_text(path: Path) -> str:
+    return read_with_code_page(path)[0]
+
+
+def read_with_code_page(path: Path, expected: Sequence[str] = ()) -> tuple[str, str | None]:
+    """The text, and the legacy code page if one had to be guessed. `expected` words guide that."""
     try:
-        text = _decode(_read_bytes(path), expected)
+        text, code_page = _decode(_read_bytes(path), expected)
     except EOFError:
         raise SSALError(f"{path} is truncated: its gzip stream ends early.") from None
     except (gzip.BadGzipFile, zlib.error) as error:
@@ -56,7 +60,7 @@ def read_text(path: Path, expected: Sequence[str] = ()) -> str:
     text = text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise SSALError(f"{path} is empty.")
-    return text
+    return text, code_page
 
 
 def _read_bytes(path: Path) -> bytes:
@@ -77,25 +81,31 @@ def _read_bytes(path: Path) -> bytes:
     return content
 
 
-def _decode(content: bytes, expected: Sequence[str]) -> str:
+def _decode(content: bytes, expected: Sequence[str]) -> tuple[str, str | None]:
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
-            return content.decode(encoding)
+            return content.decode(encoding), None
     # In UTF-16 without a mark, every other byte of plain text is zero.
     start = content[:200]
     for zeros, encoding in (start[1::2], "utf-16-le"), (start[::2], "utf-16-be"):
         if zeros.count(0) > 0.8 * len(zeros):
-            return content.decode(encoding)
-    try:
-        return content.decode("utf-8")
-    except UnicodeDecodeError:  # Only names and comments can be affected.
-        return _decode_legacy(content, [word.casefold() for word in expected if not word.isascii()])
+            return content.decode(encoding), None
+    if _is_mostly_utf_8(content):
+        # Spelling out a stray byte keeps the names that it is in apart.
+        return content.decode("utf-8", "backslashreplace"), None
+    return _decode_legacy(content, [word.casefold() for word in expected if not word.isascii()])
 
 
-def _decode_legacy(content: bytes, expected: list[str]) -> str:
+def _is_mostly_utf_8(content: bytes) -> bool:
+    valid = len(content.decode("utf-8", "ignore").encode())
+    stray, beyond_ascii = len(content) - valid, valid - len(content.decode("ascii", "ignore"))
+    return 4 * stray <= beyond_ascii
+
+
+def _decode_legacy(content: bytes, expected: list[str]) -> tuple[str, str]:
     for code_page in _CODE_PAGES:
         with suppress(UnicodeDecodeError):
             text = content.decode(code_page)
             if all(word in text.casefold() for word in expected):
-                return text
+                return text, code_page
     return _decode_legacy(content, [])

@@ -17,7 +17,7 @@ from support import (
 )
 
 from pyomo_ssal import SSALError, read_instances, read_model
-from pyomo_ssal.files import text
+from pyomo_ssal.files import linear, text
 
 
 def lines(*rows):
@@ -71,15 +71,6 @@ SAVINGS = {
     "title like a sense": lambda text: f"Maximum café budget, run 2 of 5\n{text}".encode("cp1252"),
     "gzip": lambda text: gzip.compress(text.encode()),
 }
-
-
-@pytest.fixture
-def read(tmp_path):
-    def save_and_read(name, content, **options):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_model(tmp_path / name, **options)
-
-    return save_and_read
 
 
 def numbers_of(model):
@@ -145,8 +136,17 @@ def test_no_truncated_knapsack_file_is_read_as_another_problem(read, name):
         ("a.mps", MPS.replace("rhs cap", "rhs cup"), "cup"),
         ("a.mps", MKNAP1, "no line starts with NAME or ROWS"),
         ("a.lp", LP[:-4], "end line is missing"),
-        ("a.lp", LP.replace("<= 3.5", "<="), "not a valid LP file"),
+        ("a.lp", LP.replace("<= 3.5", "<="), "line 4 ends where a number should follow"),
         ("a.lp", LP.replace("+ 4", "+ [ 2 c ^ 2 ] / 2"), "quadratic"),
+        ("a.lp", "/* x */\nmax: 3x + 2y;\nc1: x + y <= 4;\nint x;\n", "lp_solve"),
+        ("a.lp", "MAX 3 X\nST\n X < 4\nEND\nGIN X\n", "LINDO"),
+        ("a.dat", "data;\nparam n := 3;\nparam w :=\n1 4\n2 5\n;\n", "AMPL data"),
+        ("a.mod", "var x binary;\nmaximize z: x;\n", "AMPL or MathProg model"),
+        ("a.dzn", "n = 3;\nw = [4, 5, 6];\n", "MiniZinc"),
+        ("a.mzn", "var 0..1: x;\nsolve maximize x;\n", "MiniZinc model"),
+        ("a.json", '{"weights": [1, 2]}', "JSON"),
+        ("a.xls", b"\xd0\xcf\0", "Excel 97"),
+        ("a.xlsx", b"PK", "cannot be opened as an Excel workbook"),
         ("a.py", "x = 1\ny = x / 0\n", "line 2 raised ZeroDivisionError"),
         ("a.py", "x = 1\n", "defines no model"),
         ("a.py", (ROOT / "examples" / "hiker.py").read_text(), r"Give its \.dat file"),
@@ -162,6 +162,19 @@ def test_a_gzip_stream_past_the_limit_is_refused(read, monkeypatch):
     monkeypatch.setattr(text, "MOST_BYTES", 2**20)
     with pytest.raises(SSALError, match="limit of 1 MiB"):
         read("bomb.mps.gz", gzip.compress(b" " * 2**21))
+
+
+@pytest.mark.parametrize("name", ["single.txt", "model.lp", "model.mps"])
+@pytest.mark.parametrize("limit", ["MOST_COEFFICIENTS", "MOST_VARIABLES_AND_ROWS"])
+def test_a_model_too_large_for_the_memory_is_not_built(read, monkeypatch, name, limit):
+    monkeypatch.setattr(linear, limit, 2)
+    with pytest.raises(SSALError, match="than the limit of 2"):
+        read(name, FILES[name][0])
+
+
+@pytest.mark.parametrize("name", ["model.lp", "model.mps"])
+def test_lp_and_mps_are_known_under_another_ending(read, name):
+    assert numbers_of(read("model.txt", FILES[name][0])) == numbers_of(read(name, FILES[name][0]))
 
 
 def test_instances_by_index_and_by_name(read, tmp_path):
