@@ -22,7 +22,7 @@ from pyomo_ssal.files.text import LineError
 HOW_TO_NAME_COLUMNS = "Give --profit COLUMN and --limit COLUMN=AMOUNT."
 #: What a row of units holds, right below the headings.
 _UNIT = re.compile(r"[^\d#]*")
-_TOTAL = re.compile(r"((grand |sub-?)?totals?|sum|summe|gesamt|totale|totaal|somme):?")
+_TOTAL = re.compile(r"\b((grand |sub-?)?total[es]?|sum|summe|gesamt|totaal|somme)\b:?")
 
 
 def list_columns(sheets: Sequence[Sheet]) -> str:
@@ -150,19 +150,24 @@ def _is_plain(cell: Cell, decimal: str, marks_are_mixed: bool) -> bool:
 
 
 def _ends_in_total(records: list[Record], values: Floats) -> bool:
-    """A row of totals is no project. One that is not plainly the last row's sum is refused."""
-    for item, (line, cells) in enumerate(records):
-        is_last = item == len(records) - 1
-        words = [plain(cell) for cell in cells if cell != "" and not is_amount(cell)]
-        is_labelled = bool(words) and _TOTAL.fullmatch(words[0]) is not None
-        is_sum = is_last and np.allclose(values[:, :-1].sum(axis=1), values[:, -1], rtol=1e-3)
-        if is_sum and item > 1 and (is_labelled or "total" in "".join(words)):
+    """A row of totals is no project. Any but a plain one in the last row is refused."""
+    labels = [
+        " ".join(plain(cell) for cell in cells if cell != "" and not is_amount(cell))
+        for _, cells in records
+    ]
+    for item, label in enumerate(labels):
+        says_total, is_last = bool(_TOTAL.search(label)), item == len(labels) - 1
+        if not (says_total or is_last):
+            continue
+        # Whether it is the sum of the 2, 3, ... rows above it.
+        sums = values[:, :item][:, ::-1].cumsum(axis=1)[:, 1:]
+        matches = np.isclose(sums, values[:, [item]], rtol=1e-3).all(axis=0)
+        is_whole_sum = is_last and matches[-1:].any()
+        if is_whole_sum and (says_total or (labels[0] and not label)):
             return True
-        if is_labelled or (is_sum and item > 2):
-            raise LineError(
-                line,
-                "looks like a total. Delete it, or if it is a project, move it up and rename it",
-            )
+        if _TOTAL.fullmatch(label) or (says_total and matches.any()) or (is_whole_sum and item > 2):
+            remedy = "Delete it, or if it is a project, rename it and move it up"
+            raise LineError(records[item][0], f"looks like a total. {remedy}")
     return False
 
 

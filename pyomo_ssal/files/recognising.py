@@ -113,7 +113,7 @@ def _why_no_reading(attempts: list[Attempt]) -> str:
         return _unknown_order(unknown, complete)
     if complete:
         name = complete.layout.name
-        return f"it has the count of {name}, but not its lines. {_NAME_A_LAYOUT}"
+        return f"it has the count of the {name} layout, but not its lines. --layout overrides that."
 
     likely = [attempt for attempt in attempts if attempt.header_suits_lines] or attempts
     misfits: dict[str | None, str | None] = {}

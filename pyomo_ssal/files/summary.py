@@ -17,7 +17,9 @@ def summary(model: pyo.ConcreteModel) -> str:
         "binary" if variable.is_binary() else "integer" if variable.is_integer() else "continuous"
         for variable in model.component_data_objects(pyo.Var)
     )
-    rows = sum(1 for _ in model.component_data_objects(pyo.Constraint, active=True))
+    # component_data_objects fails on a MatrixConstraint.
+    constraints = model.component_objects(pyo.Constraint, active=True)
+    rows = len({id(row) for each in constraints for row in each.values() if row.active})
     listed = ", ".join(f"{count} {kind}" for kind, count in sorted(kinds.items()))
     variables = _counted(kinds.total(), "variable") + (f" ({listed})" if kinds else "")
     sense = senses[0] if len(senses) == 1 else _counted(len(senses), "objective")

@@ -30,6 +30,7 @@ def projects(model):
         SEMICOLONS.replace(";", "\t"),
         TABLE.replace("1200.5", '"$1,200.50"').replace("-75", "(75)"),
         TABLE.replace("NPV,Cost", " npv , COST\n,EUR,EUR"),
+        TABLE + ",1155.5,85\n",
         TABLE + "Total,1155.5,85\nSource: accounts\n",
         'Start,NPV,Project,Cost\n1/2/31,1200.5,Café,40\n2/2/31,-75,"Depot, east",35\n,30,007,10',
     ],
@@ -74,6 +75,7 @@ def test_a_mark_that_could_be_either_needs_saying(read):
         (TABLE.replace(",35", ","), COLUMNS, "line 3 has nothing under 'Cost'"),
         (TABLE.replace(",35", ",35%"), COLUMNS, "line 3 has '35%'"),
         (TABLE + "Subtotal,30,10\n", COLUMNS, "line 5 looks like a total"),
+        (TABLE + "Total east,-45,45\nVan,1,1\n", COLUMNS, "line 5 looks like a total"),
         (TABLE + "All,1155.5,85\n", COLUMNS, "line 5 looks like a total"),
     ],
 )

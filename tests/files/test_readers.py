@@ -189,6 +189,16 @@ def test_instances_by_index_and_by_name(read, tmp_path):
         read("set.txt", content, instance=2)
 
 
+def test_the_rows_of_a_matrix_constraint_are_counted(read):
+    source = """import pyomo.environ as pyo
+from pyomo.core.base.matrix_constraint import MatrixConstraint
+model = pyo.ConcreteModel()
+model.x = pyo.Var([0, 1], domain=pyo.Binary)
+model.rows = MatrixConstraint([1, 2], [0, 1], [0, 2], [None], [2], list(model.x.values()))
+"""
+    assert read("a.py", source).doc.endswith("0 objectives, 2 variables (2 binary), 1 row")
+
+
 def test_a_pyomo_model_and_its_data_in_utf_16(read, tmp_path):
     (tmp_path / "h.dat").write_bytes((ROOT / "examples" / "hiker.dat").read_text().encode("utf-16"))
     source = (ROOT / "examples" / "hiker.py").read_text().encode("utf-16")
