@@ -253,3 +253,7 @@ def _checked(keywords: Mapping[str, Any]) -> dict[str, Any]:
         except SSALError as fault:
             raise SSALError(f"The option `{name}` {fault}.") from None
     return options
+
+
+def checked_sets(sets: Any) -> list[list[list[VarData]]]:
+    return _checked({"sets": sets})["sets"]

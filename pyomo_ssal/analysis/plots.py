@@ -20,7 +20,7 @@ from pyomo_ssal.errors import SSALError
 from pyomo_ssal.lp.backends import lp_backend
 from pyomo_ssal.model.reading import read_arrays
 from pyomo_ssal.model.structure import require_concrete
-from pyomo_ssal.options import parse_options
+from pyomo_ssal.options import checked_sets
 from pyomo_ssal.report import Report
 
 _EXACT_WORK = 4e9
@@ -48,7 +48,7 @@ def plot_sets(
     Exact points are left out where they would take more than a few seconds.
     """
     require_concrete(model)
-    (pair,) = parse_options({"sets": [(first, second)]}).sets or []
+    (pair,) = checked_sets([(first, second)])
     clock = Clock(_TIME_LIMIT)
     try:
         points_of, lp_point = _plane(model, pair, clock)
