@@ -229,7 +229,8 @@ def parse_options(keywords: Mapping[str, Any]) -> Options:
     wants_hulls = values["sets"] is not None or values["acceptance"] == math.inf
     is_wanted = given.get("objective_cut", not wants_hulls)
     values["objective_cut"] = is_wanted and not is_thesis and values["max_cuts"] != 0
-    settings = Settings(**{field.name: values.pop(field.name) for field in fields(Settings)})
+    shared = [field.name for field in fields(Settings) if field.name in values]
+    settings = Settings(**{name: values.pop(name) for name in shared})
     return Options(settings, **values)
 
 

@@ -33,13 +33,15 @@ def derive(model: BlockData, options: Options, clock: Clock) -> tuple[Report, Pr
             presolved = presolve(reading.problem, clock)
             projection = project(presolved.problem)
             request = _request(reading, presolved, projection, options)
-            findings = find_cuts(request, options.settings, new_lp, clock)
+            find_cuts(request, options.settings, new_lp, clock, findings := Findings())
     except OutOfTime:
         return Report(StopReason.TIME_LIMIT, clock.elapsed), Premises()
     report = _report(reading, projection, findings, clock)
     if not findings.cuts:
         return report, Premises()
-    rows = np.union1d(projection.source, presolved.rests_on)
+    rows = np.concatenate(
+        [projection.source, presolved.rests_on, *(cut.rows for cut in findings.cuts)]
+    )
     columns = np.concatenate([cut.columns for cut in findings.cuts])
     return report, record_premises(model, reading, rows, columns, permanent)
 

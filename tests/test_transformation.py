@@ -207,6 +207,7 @@ print(ssal(hiker(), lp_solver="glpk").optimum)
 
 
 def test_a_dask_client_serves_as_an_executor():
-    with Client(processes=False, n_workers=1, dashboard_address=None) as client:
-        executor = parse_options({"executor": client}).executor
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with Client(processes=False, protocol="tcp", n_workers=1, **loopback) as client:
+        executor = parse_options({"executor": client}).settings.executor
         assert wait([executor.submit(abs, -3)]).done.pop().result() == 3

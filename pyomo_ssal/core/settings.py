@@ -24,6 +24,8 @@ class Settings:
     max_block_size: int
     acceptance: float
     tee: bool
+    #: No solver will follow a proof, so a search need not look at ties or make an objective cut.
+    one_optimum_suffices: bool = False
 
     @property
     def keeps_whole_hulls(self) -> bool:

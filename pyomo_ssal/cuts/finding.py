@@ -57,17 +57,22 @@ class Findings:
     closure: Closure = field(default_factory=lambda: Closure("not run"))
 
 
-def find_cuts(request: Request, settings: Settings, new_lp: LPFactory, clock: Clock) -> Findings:
+def find_cuts(
+    request: Request, settings: Settings, new_lp: LPFactory, clock: Clock, found: Findings
+) -> None:
+    """Fill in `found`, which so keeps what is known if time runs out or the user interrupts."""
     if not len(request.projection.knapsacks):
-        return Findings(StopReason.NO_KNAPSACK)
+        found.stop_reason = StopReason.NO_KNAPSACK
+        return
     problem = request.problem
     lp = TightenedLP(new_lp(problem.relaxation), problem.profit)
     if not lp.solution.optimal:
-        return Findings(_why_no_root(request, new_lp))
+        found.stop_reason = _why_no_root(request, new_lp)
+        return
     context = Context(
         problem, request.presolved, request.projection, lp.solution, lp.reduced_costs, new_lp, clock
     )
-    return _Run(request, settings, context, lp).run()
+    _Run(request, settings, context, lp, found).run()
 
 
 def _why_no_root(request: Request, new_lp: LPFactory) -> StopReason:
@@ -82,19 +87,25 @@ def _why_no_root(request: Request, new_lp: LPFactory) -> StopReason:
 
 class _Run:
     def __init__(
-        self, request: Request, settings: Settings, context: Context, lp: TightenedLP
+        self,
+        request: Request,
+        settings: Settings,
+        context: Context,
+        lp: TightenedLP,
+        found: Findings,
     ) -> None:
         self.request = request
         self.settings = settings
         self.context = context
         self.lp = lp
-        self.found = Findings(bounds=[lp.bound])
+        self.found = found
+        found.bounds.append(lp.bound)
         self.effort = Effort(context.clock, settings.threads, settings.executor is not None)
         self.judge = Judge(context, request.unread_parts_hold)
         #: Cuts that are known to give the last bound.
         self._binding_cuts: list[Inequality] | None = None
 
-    def run(self) -> Findings:
+    def run(self) -> None:
         settings, found = self.settings, self.found
         self._say_bound()
         if settings.keeps_whole_hulls or self.request.sets is not None:
@@ -102,7 +113,10 @@ class _Run:
         elif not self.judge.root_is_integral(found.bounds[0]):
             stages = self._do_our_best
         else:
-            return Findings(StopReason.LP_INTEGRAL, bounds=found.bounds)
+            found.stop_reason = StopReason.LP_INTEGRAL
+            if self.request.search_obstacle is None:
+                found.closure = self.judge.integral_root()
+            return
 
         with self.context.clock.until_nearly_out():
             stages()
@@ -115,7 +129,6 @@ class _Run:
             found.stop_reason = StopReason.OPTIMUM_PROVED
         elif found.stop_reason is StopReason.COMPLETED and not found.cuts:
             found.stop_reason = StopReason.NO_GAIN
-        return found
 
     def _take_whole_hulls(self) -> None:
         """The thesis's procedure: sets, points, hull, filter."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,7 +14,7 @@ Point = tuple[int, ...]
 
 @dataclass(frozen=True, eq=False)
 class Inequality:
-    """values . x[columns] <= rhs, at every binary point that satisfies the knapsacks."""
+    """values . x[columns] <= rhs, at every feasible point."""
 
     columns: Ints
     values: Floats
@@ -24,6 +24,8 @@ class Inequality:
     sets: tuple[Ints, ...] = ()
     coefficients: tuple[int, ...] = ()
     points: tuple[Point, ...] = ()
+    #: The problem's rows that it rests on, other than those of the knapsacks.
+    rows: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
 
     def left_side(self, point: Floats) -> float:
         return float(self.values @ point[self.columns])

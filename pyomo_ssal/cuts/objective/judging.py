@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats
+from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.core.decimals import ENDLESS, decimal_places
 from pyomo_ssal.cuts.context import Context
 from pyomo_ssal.cuts.inequality import Inequality
@@ -26,6 +27,10 @@ class Closure:
     is_optimal: bool = False
     infeasible: bool = False
     seconds_needed: float | None = None
+    #: Of the profit, where a search that did not finish has proved one.
+    bound: float = math.inf
+    #: The problem's rows that the search took into account.
+    rows: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
 
     @property
     def is_final(self) -> bool:
@@ -70,3 +75,10 @@ class Judge:
             and problem.relaxation.holds_at(point)
             and self.is_optimal(point, bound - float(problem.profit @ point))
         )
+
+    def integral_root(self) -> Closure:
+        problem, root = self.context.problem, self.context.root.point
+        point = np.where(problem.integer, np.round(root), root)
+        if self.unread_parts_hold is None or self.unread_parts_hold(point):
+            return Closure("not run", point=point, is_optimal=True)
+        return Closure("not run")
