@@ -31,6 +31,8 @@ LARGEST_ROW = 2.0**48
 class Knapsacks:
     weights: Matrix
     capacity: Floats
+    #: Where variables are integers from 0 to some span, and not binaries.
+    span: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.capacity)
@@ -40,13 +42,18 @@ class Knapsacks:
         return self.weights.width
 
     @property
+    def upper(self) -> Floats:
+        return np.ones(self.width) if self.span is None else self.span
+
+    @property
     def gives_room(self) -> Mask:
         """The variables with a negative weight. Any other is best left at zero."""
         return self.weights.column_sums(self.weights.value < 0) > 0
 
     @property
     def can_bind(self) -> Mask:
-        return self.weights.row_sums(np.maximum(self.weights.value, 0)) > self.capacity
+        heaviest = np.maximum(self.weights.value, 0) * self.upper[self.weights.column]
+        return self.weights.row_sums(heaviest) > self.capacity
 
     @cached_property
     def mirrors(self) -> Ints:
@@ -66,24 +73,35 @@ class Knapsacks:
         return mirror
 
     def take_rows(self, rows: Ints) -> Knapsacks:
-        return Knapsacks(self.weights.take_rows(rows), self.capacity[rows])
+        return Knapsacks(self.weights.take_rows(rows), self.capacity[rows], self.span)
 
     def take_columns(self, columns: Ints) -> Knapsacks:
         """The rows that can still bind when every other variable is zero."""
-        narrow = Knapsacks(self.weights.take_columns(columns), self.capacity)
+        narrow = Knapsacks(self.weights.take_columns(columns), self.capacity, self.upper[columns])
         return narrow.take_rows(np.flatnonzero(narrow.can_bind))
 
     def given(self, values: Floats) -> Knapsacks:
         """The same rows with each variable replaced by its value, unless that is NaN."""
         free = np.isnan(values)
         used = self.weights.times(np.where(free, 0.0, values))
-        return Knapsacks(self.weights.keep_entries(free[self.weights.column]), self.capacity - used)
+        return Knapsacks(
+            self.weights.keep_entries(free[self.weights.column]), self.capacity - used, self.span
+        )
+
+    def stack(self, below: Knapsacks) -> Knapsacks:
+        capacity = np.concatenate((self.capacity, below.capacity))
+        return Knapsacks(self.weights.stack(below.weights), capacity, self.span)
+
+    def in_lowest_terms(self) -> Knapsacks:
+        weights, divisor = self.weights, np.zeros(len(self), np.int64)
+        np.gcd.at(divisor, weights.row, weights.value.astype(np.int64))
+        divisor = np.maximum(divisor, 1)
+        smaller = weights.with_values(weights.value / divisor[weights.row])
+        return Knapsacks(smaller, self.capacity // divisor, self.span)
 
     def as_system(self) -> LinearSystem:
         no_floor = np.full(len(self), -np.inf)
-        return LinearSystem(
-            self.weights, no_floor, self.capacity, np.zeros(self.width), np.ones(self.width)
-        )
+        return LinearSystem(self.weights, no_floor, self.capacity, np.zeros(self.width), self.upper)
 
     def density(self) -> float:
         """The share of nonzero weights, counted within independent parts."""
@@ -116,6 +134,8 @@ class Projection:
     #: For each knapsack, the problem's row, and what one unit of weight is in that row's terms.
     source: Ints
     unit: Floats
+    #: The variables that the knapsacks are over. Each counts from its lower bound.
+    items: Mask
     #: Why each other row of the problem gives no knapsack.
     unused: dict[int, str]
 
@@ -123,30 +143,39 @@ class Projection:
         return self.unrounded if kind == "lp" else self.knapsacks
 
 
-def project(problem: Problem, strict: bool = False) -> Projection:
+def project(
+    problem: Problem,
+    items: Mask | None = None,
+    strict: bool = False,
+    keeps_empty_rows: bool = False,
+) -> Projection:
     """Turn each side of each row into a knapsack, with other variables at their kindest bounds.
 
-    `strict` leaves out the points that only a solver's tolerance admits. No cut may rest on that.
+    The items are the binaries, unless other integers are named. `strict` leaves out the points
+    that only a solver's tolerance admits, and no cut may remove those.
     """
+    items = problem.items if items is None else items
     system = problem.system
     sides, limit, source, sign = system.sides
     kindest = np.where(sides.value > 0, system.lower[sides.column], system.upper[sides.column])
     least_term = sides.value * kindest
-    is_item = problem.items[sides.column]
-    capacity = limit - sides.row_sums(np.where(is_item, 0.0, least_term))
+    is_item = items[sides.column]
+    moved = np.where(is_item, sides.value * system.lower[sides.column], least_term)
+    capacity = limit - sides.row_sums(moved)
     # No term of a point that is near the limit is larger than this.
-    magnitude = np.abs(limit) + sides.row_sums(np.abs(least_term))
+    magnitude = np.abs(limit) + sides.row_sums(np.maximum(np.abs(least_term), np.abs(moved)))
     weights = sides.keep_entries(is_item)
-    decimal_scale = _decimal_scales(weights)
+    span = np.where(items, system.upper - system.lower, 1.0)
+    decimal_scale = _decimal_scales(weights, span)
 
-    noise = rounding_margin(sides.row_sums(~is_item & (least_term != 0)), magnitude)
+    noise = rounding_margin(sides.row_sums(moved != 0), magnitude)
     tolerance = _solvers_tolerance(limit, magnitude, decimal_scale)
     if strict:
         tolerance = STRICT_TOLERANCE * np.minimum(1.0, sides.row_maxima(np.abs(sides.value)))
-    knapsacks, scale = in_integers(weights, capacity + tolerance + noise, decimal_scale)
+    knapsacks, scale = in_integers(weights, capacity + tolerance + noise, decimal_scale, span)
 
     has_item = weights.lengths > 0
-    used = has_item & knapsacks.can_bind
+    used = (has_item | keeps_empty_rows) & knapsacks.can_bind
     reasons = np.full(system.matrix.height, "no choice of its binaries violates it", dtype=object)
     reasons[source[np.isinf(capacity)]] = "an unbounded variable can absorb any load"
     reasons[source[~has_item]] = "it has no free binary variable"
@@ -159,14 +188,15 @@ def project(problem: Problem, strict: bool = False) -> Projection:
         Knapsacks(knapsacks.weights, unrounded),
         source[used],
         (sign / scale)[used],
+        items,
         dict(zip(unused.tolist(), reasons[unused])),
     )
 
 
-def _decimal_scales(weights: Matrix) -> Floats:
+def _decimal_scales(weights: Matrix, span: Floats) -> Floats:
     """The power of ten that makes a row whole, or NaN if none does within `LARGEST_ROW`."""
     places = weights.row_maxima(decimal_places(weights.value).astype(np.float64))
-    fits = weights.row_sums(np.abs(weights.value)) * 10**places < LARGEST_ROW
+    fits = weights.row_sums(np.abs(weights.value) * span[weights.column]) * 10**places < LARGEST_ROW
     return np.where((places < ENDLESS) & fits, 10**places, np.nan)
 
 
@@ -178,14 +208,17 @@ def _solvers_tolerance(limit: Floats, magnitude: Floats, decimal_scale: Floats) 
 
 
 def in_integers(
-    weights: Matrix, capacity: Floats, decimal_scale: Floats | float = np.nan
+    weights: Matrix,
+    capacity: Floats,
+    decimal_scale: Floats | float = np.nan,
+    span: Floats | None = None,
 ) -> tuple[Knapsacks, Floats]:
     """Scale rows of decimals exactly, and others by a power of two. Returns the scales too.
 
     Those others are rounded down. Variables are not negative, so a lighter weight admits more
     points; a sum of integers that fits a capacity also fits its floor.
     """
-    size = weights.row_sums(np.abs(weights.value))
+    size = weights.row_sums(np.abs(weights.value) * (1 if span is None else span[weights.column]))
     is_decimal = np.broadcast_to(~np.isnan(decimal_scale), size.shape)
     binary_scale = LARGEST_ROW / power_of_two_above(np.maximum(size, 1e-200))
     scale = np.where(is_decimal, decimal_scale, binary_scale)
@@ -194,4 +227,4 @@ def in_integers(
     # Beyond its total weight, a capacity says only "always" or "never".
     beyond = 2 * LARGEST_ROW / scale
     capacity = np.floor(np.clip(capacity, -beyond, beyond) * scale)
-    return Knapsacks(weights.with_values(whole).keep_entries(whole != 0), capacity), scale
+    return Knapsacks(weights.with_values(whole).keep_entries(whole != 0), capacity, span), scale

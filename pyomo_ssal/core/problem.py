@@ -17,6 +17,7 @@ INTEGRALITY_TOLERANCE = 1e-6
 FEASIBILITY_TOLERANCE = 1e-6
 #: We call a point of our own feasible only if it exceeds no row by more than this.
 STRICT_TOLERANCE = 1e-9
+_LARGEST_COUNT = 2**24
 
 
 def is_fractional(values: Floats) -> Mask:
@@ -103,6 +104,14 @@ class Problem:
     def items(self) -> Mask:
         """The binaries whose bounds allow both values."""
         return self.binary & (self.system.lower < self.system.upper)
+
+    @cached_property
+    def counts(self) -> Mask:
+        """The integers that a search can take: with a range, and free or held at one end of it."""
+        lower, upper = self.system.lower, self.system.upper
+        is_bounded = (lower < upper) & (np.maximum(np.abs(lower), np.abs(upper)) <= _LARGEST_COUNT)
+        is_inside = (lower < self.held) & (self.held < upper)
+        return self.integer & is_bounded & ~is_inside
 
     @cached_property
     def relaxation(self) -> LinearSystem:

@@ -16,7 +16,7 @@ from pyomo_ssal.core.problem import Problem
 from pyomo_ssal.core.settings import Settings
 from pyomo_ssal.cuts.context import Context
 from pyomo_ssal.cuts.inequality import Inequality
-from pyomo_ssal.cuts.objective.closing import close
+from pyomo_ssal.cuts.objective.closing import Closing, may_be_searched
 from pyomo_ssal.cuts.objective.cut import merge
 from pyomo_ssal.cuts.objective.judging import Closure, Judge
 from pyomo_ssal.cuts.selection import deepest, distinct
@@ -28,7 +28,7 @@ from pyomo_ssal.cuts.tightened import TightenedLP
 from pyomo_ssal.lp.interface import LPFactory
 from pyomo_ssal.lp.proof import is_infeasible, is_unbounded
 from pyomo_ssal.report import StopReason
-from pyomo_ssal.search.effort import Effort, Trial
+from pyomo_ssal.search.effort import Effort
 from pyomo_ssal.search.scheduler import Scheduler
 
 logger = logging.getLogger("pyomo_ssal")
@@ -61,7 +61,9 @@ def find_cuts(
     request: Request, settings: Settings, new_lp: LPFactory, clock: Clock, found: Findings
 ) -> None:
     """Fill in `found`, which so keeps what is known if time runs out or the user interrupts."""
-    if not len(request.projection.knapsacks):
+    if not len(request.projection.knapsacks) and not (
+        settings.objective_cut and may_be_searched(request.presolved.problem)
+    ):
         found.stop_reason = StopReason.NO_KNAPSACK
         return
     problem = request.problem
@@ -145,30 +147,33 @@ class _Run:
             self.found.cuts = cuts if keeps_idle_cuts else distinct(cuts)
 
     def _do_our_best(self) -> None:
-        """Search, or else separate and perhaps search again."""
+        """Search, or else separate."""
         density = self.context.knapsacks.density()
-        self._search(self.effort.first_look(density))
-        if self.found.closure.is_final:
-            return
-        self._separate()
-        needed = self.found.closure.seconds_needed
-        if effort := self.effort.second_look(density, needed, Trial(self._highs_solves_within)):
-            self._search(effort)
+        self._search(self.effort.for_density(density, self._highs_solves_within))
+        if not self.found.closure.is_final:
+            with self.effort.for_separation():
+                self._separate()
+            self.context.clock.check()
 
     def _search(self, effort: Effort) -> None:
-        found, most = self.found, self.settings.max_cuts
-        if not self.settings.objective_cut:
+        found, settings = self.found, self.settings
+        if not settings.objective_cut:
             return
         if self.request.search_obstacle is not None:
             found.closure = Closure(f"not run: {self.request.search_obstacle}")
             return
-        found.closure = Closure("given up: the time limit was reached")
-        scheduler = Scheduler(effort, self.settings.executor, self.settings.tee)
-        found.closure = close(self.context, scheduler, self.judge)
+        closing = Closing(self.judge, wants_cuts=not settings.one_optimum_suffices)
+        try:
+            found.closure = closing.run(Scheduler(effort, settings.executor, settings.tee))
+        except OutOfTime:
+            found.closure = closing.so_far("given up: the time limit was reached")
+        except KeyboardInterrupt:
+            found.closure = closing.so_far("interrupted")
+            raise
         self._say(f"search: {found.closure.account}")
-        cuts = found.closure.cuts
-        if found.closure.is_final or not found.cuts:
-            found.cuts = [merge(cuts)] if most is not None and len(cuts) > most else cuts
+        found.cuts = cuts = found.closure.cuts
+        if settings.max_cuts is not None and len(cuts) > settings.max_cuts:
+            found.cuts = [merge(cuts, self.context.presolved.problem)]
         if not found.closure.is_final:
             self.context.clock.check()
 

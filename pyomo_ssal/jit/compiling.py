@@ -41,12 +41,17 @@ def kernel(function: Callable[..., Any]) -> Any:
     return compiled(function, _nrt=False)
 
 
-def inlined(function: Callable[..., Any]) -> Any:
-    """A step of a kernel, callable only from one."""
+def step(function: Callable[..., Any], **options: Any) -> Any:
+    """A part of a kernel, callable only from one."""
     return numba.njit(
-        _nrt=False,
-        forceinline=True,
-        error_model="numpy",
-        no_cpython_wrapper=True,
-        no_cfunc_wrapper=True,
+        _nrt=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options
     )(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    return step(function, forceinline=True)
+
+
+def finite_step(function: Callable[..., Any]) -> Any:
+    """A step that never meets a NaN, so that its maxima can be vectorised. Sums keep their order."""
+    return step(function, fastmath={"nnan", "nsz"})

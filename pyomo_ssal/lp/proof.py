@@ -57,8 +57,23 @@ def proved_bound(system: LinearSystem, profit: Floats, solution: Solution) -> fl
     return min(bound, max(solution.value, _in_implied_box(system, better, profit, solution.duals)))
 
 
-def is_infeasible(system: LinearSystem, new_lp: LPFactory) -> bool:
-    """Farkas's lemma, with the duals of an LP in which every row may be violated at a price."""
+def summed(system: LinearSystem, multipliers: Floats) -> LinearSystem:
+    """Sums of rows that have only upper sides, each raised by as much as rounding can move it."""
+    matrix, reach = system.matrix, np.maximum(np.abs(system.lower), np.abs(system.upper))
+    rows = [matrix.column_sums(matrix.value * each[matrix.row]) for each in multipliers]
+    size = np.abs(system.row_upper) + matrix.row_sums(np.abs(matrix.value) * reach[matrix.column])
+    magnitude = np.array([each[each > 0] @ size[each > 0] for each in multipliers])
+    terms = np.count_nonzero(multipliers, axis=1)
+    return replace(
+        system,
+        matrix=Matrix.from_dense(np.array(rows)),
+        row_lower=np.full(len(rows), -np.inf),
+        row_upper=multipliers @ system.row_upper + rounding_margin(terms, magnitude),
+    )
+
+
+def farkas_multipliers(system: LinearSystem, new_lp: LPFactory) -> Floats:
+    """For each of `system.sides`, its dual in an LP in which it may be violated at a price."""
     sides = system.sides
     rows, width = len(sides.limit), system.matrix.width
     violation = Matrix.from_lengths(
@@ -71,17 +86,23 @@ def is_infeasible(system: LinearSystem, new_lp: LPFactory) -> bool:
         np.concatenate((system.lower, np.zeros(rows))),
         np.concatenate((system.upper, np.full(rows, np.inf))),
     )
+    return new_lp(elastic).maximise(np.repeat([0.0, -1.0], [width, rows])).duals
+
+
+def is_infeasible(system: LinearSystem, new_lp: LPFactory) -> bool:
+    """By Farkas's lemma, and with every row as wide as a solver would take it."""
     if np.any(system.lower > system.upper + FEASIBILITY_TOLERANCE):
         return True
-    duals = new_lp(elastic).maximise(np.repeat([0.0, -1.0], [width, rows])).duals
+    matrix, limit, _, _ = system.sides
     widened = LinearSystem(
-        sides.matrix,
-        elastic.row_lower,
-        sides.limit + FEASIBILITY_TOLERANCE,
+        matrix,
+        np.full(len(limit), -np.inf),
+        limit + FEASIBILITY_TOLERANCE,
         system.lower,
         system.upper,
     )
-    return _in_implied_box(widened, widened, np.zeros(width), duals) < 0
+    duals = farkas_multipliers(system, new_lp)
+    return _in_implied_box(widened, widened, np.zeros(matrix.width), duals) < 0
 
 
 def is_unbounded(system: LinearSystem, profit: Floats, new_lp: LPFactory) -> bool:

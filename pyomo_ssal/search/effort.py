@@ -6,13 +6,19 @@ Searches estimate their own work, in seconds on one thread, and ask here whether
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
 
-from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.core.clock import Clock, OutOfTime
 
 #: Nobody minds a search this short.
 _QUICK_SECONDS = 0.15
+#: Work that is not known to end in a proof may go on until this share of the time limit, or for
+#: these seconds. Searches stop a little sooner, which leaves separation the difference.
+_SPECULATIVE_SHARE, _SEARCHES_SHARE, _LEAST_SPECULATIVE_SECONDS = 0.1, 0.08, 1.0
+#: Looking at ties only sharpens a cut, and gets this multiple of the time so far, or these seconds.
+_TIES_FACTOR, _LEAST_TIES_SECONDS = 2.0, 0.4
 #: Estimates are rough, so a search is given up only if it overruns by this factor.
 _BENEFIT_OF_DOUBT = 1.5
 #: An executor's size is unknown, so it is taken to have this many workers.
@@ -24,16 +30,16 @@ _LP_SECONDS_PER_ROW = 1e-3
 _SPARSE = 0.22
 #: HiGHS gets this share of a search's time to show that, and at least and at most these seconds.
 _TRIAL_SHARE, _TRIAL_SECONDS = 0.25, (0.4, 0.9)
-#: An estimate from a quick look is high, often by a factor of ten, and at times by this.
-_QUICK_LOOKS_ERROR = 100
-#: The share of the time limit for a search whose optimum may break a row that was not read.
-_UNCERTAIN_SHARE = 0.1
+#: A search that is shorter than such a trial would be is simply run.
+_UNTRIED_SECONDS = 0.8
 
 #: A proof may take this many times as long as the next scouting round, and still go first.
 _PROOF_RATIO = 25
 #: The share of the time that scouting gets before any proof is in sight, and once one may be.
 _BLIND_SHARE, _HOPEFUL_SHARE = 0.002, 0.04
 _LEAST_BLIND_SECONDS = 0.05
+#: A search that needs no point for its proof spends this share on finding one all the same.
+_HEURISTIC_SHARE = 0.15
 
 
 class GivenUp(Exception):
@@ -60,7 +66,7 @@ class Trial:
         self._is_used = False
 
     def beats(self, search_seconds: float, clock: Clock) -> bool:
-        if self._is_used or search_seconds <= _QUICK_SECONDS:
+        if self._is_used or search_seconds <= _UNTRIED_SECONDS:
             return False
         self._is_used = True
         least, most = _TRIAL_SECONDS
@@ -79,21 +85,36 @@ class Effort:
     rival_seconds: float = math.inf
     trial: Trial | None = None
 
-    def first_look(self, density: float) -> Effort:
-        """A sparse model gets a long search only after separation, and if it proves hard."""
-        return replace(self, patience=_QUICK_SECONDS) if density < _SPARSE else self
-
-    def second_look(self, density: float, needed: float | None, trial: Trial) -> Effort | None:
-        if density < _SPARSE and needed is not None and self.affords(needed / _QUICK_LOOKS_ERROR):
-            return replace(self, trial=trial)
-        return None
+    def for_density(self, density: float, solves_within: Callable[[float], bool]) -> Effort:
+        """A sparse model gets a long search only if it proves hard."""
+        return replace(self, trial=Trial(solves_within)) if density < _SPARSE else self
 
     def for_long_shot(self) -> Effort:
         """For a search of binaries that are unlikely to decide the model by themselves."""
         return replace(self, patience=_QUICK_SECONDS)
 
-    def with_unread_rows(self) -> Effort:
-        return replace(self, patience=min(self.patience, _UNCERTAIN_SHARE * self.clock.limit))
+    def speculating(self) -> Effort:
+        """For a search that may well not decide the model, even if it finishes."""
+        return replace(self, patience=min(self.patience, max(self.spare_seconds, _QUICK_SECONDS)))
+
+    @property
+    def spare_seconds(self) -> float:
+        """How much longer a search may go on without an estimate that it will finish."""
+        until = max(_SEARCHES_SHARE * self.clock.limit, _LEAST_SPECULATIVE_SECONDS)
+        left = min(until - self.clock.elapsed, self.clock.remaining)
+        return max(0.0, min(left, self.patience, self.rival_seconds))
+
+    def for_ties(self) -> AbstractContextManager[None]:
+        seconds = max(_TIES_FACTOR * self.clock.elapsed, _LEAST_TIES_SECONDS)
+        return _at_most(self.clock, min(seconds, self.clock.remaining / 2))
+
+    def for_seconds(self, seconds: float) -> AbstractContextManager[None]:
+        return _at_most(self.clock, seconds)
+
+    def for_separation(self) -> AbstractContextManager[None]:
+        limit = self.clock.limit
+        at_least = max((_SPECULATIVE_SHARE - _SEARCHES_SHARE) * limit, _LEAST_SPECULATIVE_SECONDS)
+        return _at_most(self.clock, max(_SPECULATIVE_SHARE * limit - self.clock.elapsed, at_least))
 
     def affords(self, seconds: float) -> bool:
         """Whether work of this many seconds may well finish in time, and before any rival."""
@@ -109,8 +130,15 @@ class Effort:
 
     def check_pace(self, seconds_left: float) -> None:
         """Drop a proof once its measured pace shows it to be too long."""
-        if seconds_left > _BENEFIT_OF_DOUBT * min(self.patience, self.clock.remaining):
+        doubt = _BENEFIT_OF_DOUBT if self.spare_seconds else 1.0
+        if seconds_left > min(_BENEFIT_OF_DOUBT * self.patience, doubt * self.clock.remaining):
             raise TooLong(self.clock.elapsed + seconds_left)
+
+    def check_descent(self, spent: float, this_pass: float, in_all: float) -> None:
+        """For a search that learns its time as it goes. It may use the spare seconds on hope alone."""
+        self.commit_to(spent + this_pass)
+        if this_pass > self.threads * self.spare_seconds and not self.affords(in_all):
+            raise self.too_long(in_all)
 
     def too_long(self, seconds: float | None) -> TooLong:
         return TooLong(None if seconds is None else self.clock.elapsed + seconds / self.threads)
@@ -128,9 +156,27 @@ class Effort:
         return min(self.rival_seconds, self.clock.remaining)
 
 
+@contextmanager
+def _at_most(clock: Clock, seconds: float) -> Iterator[None]:
+    """Leave the body after this time, or when it gives up, and go on with what follows."""
+    limit, clock.limit = clock.limit, min(clock.limit, clock.elapsed + seconds)
+    try:
+        with suppress(OutOfTime, GivenUp):
+            yield
+    finally:
+        clock.limit = limit
+
+
 def is_negligible(seconds: float, rows: int) -> bool:
     """Whether a search would be done before another had even begun."""
     return seconds < _LP_SECONDS_PER_ROW * (rows + 20)
+
+
+def heuristic_seconds(searched_seconds: float, is_awaited: bool) -> float:
+    """The time for finding points: more where the bound is easy, and only waits for one."""
+    if is_awaited:
+        return _QUICK_SECONDS + searched_seconds
+    return _HEURISTIC_SHARE * searched_seconds * (searched_seconds > _QUICK_SECONDS)
 
 
 def proof_goes_first(proof_seconds: float, scouting_seconds: float) -> bool:

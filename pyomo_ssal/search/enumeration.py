@@ -25,8 +25,19 @@ class Enumeration(Search):
 
     def run(self, scheduler: Scheduler) -> Optima:
         part, knapsacks = self.part, self.part.knapsacks
-        return enumerate_optima(
-            knapsacks.weights.dense(), knapsacks.capacity, part.profit, part.margin
+        points = feasible_points(knapsacks.weights.dense(), knapsacks.capacity)
+        worth = np.minimum(totals(points, part.profit), part.cap)
+        if worth.max(initial=NOTHING) < part.start.floor:
+            return part.start
+        is_best = worth == worth.max()
+        return Optima(
+            part.margin,
+            best=int(worth.max()),
+            second=int(worth[~is_best].max(initial=NOTHING)),
+            ties=int(is_best.sum()),
+            always=int(np.bitwise_and.reduce(points[is_best])),
+            ever=int(np.bitwise_or.reduce(points[is_best])),
+            witness=int(points[is_best].min()),
         )
 
 
@@ -57,20 +68,3 @@ def totals(points: Ints, per_item: Ints) -> Ints:
     for item in np.flatnonzero(per_item):
         total += per_item[item] * (points >> item & 1)
     return total
-
-
-def enumerate_optima(weights: Floats, capacity: Floats, profit: Ints, margin: int) -> Optima:
-    points = feasible_points(weights, capacity)
-    if not len(points):
-        return Optima(margin)
-    worth = totals(points, profit)
-    is_best = worth == worth.max()
-    return Optima(
-        margin,
-        best=int(worth.max()),
-        second=int(worth[~is_best].max(initial=NOTHING)),
-        ties=int(is_best.sum()),
-        always=int(np.bitwise_and.reduce(points[is_best])),
-        ever=int(np.bitwise_or.reduce(points[is_best])),
-        witness=int(points[is_best].min()),
-    )

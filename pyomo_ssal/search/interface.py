@@ -2,15 +2,32 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 from pyomo_ssal.core.arrays import Ints
 from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.lp.interface import LPFactory
-from pyomo_ssal.search.optima import Optima
+from pyomo_ssal.search.optima import NO_CAP, NOTHING, Optima
 from pyomo_ssal.search.scheduler import Scheduler
+
+
+@dataclass
+class Standing:
+    """The best point and bound so far. Searches add to it as they go, so it outlives them."""
+
+    profit: int = NOTHING
+    point: Ints | None = None
+    bound: float = math.inf
+
+    def offer(self, profit: int, point: Ints) -> None:
+        if profit > self.profit:
+            self.profit, self.point = profit, point
+
+    def limit(self, bound: float) -> None:
+        self.bound = min(self.bound, bound)
 
 
 @dataclass(frozen=True)
@@ -19,9 +36,30 @@ class Part:
 
     knapsacks: Knapsacks
     profit: Ints
-    #: How far below the best profit to look for the second best.
+    #: How far below the best profit to look for the second best, or `ONE_OPTIMUM`.
     margin: int
     new_lp: LPFactory
+    standing: Standing = field(default_factory=Standing)
+    #: Points worth less than the floor are of no interest. Those above the cap count as ties.
+    floor: int = NOTHING
+    cap: int = NO_CAP
+    #: Where binaries are the digits of integers: each one's integer, and what it adds to that.
+    digit_of: Ints | None = None
+    digit_value: Ints | None = None
+
+    @property
+    def is_capped(self) -> bool:
+        return self.cap < NO_CAP
+
+    @property
+    def start(self) -> Optima:
+        """What a search knows before it begins."""
+        from_floor = self.floor + self.margin if self.floor > NOTHING else NOTHING
+        return Optima(self.margin, max(self.standing.profit, from_floor), cap=self.cap)
+
+    def note(self, optima: Optima) -> None:
+        if optima.best > self.standing.profit:
+            self.standing.offer(optima.best, optima.point(self.knapsacks.width).astype(int))
 
 
 @dataclass(frozen=True)
@@ -41,4 +79,4 @@ class Search(ABC):
 
     @abstractmethod
     def run(self, scheduler: Scheduler) -> Optima:
-        """Search to the end, or raise `GivenUp` once the scheduler's effort will not suffice."""
+        """Meet every point that `part.start` leaves of interest, or raise `GivenUp`."""

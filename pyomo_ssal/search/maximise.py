@@ -3,23 +3,43 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+
+import numpy as np
 
 from pyomo_ssal.search.effort import GivenUp, TooLong, is_negligible
 from pyomo_ssal.search.enumeration import Enumeration
 from pyomo_ssal.search.interface import Part, Search
-from pyomo_ssal.search.optima import Optima
+from pyomo_ssal.search.linked.search import LinkedSearch
+from pyomo_ssal.search.one_row.search import OneRowSearch
+from pyomo_ssal.search.optima import NOTHING, Optima
 from pyomo_ssal.search.packing.search import PackingSearch
 from pyomo_ssal.search.reduced_cost.search import ReducedCostSearch
 from pyomo_ssal.search.scheduler import Scheduler
 
-SEARCHES: list[type[Search]] = [Enumeration, PackingSearch, ReducedCostSearch]
+SEARCHES: list[type[Search]] = [
+    Enumeration,
+    PackingSearch,
+    OneRowSearch,
+    LinkedSearch,
+    ReducedCostSearch,
+]
 
 
 def maximise(part: Part, scheduler: Scheduler) -> tuple[Optima, str]:
-    """The optima and the name of the search that found them. Raises `GivenUp`.
+    """The optima and the name of the search that found them. Raises `GivenUp`."""
+    optima, name = _first_to_finish(part, replace(scheduler, watcher=part.note))
+    part.note(optima)
+    standing = part.standing
+    # A search for one optimum may only have shown that nothing beats the point in hand.
+    if optima.best == NOTHING and standing.point is not None and standing.profit >= part.floor:
+        unknown = np.ones(part.knapsacks.width, dtype=bool)
+        optima = Optima.of_point(part.margin, standing.profit, standing.point, unknown)
+    return optima, name
 
-    Searches that know their time beforehand wait, as a fallback, while the others try to beat it.
-    """
+
+def _first_to_finish(part: Part, scheduler: Scheduler) -> tuple[Optima, str]:
+    """Searches that know their time beforehand wait, as a fallback, while others try to beat it."""
     rows, items = len(part.knapsacks), part.knapsacks.width
     fallback, fallback_seconds = None, math.inf
     refusals: list[TooLong] = []
@@ -39,7 +59,9 @@ def maximise(part: Part, scheduler: Scheduler) -> tuple[Optima, str]:
     is_nearer = nearest is not None and _seconds_needed(nearest) < fallback_seconds
     if fallback is not None and (scheduler.effort.affords(fallback_seconds) or not is_nearer):
         return fallback.run(scheduler), fallback.name
-    raise nearest or GivenUp(f"{items:,} linked binaries in {rows:,} rows are too many to search")
+    raise nearest or GivenUp(
+        f"{items:,} variables in {rows:,} connected rows are too many for our searches"
+    )
 
 
 def _seconds_needed(refusal: TooLong) -> float:

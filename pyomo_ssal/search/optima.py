@@ -6,10 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Mask
+from pyomo_ssal.core.arrays import Ints, Mask
 
 #: Below any profit, and far enough from the ends of int64 for sums not to overflow.
 NOTHING = -(2**60)
+NO_CAP = 2**60
+#: As a margin: look only for better points, and so for no tie.
+ONE_OPTIMUM = -1
 #: Past this many maximisers the search stops listing them, and claims no variable is settled.
 MOST_TIES = 1_000_000
 
@@ -33,12 +36,22 @@ class Optima:
     always: int = 0
     ever: int = 0
     witness: int = 0
+    #: A higher profit counts as this.
+    cap: int = NO_CAP
+
+    @classmethod
+    def of_point(cls, margin: int, profit: int, point: Ints | Mask, varies: Mask) -> Optima:
+        """From a maximiser, and the variables on which others may differ from it."""
+        bits, varying = _pack(point), _pack(varies)
+        ties = 1 + bool(varying)
+        return cls(margin, NOTHING, profit, NOTHING, ties, bits & ~varying, bits | varying, bits)
 
     @property
     def floor(self) -> int:
         """A point worth less than this would change nothing."""
         saturated = self.best + 1 if self.ties > MOST_TIES else NOTHING
-        return max(max(self.attained, self.best) - self.margin, self.second + 1, saturated)
+        known = min(max(self.attained, self.best), self.cap)
+        return max(known - self.margin, self.second + 1, saturated)
 
     @property
     def found(self) -> bool:
@@ -51,14 +64,14 @@ class Optima:
 
     def restarted(self) -> Optima:
         """For a search that will meet the same points again, and must not count them twice."""
-        return Optima(self.margin, attained=max(self.attained, self.best))
+        return Optima(self.margin, attained=max(self.attained, self.best), cap=self.cap)
 
     def merged(self, other: Optima) -> Optima:
         """The outcome of two searches of disjoint regions."""
         better, worse = (other, self) if other.best > self.best else (self, other)
         if worse.best < better.best:
             second = max(better.second, worse.best)
-            return replace(better, attained=self.attained, second=second)
+            return replace(better, attained=self.attained, second=second, cap=self.cap)
         return replace(
             self,
             second=max(self.second, other.second),
@@ -76,6 +89,10 @@ class Optima:
         if self.ties > MOST_TIES:
             return np.zeros(width, dtype=bool)
         return ~_unpack(self.always ^ self.ever, width)
+
+
+def _pack(point: Ints | Mask) -> int:
+    return int.from_bytes(np.packbits(point.astype(bool), bitorder="little").tobytes(), "little")
 
 
 def _unpack(bits: int, width: int) -> Mask:

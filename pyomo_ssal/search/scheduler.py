@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -48,11 +49,27 @@ class Job(Protocol):
         """Free what its tasks have built in this process."""
 
 
+class _Walk:
+    """A job under way."""
+
+    def __init__(self, job: Job, optima: Optima, progress: Progress, most_seconds: float) -> None:
+        self.job, self.optima, self.progress = job, optima, progress
+        #: Each region with the number of its next attempt.
+        self.waiting: deque[tuple[Region, int]] = deque([(job.whole, 1)])
+        self.seconds_done, self._most_seconds = 0.0, most_seconds
+
+    @property
+    def goes_on(self) -> bool:
+        return bool(self.waiting) and self.seconds_done < self._most_seconds
+
+
 @dataclass(frozen=True)
 class Scheduler:
     effort: Effort
     executor: Executor | None = None
     tee: bool = False
+    #: Is told what is known after each task, since an exception would lose it.
+    watcher: Callable[[Optima], None] = lambda _: None
 
     def racing(self, rival_seconds: float) -> Scheduler:
         return replace(self, effort=replace(self.effort, rival_seconds=rival_seconds))
@@ -68,67 +85,68 @@ class Scheduler:
 
     def run(self, job: Job, optima: Optima, progress: Progress | None = None) -> Optima:
         """Search the whole of a job's tree, or raise."""
-        progress, threads = progress or Progress(job.seconds, show=False), self.effort.threads
+        walk = _Walk(job, optima, progress or Progress(job.seconds, show=False), math.inf)
+        self._advance(walk)
+        return walk.optima
+
+    def run_slice(self, job: Job, optima: Optima, seconds: float) -> tuple[float, list[Any]]:
+        """Do about so many seconds of work. Returns how many, and the regions that are left."""
+        walk = _Walk(job, optima, Progress(0.0, show=False), seconds)
+        self._advance(walk)
+        return walk.seconds_done, [region for region, _ in reversed(walk.waiting)]
+
+    def _advance(self, walk: _Walk) -> None:
+        threads = self.effort.threads
         try:
             if self.executor is not None:
-                tasks = max(2 * threads, REMOTE_WORKERS)
-                return self._spread(job, optima, progress, self.executor, tasks, _REMOTE_WORK)
-            if threads == 1 or job.seconds < _SHORT_SECONDS:
-                return self._run_here(job, optima, progress)
-            with ThreadPoolExecutor(threads) as pool:
-                return self._spread(job, optima, progress, pool, 2 * threads, _LOCAL_WORK)
+                self._spread(walk, self.executor, max(2 * threads, REMOTE_WORKERS), _REMOTE_WORK)
+                return
+            is_short = walk.job.seconds < _SHORT_SECONDS
+            while walk.goes_on and (threads == 1 or is_short):
+                self._note(
+                    walk, walk.job.advance(walk.waiting.pop()[0], walk.optima, _LOCAL_WORK), 0
+                )
+                is_short = False
+            if walk.goes_on:
+                with ThreadPoolExecutor(threads) as pool:
+                    self._spread(walk, pool, 2 * threads, _LOCAL_WORK)
         finally:
-            job.release()
+            walk.job.release()
 
-    def _run_here(self, job: Job, optima: Optima, progress: Progress) -> Optima:
-        region: Region | None = job.whole
-        while region is not None:
-            advance = job.advance(region, optima, _LOCAL_WORK)
-            optima, region = optima.merged(advance.optima), advance.rest
-            self._note(advance, progress)
-        return optima
-
-    def _spread(
-        self,
-        job: Job,
-        optima: Optima,
-        progress: Progress,
-        executor: Executor,
-        tasks: int,
-        work: int,
-    ) -> Optima:
+    def _spread(self, walk: _Walk, executor: Executor, tasks: int, work: int) -> None:
         """A region leaves `waiting` and `running` only by coming back searched."""
-        waiting = deque([(job.whole, 1)])
+        waiting = walk.waiting
         running: dict[Future[Advance], tuple[Region, int]] = {}
         try:
-            while waiting or running:
+            while walk.goes_on or running:
                 # Short tasks come back soon to be split, while workers are idle.
                 task_work = work if len(waiting) + len(running) >= tasks // 2 else work // 16
-                while waiting and len(running) < tasks:
+                while walk.goes_on and len(running) < tasks:
                     region, attempt = waiting.popleft()
-                    running[_submit(executor, job, region, optima, task_work)] = region, attempt
+                    task = _submit(executor, walk.job, region, walk.optima, task_work)
+                    running[task] = region, attempt
                 wait(running, timeout=0.1, return_when=FIRST_COMPLETED)
                 self.effort.clock.check()
                 for future in [future for future in running if future.done()]:
                     region, attempt = running.pop(future)
                     if future.cancelled() or future.exception() is not None:
                         waiting.append((region, _next_attempt(future, attempt)))
-                        continue
-                    advance = future.result()
-                    optima = optima.merged(advance.optima)
-                    if advance.rest is not None:
-                        parts = advance.rest.halves() if len(waiting) < tasks else [advance.rest]
-                        waiting.extend((part, 1) for part in parts)
-                    self._note(advance, progress)
+                    else:
+                        self._note(walk, future.result(), tasks)
         finally:
             for future in running:
                 future.cancel()
-        return optima
 
-    def _note(self, advance: Advance, progress: Progress) -> None:
+    def _note(self, walk: _Walk, advance: Advance, wanted_regions: int) -> None:
+        walk.optima = walk.optima.merged(advance.optima)
+        walk.seconds_done += advance.seconds
+        if advance.rest is not None:
+            parts = advance.rest.halves() if len(walk.waiting) < wanted_regions else [advance.rest]
+            walk.waiting.extend((part, 1) for part in parts)
+        self.watcher(advance.optima)
         self.effort.clock.check()
-        progress.add(advance.seconds)
-        self.effort.check_pace(progress.seconds_left())
+        walk.progress.add(advance.seconds)
+        self.effort.check_pace(walk.progress.seconds_left())
 
 
 def _submit(

@@ -41,15 +41,17 @@ class Goal:
 
 def whole_goal(profit: Floats, knapsacks: Knapsacks) -> Goal:
     whole, unit, error = _as_integers(profit)
+    span = int(knapsacks.upper.max())
+    most = _LARGEST_TOTAL // span
     whole, levels = _without_equations(whole, knapsacks), []
-    while level := _top_level(whole):
+    while span == 1 and (level := _top_level(whole)):
         levels.append(level[0])
         whole = level[1]
     divisor = math.gcd(*whole) or 1
     whole, unit, error = whole // divisor, unit * divisor, error / divisor
 
     # Each level multiplies the total by about its own.
-    room = max(2**20, _LARGEST_TOTAL // math.prod(_total(level) + 1 for level in levels))
+    room = max(2**20, most // math.prod(_total(level) + 1 for level in levels))
     whole, unit, error = _rounded(whole, unit, error, room)
     sizes = np.abs(whole[whole != 0]).astype(float)
     margin = int(min(sizes.max(), 4 * np.median(sizes))) >> 12 if len(sizes) else 0
@@ -57,11 +59,11 @@ def whole_goal(profit: Floats, knapsacks: Knapsacks) -> Goal:
     for level in reversed(levels):
         whole = whole + (_total(whole) + 1) * level
         weighed = [level] + [lower + (_total(lower) + 1) * level for lower in weighed]
-    if _total(whole) > 2 * _LARGEST_TOTAL:
-        whole, unit, error = _rounded(*_as_integers(profit), _LARGEST_TOTAL)
+    if _total(whole) > 2 * most:
+        whole, unit, error = _rounded(*_as_integers(profit), most)
         weighed, margin = [], int(np.abs(whole).max()) >> 12
     levels = [level.astype(np.int64) for level in weighed]
-    return Goal(whole.astype(np.int64), levels, float(unit), float(error), margin)
+    return Goal(whole.astype(np.int64), levels, float(unit), float(error * span), margin)
 
 
 def _as_integers(profit: Floats) -> tuple[Any, Fraction, Fraction]:

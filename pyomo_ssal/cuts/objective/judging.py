@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Ints
+from pyomo_ssal.core.arrays import Floats, Ints, Mask
 from pyomo_ssal.core.decimals import ENDLESS, decimal_places
 from pyomo_ssal.cuts.context import Context
 from pyomo_ssal.cuts.inequality import Inequality
@@ -37,6 +38,20 @@ class Closure:
         return self.is_optimal or self.infeasible
 
 
+def solved(
+    search: str, point: Floats, rows: Ints, cuts: list[Inequality] | None, is_too_fine: bool
+) -> Closure:
+    """`cuts` is None where none were asked for."""
+    if cuts is None:
+        ending = ""
+    elif is_too_fine:
+        cuts, ending = [], ", but a cut would lie within solvers' tolerances"
+    else:
+        ending = "; the solver only confirms it" if cuts else ", but no cut would help a solver"
+    account = f"our {search} solved the model{ending}"
+    return Closure(account, cuts or [], point, is_optimal=True, rows=rows)
+
+
 @dataclass(frozen=True)
 class Judge:
     context: Context
@@ -53,18 +68,26 @@ class Judge:
             return None
         return point if self.unread_parts_hold is None or self.unread_parts_hold(point) else None
 
-    def is_optimal(self, point: Floats, gap: float) -> bool:
-        """Of a feasible point that no other beats by more than `gap`."""
+    @cached_property
+    def step(self) -> float:
+        """The last decimal place of the profits, or zero if they are no short decimals."""
+        places = decimal_places(self.context.presolved.problem.profit[self._pays]).max(initial=0)
+        return 0.0 if places == ENDLESS else 10.0 ** -int(places)
+
+    @cached_property
+    def _pays(self) -> Mask:
         problem = self.context.presolved.problem
-        counts = (problem.profit != 0) & (problem.relaxation.lower < problem.relaxation.upper)
-        places = decimal_places(problem.profit[counts]).max(initial=0)
-        allowed = _PRECISION * abs(self.context.problem.objective_at(point))
-        if places == ENDLESS:
-            return gap <= allowed
-        step = 10.0**-places
-        if problem.integer[counts].all():
-            return gap < 0.99 * step
-        return gap <= min(max(allowed, _PRECISION * step), 0.01 * step)
+        return (problem.profit != 0) & (problem.relaxation.lower < problem.relaxation.upper)
+
+    def allowed_gap(self, point: Floats) -> float:
+        """A feasible point is optimal if no other beats it by more than this."""
+        step, size = self.step, abs(self.context.problem.objective_at(point))
+        if step and self.context.presolved.problem.integer[self._pays].all():
+            return 0.99 * step
+        return min(_PRECISION * max(size, step), 0.01 * step or math.inf)
+
+    def is_optimal(self, point: Floats, gap: float) -> bool:
+        return gap <= self.allowed_gap(point)
 
     def root_is_integral(self, bound: float) -> bool:
         """Not if it only seems so, by a big M times a tolerance, or a profit that the LP lost."""

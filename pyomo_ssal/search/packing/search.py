@@ -19,7 +19,7 @@ class PackingSearch(Search):
     @classmethod
     def plan(cls, part: Part) -> PackingSearch | None:
         knapsacks = part.knapsacks
-        if knapsacks.width > MOST_ITEMS or not fits_densely(knapsacks):
+        if not len(knapsacks) or knapsacks.width > MOST_ITEMS or not fits_densely(knapsacks):
             return None
         return cls(
             part, plan_for_optima(knapsacks.weights.dense(), knapsacks.capacity, part.profit)
@@ -31,4 +31,4 @@ class PackingSearch(Search):
 
     def run(self, scheduler: Scheduler) -> Optima:
         with scheduler.proving(self.seconds) as progress:
-            return scheduler.run(self.job, Optima(self.part.margin), progress)
+            return scheduler.run(self.job, self.part.start, progress)

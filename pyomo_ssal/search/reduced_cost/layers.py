@@ -18,11 +18,9 @@ import numpy as np
 from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.decimals import rounding_margin
-from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.lp.counting import CountingLP
-from pyomo_ssal.lp.interface import LPFactory
-from pyomo_ssal.search.optima import NOTHING
-from pyomo_ssal.search.reduced_cost.choices import group_variables
+from pyomo_ssal.search.interface import Part
+from pyomo_ssal.search.reduced_cost.options import options_of
 from pyomo_ssal.search.table.records import Moves, Origin
 
 #: Multipliers that make sums larger than this are nonsense, and could overflow an int64.
@@ -48,20 +46,23 @@ class Layer:
 class Layers:
     """Each layer's LP is solved only when no multipliers seen so far rule the layer out."""
 
-    def __init__(self, knapsacks: Knapsacks, profit: Ints, new_lp: LPFactory, clock: Clock) -> None:
-        items = np.arange(knapsacks.width)
-        self._profit = profit.astype(np.float64)
-        self._choices = group_variables(knapsacks, profit, clock)
-        self._lp = CountingLP(knapsacks, [items], new_lp)
+    def __init__(self, part: Part, clock: Clock) -> None:
+        items = np.arange(part.knapsacks.width)
+        self._profit = part.profit.astype(np.float64)
+        self._choices = options_of(part, clock)
+        self._lp = CountingLP(part.knapsacks, [items], part.new_lp, part.digit_value)
         self._counts = np.array(self._lp.possible_counts(items), dtype=np.int64)
         self._bounds = np.full(len(self._counts), np.inf)
         self._solved: dict[int, Layer] = {}
         root = self._lp.maximise(self._profit)
         self._price(root.duals)
-        taken = root.point.sum()
-        #: The profit of some feasible point, if rounding finds one.
-        self.attained = _round_greedily(knapsacks, profit, root.point)
+        taken = root.point.sum() if part.digit_value is None else root.point @ part.digit_value
+        _round_greedily(part, root.point)
         self._central_first = np.argsort(np.abs(self._counts - taken), kind="stable").tolist()
+
+    @property
+    def bound(self) -> float:
+        return float(self._bounds.max(initial=-np.inf))
 
     def worth_at_least(self, floor: float) -> Iterator[Layer]:
         """Every layer that may hold a point worth `floor`, the most promising first."""
@@ -105,7 +106,7 @@ class Layers:
             magnitude = (
                 np.abs(choices.profit).sum()
                 + prices @ (np.abs(choices.capacity) + np.abs(choices.weight).sum(axis=0))
-                + abs(per_item) * (choices.count.sum() + len(self._profit))
+                + abs(per_item) * 2 * choices.count.sum()
             )
         if not magnitude < _LARGEST_MAGNITUDE:
             return self._price(np.zeros(len(duals)))
@@ -119,10 +120,12 @@ class Layers:
         return value, best, bound, per_item
 
 
-def _round_greedily(knapsacks: Knapsacks, profit: Ints, point: Floats) -> int:
-    weights, room, total = knapsacks.weights.dense().T, knapsacks.capacity, 0
+def _round_greedily(part: Part, point: Floats) -> None:
+    weights, room = part.knapsacks.weights.dense().T, part.knapsacks.capacity
+    taken = np.zeros(len(point), np.int64)
     for item in np.argsort(-point, kind="stable"):
-        wanted = profit[item] > 0 or point[item] > 0
+        wanted = part.profit[item] > 0 or point[item] > 0
         if wanted and np.all(weights[item] <= np.maximum(room, 0)):
-            room, total = room - weights[item], total + int(profit[item])
-    return total if np.all(room >= 0) else NOTHING
+            room, taken[item] = room - weights[item], 1
+    if np.all(room >= 0):
+        part.standing.offer(int(part.profit @ taken), taken)

@@ -38,17 +38,16 @@ class ReducedCostSearch(Search):
         return cls(part) if fits_densely(part.knapsacks) else None
 
     def run(self, scheduler: Scheduler) -> Optima:
-        part = self.part
-        layers = Layers(part.knapsacks, part.profit, part.new_lp, scheduler.effort.clock)
-        return _search(layers, part.margin, scheduler)
+        return _search(self.part, Layers(self.part, scheduler.effort.clock), scheduler)
 
 
-def _search(layers: Layers, margin: int, scheduler: Scheduler) -> Optima:
-    effort, optima = scheduler.effort, Optima(margin, layers.attained)
+def _search(part: Part, layers: Layers, scheduler: Scheduler) -> Optima:
+    effort, optima = scheduler.effort, part.start
     # The highest bound is at one of the two counts next to the LP's.
     top = max(islice(layers.worth_at_least(-math.inf), 2), key=attrgetter("bound"), default=None)
     if top is None:
         return optima
+    part.standing.limit(layers.bound)
     blind_seconds, hopeful_seconds = effort.blind_scouting_seconds, effort.hopeful_scouting_seconds
 
     @cache

@@ -17,6 +17,7 @@ FLOOR, BEST, SECOND, TIES = range(4)
 
 class Tally(NamedTuple):
     margin: int
+    cap: int
     score: Ints
     origin: Ints
     point: Ints
@@ -27,7 +28,13 @@ class Tally(NamedTuple):
     @classmethod
     def empty(cls, known: Optima, origin: Origin) -> Tally:
         score = np.array([known.floor, NOTHING, NOTHING, 0])
-        return cls(known.margin, score, origin.point, *np.zeros((4, len(origin.point)), np.uint64))
+        return cls(
+            known.margin,
+            known.cap,
+            score,
+            origin.point,
+            *np.zeros((4, len(origin.point)), np.uint64),
+        )
 
     def optima(self) -> Optima:
         best, second, ties = self.score[BEST:].tolist()
@@ -43,7 +50,7 @@ def _as_integer(words: Ints) -> int:
 def record(tally: Tally, stack: Stack, depth: int, head: Moves, table: Table, slot: int) -> None:
     """Count the feasible point that a node and a table slot make together."""
     score, entry = tally.score, table.entry_in_slot[slot]
-    profit = stack.profit[depth] + table.profit[entry]
+    profit = min(stack.profit[depth] + table.profit[entry], tally.cap)
     if profit < score[FLOOR]:
         return
     if profit > score[BEST]:

@@ -1,0 +1,92 @@
+"""A few continuous variables, projected away: the knapsacks of the points worth a given level.
+
+Any sum of the rows and of  profit.x >= level,  with multipliers that are not negative, holds at
+such points. Where the multipliers are the duals of an LP over the continuous variables alone,
+those variables cancel, and the sum is a knapsack over the integers (Benders's cut). Whatever
+fails to cancel moves to its kindest bound, so wrong duals only give a weak row.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_ssal.core.arrays import Floats, Ints, Matrix
+from pyomo_ssal.core.bounds import tighten
+from pyomo_ssal.core.knapsacks import Knapsacks, project
+from pyomo_ssal.core.problem import LinearSystem, Problem
+from pyomo_ssal.lp.interface import LPFactory
+from pyomo_ssal.lp.proof import farkas_multipliers, summed
+
+#: Rows are scaled up by this, so that the projection's absolute tolerance is lost beside them.
+_MAGNIFICATION = 2.0**30
+
+
+class Benders:
+    def __init__(self, problem: Problem, new_lp: LPFactory) -> None:
+        self._problem, self._new_lp = problem, new_lp
+        system = problem.relaxation
+        is_free = system.lower < system.upper
+        self.integers = np.flatnonzero(is_free & problem.integer)
+        self._is_continuous = is_free & ~problem.integer
+        matrix, limit, _, _ = system.sides
+        is_mixed = matrix.row_sums(self._is_continuous[matrix.column]) > 0
+
+        def rows(which: Ints) -> LinearSystem:
+            no_floor = np.full(len(which), -np.inf)
+            return replace(
+                system, matrix=matrix.take_rows(which), row_lower=no_floor, row_upper=limit[which]
+            )
+
+        self._mixed = rows(np.flatnonzero(is_mixed))
+        self._pure = self._as_knapsacks(rows(np.flatnonzero(~is_mixed)), strict=False)
+        #: Each holds a multiplier for every mixed row, and last that of the objective.
+        self._pool: list[Floats] = []
+
+    def __len__(self) -> int:
+        return len(self._pool)
+
+    def completed(self, point: Floats, strain: Floats | float = 0.0) -> Floats | None:
+        """The point with the best continuous values, or None. Either way its cut joins the pool."""
+        mixed, columns = self._mixed, np.flatnonzero(self._is_continuous)
+        point = np.where(self._is_continuous, 0.0, point)
+        system = LinearSystem(
+            mixed.matrix.take_columns(columns),
+            mixed.row_lower,
+            mixed.row_upper - mixed.matrix.times(point) - strain,
+            mixed.lower[columns],
+            mixed.upper[columns],
+        )
+        solution = self._new_lp(system).maximise(self._problem.profit[columns])
+        duals = solution.duals if solution.optimal else farkas_multipliers(system, self._new_lp)
+        multipliers = np.append(np.maximum(duals, 0), float(solution.optimal))
+        if not any(np.allclose(multipliers, known, rtol=1e-12, atol=0) for known in self._pool):
+            self._pool.append(multipliers)
+        point[columns] = solution.point
+        return point if solution.optimal else None
+
+    def seed(self, point: Floats) -> None:
+        """The cuts near an LP point: with every row eased a little, and with each in turn strained."""
+        matrix = self._mixed.matrix
+        step = 0.1 * matrix.row_maxima(np.abs(matrix.value) * ~self._is_continuous[matrix.column])
+        self.completed(point, -step)
+        for row in np.flatnonzero(step):
+            self.completed(point, np.where(np.arange(len(step)) == row, step, -step))
+
+    def knapsacks(self, level: float) -> tuple[Knapsacks, Knapsacks]:
+        """Over `integers`, counted from their lower bounds: the pool's rows, and all rows."""
+        worth = Matrix.from_dense(-self._problem.profit[None])
+        system = self._mixed.with_rows(worth, np.array([-level]))
+        box = tighten(system, self._is_continuous, self._problem.integer).system
+        if np.any(box.lower > box.upper):
+            nothing = Matrix.from_dense(np.ones((1, len(self.integers))))
+            pooled = Knapsacks(nothing, -np.ones(1), self._pure.span)
+        else:
+            pooled = self._as_knapsacks(summed(box, _MAGNIFICATION * np.array(self._pool)), True)
+        return pooled, pooled.stack(self._pure)
+
+    def _as_knapsacks(self, system: LinearSystem, strict: bool) -> Knapsacks:
+        problem = replace(self._problem, system=system, held=np.full(len(system.lower), np.nan))
+        knapsacks = project(problem, problem.counts, strict, keeps_empty_rows=True).knapsacks
+        return knapsacks.take_columns(self.integers).in_lowest_terms()

@@ -1,0 +1,178 @@
+"""Proving the optimum of a model whose integers decide it, one independent part at a time."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pyomo_ssal.core.arrays import Floats, Ints
+from pyomo_ssal.core.clock import OutOfTime
+from pyomo_ssal.core.decimals import rounding_margin
+from pyomo_ssal.core.knapsacks import Projection
+from pyomo_ssal.cuts.inequality import Inequality
+from pyomo_ssal.cuts.objective.cut import (
+    Placement,
+    is_clear_of_tolerances,
+    objective_cuts,
+    would_help,
+)
+from pyomo_ssal.cuts.objective.goal import Goal, whole_goal
+from pyomo_ssal.cuts.objective.judging import Closure, Judge, solved
+from pyomo_ssal.lp.proof import proved_bound
+from pyomo_ssal.search.integers import Maximum, maximise_integers
+from pyomo_ssal.search.interface import Part, Standing
+from pyomo_ssal.search.optima import ONE_OPTIMUM
+from pyomo_ssal.search.scheduler import Scheduler
+
+
+@dataclass
+class _Searched:
+    columns: Ints
+    goal: Goal
+    standing: Standing = field(default_factory=Standing)
+    maximum: Maximum | None = None
+    cuts: list[Inequality] = field(default_factory=list)
+    is_too_fine: bool = False
+
+    @property
+    def gap(self) -> float:
+        """The most by which another point of the part can beat the one in hand."""
+        goal, maximum, standing = self.goal, self.maximum, self.standing
+        if maximum is not None:
+            is_clear = maximum.is_unique and maximum.lead > goal.error
+            return 0.0 if is_clear else goal.error * goal.unit
+        if standing.point is None or goal.levels:
+            return math.inf
+        return (max(0, np.floor(standing.bound) - standing.profit) + goal.error) * goal.unit
+
+
+class PartsProof:
+    """Other variables stand at their kindest bounds during the search, and get their values after."""
+
+    def __init__(self, judge: Judge, projection: Projection, wants_cuts: bool) -> None:
+        self._judge, self._context, self._wants_cuts = judge, judge.context, wants_cuts
+        self._problem = problem = judge.context.presolved.problem
+        self._projection = projection
+        self._is_free = problem.relaxation.lower < problem.relaxation.upper
+        self._origin = np.where(projection.items, problem.system.lower, 0.0)
+        held = np.where(projection.items, problem.held - self._origin, np.nan)
+        self._knapsacks = projection.knapsacks.given(held)
+        self._profit = np.where(projection.items & self._is_free, problem.profit, 0.0)
+        self._parts: list[_Searched] = []
+        self.has_others = bool(np.any(~projection.items & self._is_free))
+        #: Whether the best point of the knapsacks broke one of the problem's rows.
+        self.broke_a_row = False
+
+    @property
+    def is_long_shot(self) -> bool:
+        """Whether the LP would choose other integers without the model's other variables."""
+        if not self.has_others or not self._profit.any() or not len(self._knapsacks):
+            return self.has_others
+        alone = self._context.new_lp(self._knapsacks.as_system()).maximise(self._profit).value
+        beside = self._profit @ (self._context.root.point - self._origin)
+        return not alone <= beside + 1e-8 * abs(alone)
+
+    def run(self, scheduler: Scheduler) -> Closure:
+        """The parts that the LP seems to have solved are searched only if that is not proved."""
+        fractional = self._problem.fractional(self._context.root.point)
+        parts = sorted(self._knapsacks.independent_parts(), key=lambda part: len(part[1]))
+        closure = Closure("not run: no knapsack row holds a variable that the LP leaves fractional")
+        for is_open in (True,) if self.has_others else (True, False):
+            batch = [part for part in parts if fractional[part[1]].any() == is_open]
+            if batch and not closure.is_final:
+                if not all(self._search(rows, columns, scheduler) for rows, columns in batch):
+                    return Closure("our search proved that no point is feasible", infeasible=True)
+                closure = self._verdict()
+        return closure
+
+    def so_far(self, account: str) -> Closure:
+        """After a search was given up: the best point and bound, and the cuts that still help."""
+        # One part's cut helps by itself only if nothing else can bear on that part.
+        is_alone = not self.has_others and self._judge.unread_parts_hold is None
+        closure = Closure(account, self._cuts() if is_alone else [], rows=self._projection.source)
+        try:
+            guess = self._whole_point()
+            if (point := self._judge.checked(guess)) is None:
+                return closure
+            bound = float(self._context.problem.profit @ point) + self._gap(guess)
+        except OutOfTime:
+            return closure
+        return Closure(account, closure.cuts, point, bound=bound, rows=closure.rows)
+
+    def _search(self, rows: Ints, columns: Ints, scheduler: Scheduler) -> bool:
+        knapsacks = self._knapsacks.take_rows(rows).take_columns(columns)
+        goal = whole_goal(self._profit[columns], knapsacks)
+        self._parts.append(searched := _Searched(columns, goal))
+        # A tie must be seen to be ruled out, where rounding the profits could have hidden one.
+        margin = goal.margin if self._wants_cuts or goal.error * goal.unit > 1e-10 else ONE_OPTIMUM
+        part = Part(knapsacks, goal.profit, margin, self._context.new_lp, searched.standing)
+        searched.maximum = maximum = maximise_integers(part, scheduler)
+        if maximum is None:
+            return False
+        searched.standing.point = maximum.point
+        if self._wants_cuts:
+            sizes = np.abs(self._problem.profit)
+            worth = float(sizes[columns] @ np.abs(maximum.point + self._origin[columns]))
+            searched.is_too_fine = not is_clear_of_tolerances(
+                goal, maximum.lead, worth, sizes.max()
+            )
+            lp_profit = float(goal.profit @ (self._context.root.point - self._origin)[columns])
+            if not searched.is_too_fine and would_help(maximum.settled, lp_profit - maximum.profit):
+                mentioned = np.unique(self._projection.knapsacks.weights.take_rows(rows).column)
+                held = mentioned[~self._is_free[mentioned]]
+                place = Placement(self._problem, columns, held, self._projection.source[rows])
+                searched.cuts = objective_cuts(place, goal, maximum)
+        return True
+
+    def _verdict(self) -> Closure:
+        guess, rows = self._whole_point(), self._projection.source
+        self.broke_a_row = not self._problem.relaxation.holds_at(guess)
+        if (point := self._judge.checked(guess)) is None:
+            return Closure("not used: the best point of the knapsack rows breaks another row")
+        if not self._judge.is_optimal(point, self._gap(guess)):
+            return Closure(
+                "found a point, but the rest of the model may allow a better", point=point
+            )
+        searches = " and ".join(
+            sorted({part.maximum.search for part in self._parts if part.maximum})
+        )
+        is_too_fine = any(part.is_too_fine for part in self._parts)
+        cuts = self._cuts() if self._wants_cuts else None
+        return solved(searches, point, rows, cuts, is_too_fine)
+
+    def _whole_point(self) -> Floats:
+        """The parts' best points, with the best values that an LP finds for everything else."""
+        problem, weights, items = self._problem, self._knapsacks.weights, self._projection.items
+        system = problem.relaxation
+        point = np.where(items, np.round(self._context.root.point), problem.held)
+        if not self.has_others:
+            in_no_row = weights.column_sums(self._knapsacks.can_bind[weights.row]) == 0
+            best_bound = np.where(self._profit > 0, system.upper, system.lower)
+            point = np.where(in_no_row & (self._profit != 0), best_bound, point)
+        for part in self._parts:
+            if part.standing.point is not None:
+                point[part.columns] = self._origin[part.columns] + part.standing.point
+        if not self.has_others:
+            return np.where(np.isnan(point), system.lower, point)
+        completion = self._context.new_lp(problem.pinned(point)).maximise(problem.profit)
+        if not completion.optimal:
+            return np.full(problem.width, np.nan)
+        return np.where(problem.integer, np.round(completion.point), completion.point)
+
+    def _gap(self, point: Floats) -> float:
+        """Each part has its own, so it remains to bound the profit of everything else."""
+        system, rest = self._problem.relaxation, self._problem.profit * self._is_free
+        for part in self._parts:
+            rest[part.columns] = 0
+        gap = sum(part.gap for part in self._parts)
+        is_at_best = point == np.where(rest > 0, system.upper, system.lower)
+        if gap == math.inf or np.all((rest == 0) | is_at_best):
+            return gap
+        bound = proved_bound(system, rest, self._context.new_lp(system).maximise(rest))
+        terms = rest * point
+        return gap + bound - math.fsum(terms) + rounding_margin(0, np.abs(terms).sum())
+
+    def _cuts(self) -> list[Inequality]:
+        return [cut for part in self._parts for cut in part.cuts]

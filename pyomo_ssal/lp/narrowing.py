@@ -1,0 +1,41 @@
+"""The ranges that integers can have in a point that is worth a given floor."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_ssal.core.arrays import Floats, Ints, Matrix, indicator
+from pyomo_ssal.core.bounds import tighten
+from pyomo_ssal.core.problem import LinearSystem
+from pyomo_ssal.lp.interface import LPFactory
+from pyomo_ssal.lp.proof import proved_maximum, summed
+
+#: The widest variables get two LPs each, up to this many.
+_MOST_LPS = 60
+
+
+def narrowed(
+    system: LinearSystem, profit: Floats, duals: Floats, floor: float, new_lp: LPFactory, wide: int
+) -> tuple[Ints, Ints]:
+    """By reduced costs, and then by LPs for ranges over `wide`. They cross if there is no point."""
+    system = system.with_rows(Matrix.from_dense(-profit[None]), np.array([-float(floor)]))
+    every = np.ones(len(profit), dtype=bool)
+    row = summed(system, np.append(np.maximum(duals, 0), 1.0)[None])
+    box = tighten(row, wanted=every, integer=~every).system
+    lower, upper = np.ceil(box.lower), np.floor(box.upper)
+    if np.all(lower <= upper):
+        lp = new_lp(replace(system, lower=lower.copy(), upper=upper.copy()))
+        for column in np.argsort(lower - upper, kind="stable")[:_MOST_LPS]:
+            if upper[column] - lower[column] > wide:
+                unit = indicator(column, len(profit))
+                most, negated = (
+                    np.floor(proved_maximum(lp.system, goal, lp.maximise(goal).duals))
+                    for goal in (unit, -unit)
+                )
+                lower[column], upper[column] = (
+                    max(lower[column], -negated),
+                    min(upper[column], most),
+                )
+    return lower.astype(np.int64), upper.astype(np.int64)

@@ -1,0 +1,122 @@
+"""Bounded integers as sums of binary digits, which is how every search sees them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_ssal.core.arrays import Ints, Mask, Matrix
+from pyomo_ssal.core.knapsacks import Knapsacks
+from pyomo_ssal.lp.narrowing import narrowed
+from pyomo_ssal.lp.proof import proved_maximum
+from pyomo_ssal.search.choices import digits_for
+from pyomo_ssal.search.interface import Part, Standing
+from pyomo_ssal.search.maximise import maximise
+from pyomo_ssal.search.optima import NOTHING
+from pyomo_ssal.search.scheduler import Scheduler
+
+#: Every value of a basic variable costs nothing, so wider ranges than this are narrowed first.
+_NARROW = 7
+#: The first floor lies this share of a typical profit below the bound, and each next one so many
+#: times as far.
+_FIRST_GAP, _GAP_GROWTH = 1 / 32, 2
+
+
+class Maximum(NamedTuple):
+    profit: int
+    point: Ints
+    #: The variables that are at one and the same bound in every maximiser.
+    settled: Mask
+    #: Every point that leaves such a bound is worth at least this much less.
+    lead: int
+    is_unique: bool
+    search: str
+
+
+def maximise_integers(part: Part, scheduler: Scheduler) -> Maximum | None:
+    """For a part whose knapsacks have spans. None if no point reaches its floor."""
+    system = part.knapsacks.as_system()
+    if system.upper.max(initial=0) <= _NARROW:
+        return _within(part, system.lower.astype(int), system.upper.astype(int), scheduler)
+
+    # Only points near the bound matter, and for those the LP narrows the ranges.
+    profit = part.profit.astype(float)
+    root = part.new_lp(system).maximise(profit)
+    bound = proved_maximum(system, profit, root.duals)
+    lowest = max(part.floor, math.floor(np.minimum(profit, 0) @ system.upper) - 1)
+    gap = _FIRST_GAP * max(1.0, float(np.median(np.abs(profit))))
+    while True:
+        floor = lowest if part.is_capped else max(math.floor(bound - gap), part.start.floor)
+        lower, upper = narrowed(system, profit, root.duals, floor, part.new_lp, _NARROW)
+        found = None
+        if np.all(lower <= upper):
+            found = _within(replace(part, floor=floor), lower, upper, scheduler)
+        if floor <= max(lowest, part.start.floor):
+            if found or part.standing.point is None or part.standing.profit < part.floor:
+                return found
+            nothing = np.zeros(len(profit), dtype=bool)
+            return Maximum(part.standing.profit, part.standing.point, nothing, 0, False, "search")
+        if found and floor <= found.profit - part.margin:
+            return found
+        part.standing.limit(max(floor - 1, part.standing.profit))
+        gap *= _GAP_GROWTH
+
+
+def _within(part: Part, lower: Ints, upper: Ints, scheduler: Scheduler) -> Maximum | None:
+    digits = _digits(upper - lower)
+    constant = int(part.profit @ lower)
+    in_digits = _in_digits(part, digits, lower, constant)
+
+    def decoded(point: Ints | Mask) -> Ints:
+        return lower + digits.times(point.astype(float)).astype(int)
+
+    standing = in_digits.standing
+    try:
+        optima, search = maximise(in_digits, scheduler)
+    finally:
+        if standing.point is not None:
+            part.standing.offer(standing.profit + constant, decoded(standing.point))
+        part.standing.limit(max(standing.bound + constant, part.floor - 1))
+    if optima.best == NOTHING:
+        return None
+    point = decoded(optima.point(digits.width))
+    is_steady = digits.row_sums(~optima.settled(digits.width)) == 0
+    settled = is_steady & ((point == 0) | (point == part.knapsacks.upper))
+    return Maximum(optima.best + constant, point, settled, optima.lead, optima.ties == 1, search)
+
+
+def _digits(spans: Ints) -> Matrix:
+    """A row for each integer, holding the values of its digits."""
+    values = [digits_for(span) for span in spans.tolist()] if np.any(spans != 1) else None
+    lengths = spans if values is None else list(map(len, values))
+    flat = spans if values is None else [value for own in values for value in own]
+    return Matrix.from_lengths(lengths, np.arange(len(flat)), flat, len(flat))
+
+
+def _in_digits(part: Part, digits: Matrix, lower: Ints, constant: int) -> Part:
+    weights = part.knapsacks.weights
+    each = digits.take_rows(weights.column)
+    knapsacks = Knapsacks(
+        Matrix.from_lengths(
+            weights.row_sums(each.lengths.astype(float)).astype(int),
+            each.column,
+            each.value * weights.value[each.row],
+            digits.width,
+        ),
+        part.knapsacks.capacity - weights.times(lower.astype(float)),
+    )
+    values = digits.value.astype(int)
+    return Part(
+        knapsacks.take_rows(np.flatnonzero(knapsacks.can_bind)),
+        part.profit[digits.row] * values,
+        part.margin,
+        part.new_lp,
+        Standing(),
+        part.floor - constant if part.floor > NOTHING else NOTHING,
+        part.cap - constant if part.is_capped else part.cap,
+        digits.row,
+        values,
+    )

@@ -1,0 +1,104 @@
+"""Passes of the tree at floors that fall from the bound.
+
+A pass that finds nothing lowers the bound, and the first that reaches its floor ends at the
+optimum. The growth from one pass to the next, and the best point known, estimate the rest.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_ssal.search.effort import heuristic_seconds
+from pyomo_ssal.search.interface import Part
+from pyomo_ssal.search.linked.heuristics import improvements
+from pyomo_ssal.search.linked.jobs import LinkedJob, Nodes
+from pyomo_ssal.search.linked.pooling import Pool
+from pyomo_ssal.search.optima import ONE_OPTIMUM, Optima
+from pyomo_ssal.search.progress import Progress
+from pyomo_ssal.search.scheduler import Scheduler
+
+#: Each pass is to take about this many times the work of the last.
+_GROWTH = 3.0
+#: Passes shorter than this are mostly their root, and say nothing of the growth.
+_TELLING_SECONDS = 0.003
+#: The optimum is guessed to lie this share of the way from the bound to the best point known.
+_HOPED_GAP = 0.6
+
+
+class Descent:
+    def __init__(self, part: Part, job: LinkedJob, scheduler: Scheduler) -> None:
+        self._part, self._job, self._scheduler = part, job, scheduler
+        self._standing, self._effort = part.standing, scheduler.effort
+        self._lowest = max(part.floor, int(np.minimum(part.profit, 0).sum()))
+        self._pool = Pool.of(part, job.structure)
+        self._packings: tuple[int, Iterator[float]] | None = None
+        self._improvements = improvements(part, job, max(1.0, job.pace.reach / 8))
+        #: Seconds of work so far.
+        self._on_passes = self._on_points = 0.0
+
+    def run(self) -> None:
+        standing = self._standing
+        if self._pool is not None:
+            standing.limit(self._pool.bound(self._scheduler))
+        step, last_seconds, rate = max(1.0, self._job.pace.reach / 100), 0.0, 0.0
+        while self._is_open:
+            top = math.floor(standing.bound)
+            floor = max(top + 1 - round(step), self._wanted)
+            seconds = self._pass(floor, last_seconds, rate)
+            standing.limit(max(floor - 1, standing.profit))
+            growth = max(seconds, _TELLING_SECONDS) / max(last_seconds, _TELLING_SECONDS)
+            rate = math.log(max(growth, 1.05)) / (top + 1 - floor)
+            step, last_seconds = max(1.0, min(2 * step, math.log(_GROWTH) / rate)), seconds
+
+    @property
+    def _wanted(self) -> int:
+        return max(self._lowest, self._standing.profit + 1)
+
+    @property
+    def _is_open(self) -> bool:
+        return self._wanted <= self._standing.bound and self._standing.profit < self._part.cap
+
+    def _pass(self, floor: int, last_seconds: float, rate: float) -> float:
+        """Returns its seconds of work. Between its slices, heuristics get a share of the time."""
+        bound, nodes, spent = self._standing.bound, self._job.whole, 0.0
+        expected = last_seconds * math.exp(min(rate * (bound + 1 - floor), 50))
+        with Progress(max(expected, _TELLING_SECONDS), self._scheduler.tee) as progress:
+            while True:
+                self._look_for_points()
+                if not self._is_open:
+                    return spent
+                # A pass that outlasts its estimate is taken to be half done.
+                this_pass = max(expected - spent, spent)
+                later_gap = max(0.0, _HOPED_GAP * (bound - self._wanted) - (bound - floor))
+                later = max(expected, 2 * spent) * math.expm1(min(rate * later_gap, 50))
+                self._effort.check_descent(self._on_passes, this_pass, this_pass + later)
+                job = replace(self._job, whole=nodes, seconds=this_pass)
+                known = Optima(ONE_OPTIMUM, max(floor - 1, self._standing.profit))
+                seconds, rest = self._scheduler.run_slice(
+                    job, known, max(0.02, self._on_passes / 4)
+                )
+                progress.add(seconds)
+                spent, self._on_passes = spent + seconds, self._on_passes + seconds
+                if not rest:
+                    return spent
+                nodes = Nodes._make(map(np.concatenate, zip(*rest)))
+
+    def _look_for_points(self) -> None:
+        allowed = heuristic_seconds(self._on_passes, is_awaited=self._pool is not None)
+        while self._on_points < allowed and self._is_open:
+            self._effort.clock.check()
+            self._on_points += self._pack() + (
+                next(self._improvements) if self._on_passes > 0.1 else 1e-3
+            )
+
+    def _pack(self) -> float:
+        if self._pool is None:
+            return 0.0
+        worth = math.floor(self._standing.bound)
+        if self._packings is None or self._packings[0] != worth:
+            self._packings = worth, self._pool.packings(worth, self._scheduler)
+        return next(self._packings[1], 0.0)

@@ -1,0 +1,156 @@
+"""The arrays that the linked search's Python side hands to its kernels."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_ssal.core.arrays import Floats, Ints
+
+#: The value of a variable that a node has not fixed.
+FREE = -1
+#: The places in a tally's score.
+FLOOR, BEST, SECOND = range(3)
+#: A block's dynamic programme has at most this many capacities, and this many cells in all.
+MOST_CAPACITIES, MOST_CELLS = 2048, 2**19
+
+
+class Blocks(NamedTuple):
+    """Knapsacks on consecutive variables, with no negative weight.
+
+    The last block is the *top*. It holds the others' switches, and all variables in no block.
+    """
+
+    start: Ints
+    weight: Ints
+    capacity: Ints
+    #: A block takes nothing while its switch (or -1) has the value `closed_at`.
+    switch: Ints
+    closed_at: Ints
+
+
+class Links(NamedTuple):
+    """The priced rows, lower <= row <= upper, stored by variable. All numbers are integers."""
+
+    start: Ints
+    row: Ints
+    value: Floats
+    lower: Floats
+    upper: Floats
+    #: For each row: the sum of its absolute numbers, and one over the square of its largest.
+    size: Floats
+    scale: Floats
+    #: The rows that let at most one variable be taken, each from another block.
+    is_choice: Ints
+    #: Where the top chooses sites by capacity, each demand's multiplier holds a price for its
+    #: weight. These must move together, and far, so steps in that direction are made longer.
+    trend: Floats
+
+
+class Model(NamedTuple):
+    profit: Ints
+    blocks: Blocks
+    links: Links
+
+
+class Pace(NamedTuple):
+    """How the multipliers are moved at a node."""
+
+    steps: int
+    #: A step aims at most this far below the best bound, at first.
+    reach: float
+    #: The reach shrinks after so many steps without a better bound, and grows with each better one.
+    patience: int
+    shrink: float
+    grow: float
+    #: The share of the last direction that is kept.
+    deflection: float
+
+
+class Stack(NamedTuple):
+    """For each open node: its fixings, and the multipliers and bound of its parent."""
+
+    values: Ints
+    multipliers: Floats
+    bounds: Floats
+
+
+class Tally(NamedTuple):
+    #: With ties, `point` is a maximiser, and the walk marks the variables on which others differ.
+    with_ties: bool
+    score: Ints
+    point: Ints
+    varies: Ints
+
+
+class Node(NamedTuple):
+    """What a node leaves to decide. A *place* is a position in the list of its free variables."""
+
+    variable: Ints
+    weight: Ints
+    #: The first place of each block, and the room that the block has left.
+    first: Ints
+    room: Ints
+    #: What is left of each link's sides; infinite where that side cannot be violated.
+    lower: Floats
+    upper: Floats
+    least: Floats
+    most: Floats
+    #: The profit of the variables fixed at 1.
+    profit: Ints
+
+
+class Relaxed(NamedTuple):
+    """The solution of a node's relaxation, by place, with what the multipliers' steps need."""
+
+    price: Floats
+    taken: Ints
+    average: Floats
+    #: The least by which the bound falls if the variable takes its other value.
+    loss: Floats
+    #: By block: the place of its switch, or -1 if that is not free.
+    switch_place: Ints
+    activity: Floats
+    direction: Floats
+    trial: Floats
+
+
+class Table(NamedTuple):
+    """Scratch space for one knapsack."""
+
+    cells: Floats
+    after: Floats
+    item: Ints
+    size: Ints
+    ratio: Floats
+
+
+class Scratch(NamedTuple):
+    node: Node
+    relaxed: Relaxed
+    table: Table
+    #: In rough nanoseconds, but it depends on the data alone.
+    work: Ints
+
+    @classmethod
+    def for_model(cls, model: Model) -> Scratch:
+        width, rows, blocks = len(model.profit), len(model.links.lower), len(model.blocks.start)
+
+        def whole(*lengths: int) -> list[Ints]:
+            return [np.zeros(length, np.int64) for length in lengths]
+
+        def real(*lengths: int) -> list[Floats]:
+            return [np.zeros(length) for length in lengths]
+
+        node = Node(*whole(width, width, blocks, blocks), *real(rows, rows, rows, rows), *whole(1))
+        relaxed = Relaxed(
+            *real(width),
+            *whole(width),
+            *real(width, width),
+            *whole(blocks),
+            *real(rows, rows, rows),
+        )
+        cells = np.empty(MOST_CELLS + 2 * width + 2 * MOST_CAPACITIES)
+        table = Table(cells, *real(MOST_CAPACITIES + 1), *whole(width, width), *real(width))
+        return cls(node, relaxed, table, *whole(1))

@@ -1,0 +1,75 @@
+"""The root's multipliers, the descent to the optimum, and one more pass for the ties."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyomo_ssal.search.interface import Part, Search
+from pyomo_ssal.search.linked.blocks import Layout, find_layout
+from pyomo_ssal.search.linked.descent import Descent
+from pyomo_ssal.search.linked.jobs import LinkedJob, Nodes
+from pyomo_ssal.search.linked.records import FREE, Pace
+from pyomo_ssal.search.linked.structure import Structure, build_structure
+from pyomo_ssal.search.optima import ONE_OPTIMUM, Optima
+from pyomo_ssal.search.scheduler import Scheduler
+
+#: A node copies a byte for each variable, and a number for each link.
+_MOST_VARIABLES, _MOST_WEIGHTS = 60_000, 600_000
+#: The reach is filled in from the profits. The root's multipliers serve every pass, so it gets more.
+_ROOT_PACE = Pace(steps=600, reach=0.0, patience=10, shrink=0.7, grow=1.1, deflection=0.9)
+_NODE_PACE = Pace(steps=30, reach=0.0, patience=4, shrink=0.6, grow=1.0, deflection=0.75)
+
+
+@dataclass(frozen=True)
+class LinkedSearch(Search):
+    layout: Layout
+    name = "linked search"
+
+    @classmethod
+    def plan(cls, part: Part) -> LinkedSearch | None:
+        knapsacks = part.knapsacks
+        if knapsacks.width > _MOST_VARIABLES or len(knapsacks.weights.value) > _MOST_WEIGHTS:
+            return None
+        layout = find_layout(knapsacks)
+        return None if layout is None else cls(part, layout)
+
+    def run(self, scheduler: Scheduler) -> Optima:
+        part, standing = self.part, self.part.standing
+        job = _job_at_root(build_structure(part, self.layout))
+        root = replace(job, pace=_ROOT_PACE._replace(reach=job.pace.reach))
+        # The floor is left out, so that what the root fixes holds for the ties too.
+        found, _, children = root.advance(root.whole, Optima(ONE_OPTIMUM), work=1)
+        part.note(found)
+        if isinstance(children, Nodes):
+            job = replace(job, whole=children.joined()._replace(values=job.whole.values))
+            standing.limit(max(job.whole.bounds[0] + job.structure.constant, standing.profit))
+            Descent(part, job, scheduler).run()
+        if standing.point is None or standing.profit < part.floor or part.margin == ONE_OPTIMUM:
+            return part.start
+        return self._with_ties(job, scheduler)
+
+    def _with_ties(self, job: LinkedJob, scheduler: Scheduler) -> Optima:
+        """If they take too long, every variable that the root leaves free is taken to vary."""
+        part, point = self.part, self.part.standing.point
+        assert point is not None
+        best = min(part.standing.profit, part.cap)
+        alone = Optima.of_point(part.margin, best, point, np.zeros(len(point), dtype=bool))
+        found, _, children = job.advance(job.whole, alone, work=1)
+        known = alone.merged(found)
+        if not isinstance(children, Nodes):
+            return known
+        with scheduler.effort.for_ties():
+            return scheduler.run(replace(job, whole=children), known)
+        is_open = job.structure.to_part(children.joined().values[0] == FREE, flips=False) > 0
+        fixed = job.structure.to_part(children.values[0] > 0)
+        return known.merged(Optima.of_point(part.margin, best, point, is_open | (fixed != point)))
+
+
+def _job_at_root(structure: Structure) -> LinkedJob:
+    profit = structure.model.profit
+    typical = float(np.median(np.abs(profit[profit != 0]))) if profit.any() else 1.0
+    values = np.full((1, len(profit)), FREE, np.int8)
+    root = Nodes(values, structure.multipliers[None], np.array([np.inf]))
+    return LinkedJob(structure, root, _NODE_PACE._replace(reach=typical / 2))

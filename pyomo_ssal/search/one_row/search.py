@@ -1,0 +1,83 @@
+"""Passes of the programme at falling floors, and one more for the ties."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyomo_ssal.core.arrays import Ints, Mask
+from pyomo_ssal.lp.counting import CountingLP
+from pyomo_ssal.search.effort import TooLong
+from pyomo_ssal.search.interface import Part, Search
+from pyomo_ssal.search.one_row.moves import Priced
+from pyomo_ssal.search.one_row.programme import Programme
+from pyomo_ssal.search.one_row.structure import OneRow, find_one_row
+from pyomo_ssal.search.optima import NOTHING, ONE_OPTIMUM, Optima
+from pyomo_ssal.search.scheduler import Scheduler
+
+#: The first floor lies this share of a typical profit below the bound, and each next one so many
+#: times as far.
+_FIRST_GAP, _GAP_GROWTH = 1 / 16, 3
+
+
+@dataclass(frozen=True)
+class OneRowSearch(Search):
+    row: OneRow
+    name = "one-row search"
+
+    @classmethod
+    def plan(cls, part: Part) -> OneRowSearch | None:
+        # Dominated points are dropped, and under a cap they would count.
+        row = None if part.is_capped else find_one_row(part.knapsacks, part.profit)
+        return None if row is None else cls(part, row)
+
+    def run(self, scheduler: Scheduler) -> Optima:
+        part, effort, standing = self.part, scheduler.effort, self.part.standing
+        priced, is_proved = self._priced(), False
+        with effort.for_seconds(effort.spare_seconds):
+            self._find_optimum(priced, scheduler)
+            is_proved = True
+        if not is_proved:
+            raise TooLong(None)
+        if standing.point is None or standing.profit < part.floor or part.margin == ONE_OPTIMUM:
+            return part.start
+        varies = np.ones(len(part.profit), dtype=bool)
+        with effort.for_ties():
+            floor = standing.profit - part.margin
+            ties = Programme(self.row, priced, floor, part.margin, effort.clock)
+            ties.run(math.inf)
+            varies = self._with_kin(ties.varying(), standing.point)
+        return Optima.of_point(part.margin, standing.profit, standing.point, varies)
+
+    def _priced(self) -> Priced:
+        """Also bounds the profit for whole numbers of items, which ends correlated problems early."""
+        part, profit = self.part, self.part.profit.astype(float)
+        lp = CountingLP(part.knapsacks, [np.arange(len(profit))], part.new_lp, part.digit_value)
+        root = lp.maximise(profit)
+        price = float(np.clip(root.duals[self.row.row], 0, np.abs(profit).sum()))
+        priced = Priced(self.row, price)
+        part.standing.limit(min(priced.bound, lp.whole_count_bound(profit, root.point)))
+        return priced
+
+    def _find_optimum(self, priced: Priced, scheduler: Scheduler) -> None:
+        part, standing = self.part, self.part.standing
+        top, lowest = standing.bound, max(part.floor, int(np.minimum(part.profit, 0).sum()))
+        gap = max(1.0, _FIRST_GAP * float(np.median(np.abs(part.profit))))
+        while (wanted := max(lowest, standing.profit + 1)) <= standing.bound:
+            floor = max(wanted, math.floor(top - gap))
+            programme = Programme(self.row, priced, floor, ONE_OPTIMUM, scheduler.effort.clock)
+            try:
+                programme.run(standing.bound)
+            finally:
+                if programme.best > NOTHING:
+                    standing.offer(programme.best, programme.best_point())
+            standing.limit(max(floor - 1, standing.profit))
+            gap *= _GAP_GROWTH
+
+    def _with_kin(self, varies: Mask, point: Ints) -> Mask:
+        """Equal items can change places, unless all of them are taken or none."""
+        kin = self.row.kin
+        taken, members = np.bincount(kin, point), np.bincount(kin)
+        return ((np.bincount(kin, varies) > 0) | ((taken > 0) & (taken < members)))[kin]
