@@ -32,6 +32,10 @@ class CountingLP:
     def free_count(self, which: int) -> None:
         self._lp.set_row_bounds(self._first_count + which, -np.inf, np.inf)
 
+    def pin(self, values: Floats) -> None:
+        """Hold each binary at its value, or free it where that is NaN."""
+        self._lp.set_bounds(np.nan_to_num(values, nan=0.0), np.nan_to_num(values, nan=1.0))
+
     def maximise(self, profit: Floats) -> Solution:
         """Its duals are one for each knapsack, then one for each set."""
         return self._lp.maximise(profit)

@@ -46,6 +46,10 @@ class HighsLP(LP):
         scale = self._row_scale[row]
         self._highs.changeRowBounds(row, lower / scale, upper / scale)
 
+    def set_bounds(self, lower: Floats, upper: Floats) -> None:
+        super().set_bounds(lower, upper)
+        self._highs.changeColsBounds(len(lower), self._columns, *self._scaled_bounds())
+
     def _pass_rows(self, first: int) -> None:
         rows, lower, upper = self._scaled_rows(first)
         start, column = rows.start[:-1].astype(np.int32), rows.column.astype(np.int32)

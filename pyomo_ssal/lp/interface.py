@@ -86,6 +86,9 @@ class LP(ABC):
         row_lower[row], row_upper[row] = lower, upper
         self.system = replace(self.system, row_lower=row_lower, row_upper=row_upper)
 
+    def set_bounds(self, lower: Floats, upper: Floats) -> None:
+        self.system = replace(self.system, lower=lower, upper=upper)
+
     def _scaled_rows(self, first: int = 0) -> tuple[Matrix, Floats, Floats]:
         """The rows from `first` on, with their lower and upper sides."""
         rows = np.arange(first, self.system.matrix.height)

@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from pyomo_ssal.core.clock import Clock, OutOfTime
 
@@ -21,6 +22,8 @@ _SPECULATIVE_SHARE, _SEARCHES_SHARE, _LEAST_SPECULATIVE_SECONDS = 0.1, 0.08, 1.0
 _TIES_FACTOR, _LEAST_TIES_SECONDS = 2.0, 0.4
 #: Estimates are rough, so a search is given up only if it overruns by this factor.
 _BENEFIT_OF_DOUBT = 1.5
+#: An estimate beyond a day is not worth a number.
+_OUT_OF_REACH_SECONDS = 86_400
 #: An executor's size is unknown, so it is taken to have this many workers.
 REMOTE_WORKERS = 64
 #: Roughly what a search spends on its LPs, before it has searched anything.
@@ -35,8 +38,10 @@ _UNTRIED_SECONDS = 0.8
 
 #: A proof may take this many times as long as the next scouting round, and still go first.
 _PROOF_RATIO = 25
-#: The share of the time that scouting gets before any proof is in sight, and once one may be.
-_BLIND_SHARE, _HOPEFUL_SHARE = 0.002, 0.04
+#: The share of the time that scouting gets before any proof is in sight.
+_BLIND_SHARE = 0.002
+#: It gets the first share if a proof would be in reach once the gap had shrunk to the second.
+_HOPES = (0.015, 0.5), (0.06, 0.8)
 _LEAST_BLIND_SECONDS = 0.05
 #: A search that needs no point for its proof spends this share on finding one all the same.
 _HEURISTIC_SHARE = 0.15
@@ -51,11 +56,13 @@ class GivenUp(Exception):
 class TooLong(GivenUp):
     def __init__(self, seconds: float | None) -> None:
         self.seconds_needed = seconds
-        super().__init__(
-            "no feasible point lies near the LP's, so no proof is in sight"
-            if seconds is None
-            else f"it would need {'more than' if seconds > 1e8 else 'about'} {_duration(seconds)}"
-        )
+        if seconds is None:
+            super().__init__("no proof was in sight in the time that a try is worth")
+        elif seconds > _OUT_OF_REACH_SECONDS:
+            super().__init__("a proof is out of reach")
+        else:
+            rough = f"{seconds:,.0f}" if seconds >= 10 else f"{seconds:.2g}"
+            super().__init__(f"it would need about {rough} s")
 
 
 class Trial:
@@ -134,10 +141,11 @@ class Effort:
         if seconds_left > min(_BENEFIT_OF_DOUBT * self.patience, doubt * self.clock.remaining):
             raise TooLong(self.clock.elapsed + seconds_left)
 
-    def check_descent(self, spent: float, this_pass: float, in_all: float) -> None:
-        """For a search that learns its time as it goes. It may use the spare seconds on hope alone."""
+    def check_descent(self, spent: float, this_pass: float, in_all: float | None) -> None:
+        """For a search that learns its time as it goes. Hope alone gets the spare seconds."""
         self.commit_to(spent + this_pass)
-        if this_pass > self.threads * self.spare_seconds and not self.affords(in_all):
+        is_in_reach = in_all is not None and self.affords(in_all)
+        if this_pass > self.threads * self.spare_seconds and not is_in_reach:
             raise self.too_long(in_all)
 
     def too_long(self, seconds: float | None) -> TooLong:
@@ -147,9 +155,11 @@ class Effort:
     def blind_scouting_seconds(self) -> float:
         return max(_LEAST_BLIND_SECONDS, _BLIND_SHARE * self._seconds_at_hand)
 
-    @property
-    def hopeful_scouting_seconds(self) -> float:
-        return _HOPEFUL_SHARE * self._seconds_at_hand
+    def keeps_scouting(
+        self, spent: float, proof: float, could_prove: Callable[[float], bool]
+    ) -> bool:
+        hopes = (gap for share, gap in _HOPES if spent <= share * self._seconds_at_hand)
+        return self.affords(proof) or any(map(could_prove, islice(hopes, 1)))
 
     @property
     def _seconds_at_hand(self) -> float:
@@ -181,9 +191,3 @@ def heuristic_seconds(searched_seconds: float, is_awaited: bool) -> float:
 
 def proof_goes_first(proof_seconds: float, scouting_seconds: float) -> bool:
     return proof_seconds <= _PROOF_RATIO * scouting_seconds
-
-
-def _duration(seconds: float) -> str:
-    if seconds > 1e8:
-        return "three years"
-    return f"{seconds:,.0f} s" if seconds >= 10 else f"{seconds:.2g} s"

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -19,6 +19,8 @@ _LOCAL_WORK, _REMOTE_WORK = 20_000_000, 200_000_000
 _ATTEMPTS = 3
 #: Threads do not pay for a job shorter than this.
 _SHORT_SECONDS = 0.02
+#: Each job under way holds a table, so no more begin once a worker has this much work in hand.
+_AHEAD_SECONDS = 0.5
 
 
 class Region(Protocol):
@@ -49,18 +51,45 @@ class Job(Protocol):
         """Free what its tasks have built in this process."""
 
 
+class _Task(NamedTuple):
+    job: Job
+    region: Region
+    attempt: int = 1
+
+
 class _Walk:
-    """A job under way."""
+    """Jobs under way. The next is planned only when the workers are about to lack work."""
 
-    def __init__(self, job: Job, optima: Optima, progress: Progress, most_seconds: float) -> None:
-        self.job, self.optima, self.progress = job, optima, progress
-        #: Each region with the number of its next attempt.
-        self.waiting: deque[tuple[Region, int]] = deque([(job.whole, 1)])
-        self.seconds_done, self._most_seconds = 0.0, most_seconds
+    def __init__(self, jobs: Iterable[Job], optima: Optima, progress: Progress) -> None:
+        self.optima, self.progress = optima, progress
+        self.waiting: deque[_Task] = deque()
+        self.seconds_done, self.most_seconds = 0.0, math.inf
+        self._jobs = iter(jobs)
+        #: By id: each job that has begun, and how many of its regions are not yet searched.
+        self._begun: dict[int, Job] = {}
+        self._open: Counter[int] = Counter()
 
-    @property
-    def goes_on(self) -> bool:
-        return bool(self.waiting) and self.seconds_done < self._most_seconds
+    def has_task(self, workers: int = 1) -> bool:
+        in_hand = sum(job.seconds for job in self._begun.values())
+        if (
+            not self.waiting
+            and in_hand < _AHEAD_SECONDS * workers
+            and (job := next(self._jobs, None))
+        ):
+            self._begun[id(job)] = job
+            self.add(job, [job.whole])
+        return bool(self.waiting) and self.seconds_done < self.most_seconds
+
+    def add(self, job: Job, regions: Sequence[Region], searched: int = 0) -> None:
+        self.waiting.extend(_Task(job, region) for region in regions)
+        self._open[id(job)] += len(regions) - searched
+        if not self._open[id(job)]:
+            del self._open[id(job)]
+            self._begun.pop(id(job)).release()
+
+    def release(self) -> None:
+        for job in self._begun.values():
+            job.release()
 
 
 @dataclass(frozen=True)
@@ -83,17 +112,18 @@ class Scheduler:
         with Progress(seconds, self.tee) as progress:
             yield progress
 
-    def run(self, job: Job, optima: Optima, progress: Progress | None = None) -> Optima:
-        """Search the whole of a job's tree, or raise."""
-        walk = _Walk(job, optima, progress or Progress(job.seconds, show=False), math.inf)
+    def run(self, jobs: Iterable[Job], optima: Optima, progress: Progress | None = None) -> Optima:
+        """Search the whole of each job's tree, or raise."""
+        walk = _Walk(jobs, optima, progress or Progress(0.0, show=False))
         self._advance(walk)
         return walk.optima
 
     def run_slice(self, job: Job, optima: Optima, seconds: float) -> tuple[float, list[Any]]:
         """Do about so many seconds of work. Returns how many, and the regions that are left."""
-        walk = _Walk(job, optima, Progress(0.0, show=False), seconds)
+        walk = _Walk([job], optima, Progress(0.0, show=False))
+        walk.most_seconds = seconds
         self._advance(walk)
-        return walk.seconds_done, [region for region, _ in reversed(walk.waiting)]
+        return walk.seconds_done, [task.region for task in reversed(walk.waiting)]
 
     def _advance(self, walk: _Walk) -> None:
         threads = self.effort.threads
@@ -101,59 +131,58 @@ class Scheduler:
             if self.executor is not None:
                 self._spread(walk, self.executor, max(2 * threads, REMOTE_WORKERS), _REMOTE_WORK)
                 return
-            is_short = walk.job.seconds < _SHORT_SECONDS
-            while walk.goes_on and (threads == 1 or is_short):
-                self._note(
-                    walk, walk.job.advance(walk.waiting.pop()[0], walk.optima, _LOCAL_WORK), 0
-                )
-                is_short = False
-            if walk.goes_on:
-                with ThreadPoolExecutor(threads) as pool:
-                    self._spread(walk, pool, 2 * threads, _LOCAL_WORK)
+            is_begun = False
+            while walk.has_task():
+                job = walk.waiting[0].job
+                if threads > 1 and (is_begun or job.seconds >= _SHORT_SECONDS):
+                    with ThreadPoolExecutor(threads) as pool:
+                        self._spread(walk, pool, 2 * threads, _LOCAL_WORK)
+                    return
+                advance = job.advance(walk.waiting.pop().region, walk.optima, _LOCAL_WORK)
+                self._note(walk, job, advance, wanted_regions=0)
+                is_begun = advance.rest is not None
         finally:
-            walk.job.release()
+            walk.release()
 
     def _spread(self, walk: _Walk, executor: Executor, tasks: int, work: int) -> None:
         """A region leaves `waiting` and `running` only by coming back searched."""
         waiting = walk.waiting
-        running: dict[Future[Advance], tuple[Region, int]] = {}
+        running: dict[Future[Advance], _Task] = {}
         try:
-            while walk.goes_on or running:
+            while running or walk.has_task():
                 # Short tasks come back soon to be split, while workers are idle.
                 task_work = work if len(waiting) + len(running) >= tasks // 2 else work // 16
-                while walk.goes_on and len(running) < tasks:
-                    region, attempt = waiting.popleft()
-                    task = _submit(executor, walk.job, region, walk.optima, task_work)
-                    running[task] = region, attempt
+                while len(running) < tasks and walk.has_task(tasks // 2):
+                    task = waiting.popleft()
+                    running[_submit(executor, task, walk.optima, task_work)] = task
                 wait(running, timeout=0.1, return_when=FIRST_COMPLETED)
                 self.effort.clock.check()
                 for future in [future for future in running if future.done()]:
-                    region, attempt = running.pop(future)
+                    task = running.pop(future)
                     if future.cancelled() or future.exception() is not None:
-                        waiting.append((region, _next_attempt(future, attempt)))
+                        waiting.append(task._replace(attempt=_next_attempt(future, task.attempt)))
                     else:
-                        self._note(walk, future.result(), tasks)
+                        self._note(walk, task.job, future.result(), tasks)
         finally:
             for future in running:
                 future.cancel()
 
-    def _note(self, walk: _Walk, advance: Advance, wanted_regions: int) -> None:
+    def _note(self, walk: _Walk, job: Job, advance: Advance, wanted_regions: int) -> None:
         walk.optima = walk.optima.merged(advance.optima)
         walk.seconds_done += advance.seconds
-        if advance.rest is not None:
-            parts = advance.rest.halves() if len(walk.waiting) < wanted_regions else [advance.rest]
-            walk.waiting.extend((part, 1) for part in parts)
+        rest: Sequence[Region] = [] if advance.rest is None else [advance.rest]
+        if rest and len(walk.waiting) < wanted_regions:
+            rest = rest[0].halves()
+        walk.add(job, rest, searched=1)
         self.watcher(advance.optima)
         self.effort.clock.check()
         walk.progress.add(advance.seconds)
         self.effort.check_pace(walk.progress.seconds_left())
 
 
-def _submit(
-    executor: Executor, job: Job, region: Region, known: Optima, work: int
-) -> Future[Advance]:
+def _submit(executor: Executor, task: _Task, known: Optima, work: int) -> Future[Advance]:
     try:
-        return executor.submit(job.advance, region, known, work)
+        return executor.submit(task.job.advance, task.region, known, work)
     except Exception as error:  # Each kind of executor breaks in its own way.
         raise GivenUp(f"the executor refused a task ({error!r})") from error
 

@@ -27,6 +27,8 @@ _GROWTH = 3.0
 _TELLING_SECONDS = 0.003
 #: The optimum is guessed to lie this share of the way from the bound to the best point known.
 _HOPED_GAP = 0.6
+#: A pass that takes this many times its estimate has shown that there is none.
+_OVERRUN = 4
 
 
 class Descent:
@@ -36,7 +38,7 @@ class Descent:
         self._lowest = max(part.floor, int(np.minimum(part.profit, 0).sum()))
         self._pool = Pool.of(part, job.structure)
         self._packings: tuple[int, Iterator[float]] | None = None
-        self._improvements = improvements(part, job, max(1.0, job.pace.reach / 8))
+        self._improvements = improvements(part, job)
         #: Seconds of work so far.
         self._on_passes = self._on_points = 0.0
 
@@ -75,7 +77,8 @@ class Descent:
                 this_pass = max(expected - spent, spent)
                 later_gap = max(0.0, _HOPED_GAP * (bound - self._wanted) - (bound - floor))
                 later = max(expected, 2 * spent) * math.expm1(min(rate * later_gap, 50))
-                self._effort.check_descent(self._on_passes, this_pass, this_pass + later)
+                in_all = this_pass + later if spent <= _OVERRUN * expected else None
+                self._effort.check_descent(self._on_passes, this_pass, in_all)
                 job = replace(self._job, whole=nodes, seconds=this_pass)
                 known = Optima(ONE_OPTIMUM, max(floor - 1, self._standing.profit))
                 seconds, rest = self._scheduler.run_slice(

@@ -1,4 +1,4 @@
-"""Finding good points, so that a search which stops early has one, and knows how far it has to go."""
+"""Good points, so that a search which stops early has one, and knows how far it has to go."""
 
 from __future__ import annotations
 
@@ -11,39 +11,39 @@ from pyomo_ssal.core.arrays import Ints
 from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.linked.jobs import LinkedJob, Nodes
 from pyomo_ssal.search.linked.records import FREE
-from pyomo_ssal.search.optima import NOTHING, ONE_OPTIMUM, Optima
+from pyomo_ssal.search.optima import ONE_OPTIMUM, Optima
 
 #: The work of one try, in rough nanoseconds.
 _WORK = 10_000_000
+_SET_UP_SECONDS = 1e-3
 
 
-def improvements(part: Part, job: LinkedJob, gap: float) -> Iterator[float]:
-    """Dive for a first point, and then search its neighbourhoods. Yields the seconds of each try."""
-    standing, job = part.standing, replace(job, pace=job.pace._replace(steps=job.pace.steps // 2))
+def improvements(part: Part, job: LinkedJob) -> Iterator[float]:
+    """Plunge for a first point, and then search around it. Yields the seconds of each try."""
+    standing, random = part.standing, np.random.default_rng(0)
+    root_bound = job.whole.bounds[0] + job.structure.constant
+    gap = max(1.0, root_bound - standing.bound)
+    pace = job.pace._replace(reach=min(job.pace.reach, gap))
     while standing.point is None:
-        gap *= 3
-        nodes: Nodes | None = job.whole
-        for _ in range(30):
-            if nodes is None or standing.point is not None:
-                break
-            known = Optima(ONE_OPTIMUM, max(NOTHING, int(standing.bound - min(gap, 2.0**58))))
-            found, seconds, nodes = job.advance(nodes, known, _WORK)
-            part.note(found)
-            yield seconds
+        gap = min(3 * gap, 2.0**56)
+        plunge = replace(job, pace=pace._replace(sure=random.uniform(0.85, 0.99)))
+        found, seconds, _ = plunge.advance(
+            job.whole, Optima(ONE_OPTIMUM, int(root_bound - gap)), 5 * _WORK
+        )
+        part.note(found)
+        yield seconds
 
-    random, size = np.random.default_rng(0), 3.0
+    job, size, blocks = replace(job, pace=pace), 3.0, len(job.structure.model.blocks.capacity)
     while True:
         nodes = _neighbourhood(job, job.structure.from_part(standing.point), round(size), random)
         found, seconds, rest = job.advance(nodes, Optima(ONE_OPTIMUM, standing.profit), _WORK)
         part.note(found)
-        size = np.clip(
-            size + (0.15 if rest is None else -0.5), 2, len(job.structure.model.blocks.capacity)
-        )
-        yield seconds + 2e-4
+        size = min(max(size + (0.3 if rest is None else -0.6), 2), blocks)
+        yield seconds + _SET_UP_SECONDS
 
 
 def _neighbourhood(job: LinkedJob, point: Ints, size: int, random: np.random.Generator) -> Nodes:
-    """A few blocks in use are freed, with all that is closed. Each could take the last one's items."""
+    """Frees all that is closed, and a chain of blocks in use that each want the last one's items."""
     blocks, links = job.structure.model.blocks, job.structure.model.links
     top = len(blocks.capacity) - 1
     block_of = np.repeat(np.arange(top + 1), np.diff(blocks.start))
@@ -54,7 +54,7 @@ def _neighbourhood(job: LinkedJob, point: Ints, size: int, random: np.random.Gen
     is_freed = np.bincount(block_of, point, top + 1) == 0
     is_freed[top] = True
     appeal = random.random(top + 1)
-    for _ in range(min(size, np.count_nonzero(~is_freed))):
+    for _ in range(min(size, int(np.sum(~is_freed)))):
         block = np.argmax(np.where(is_freed, -np.inf, appeal))
         is_freed[block] = True
         its_choices = np.zeros(len(links.lower), dtype=bool)

@@ -66,6 +66,8 @@ class Pace(NamedTuple):
     grow: float
     #: The share of the last direction that is kept.
     deflection: float
+    #: A first child also fixes every variable whose average is this high. Below 1, points are lost.
+    sure: float = 2.0
 
 
 class Stack(NamedTuple):

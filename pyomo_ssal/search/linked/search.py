@@ -39,10 +39,10 @@ class LinkedSearch(Search):
         part, standing = self.part, self.part.standing
         job = _job_at_root(build_structure(part, self.layout))
         root = replace(job, pace=_ROOT_PACE._replace(reach=job.pace.reach))
-        # The floor is left out, so that what the root fixes holds for the ties too.
         found, _, children = root.advance(root.whole, Optima(ONE_OPTIMUM), work=1)
         part.note(found)
         if isinstance(children, Nodes):
+            # Only its multipliers and bound are kept: what it fixed need not hold for the ties.
             job = replace(job, whole=children.joined()._replace(values=job.whole.values))
             standing.limit(max(job.whole.bounds[0] + job.structure.constant, standing.profit))
             Descent(part, job, scheduler).run()
@@ -61,7 +61,7 @@ class LinkedSearch(Search):
         if not isinstance(children, Nodes):
             return known
         with scheduler.effort.for_ties():
-            return scheduler.run(replace(job, whole=children), known)
+            return scheduler.run([replace(job, whole=children)], known)
         is_open = job.structure.to_part(children.joined().values[0] == FREE, flips=False) > 0
         fixed = job.structure.to_part(children.values[0] > 0)
         return known.merged(Optima.of_point(part.margin, best, point, is_open | (fixed != point)))

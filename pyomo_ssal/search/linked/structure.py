@@ -43,7 +43,7 @@ def build_structure(part: Part, layout: Layout) -> Structure:
     profit = np.where(layout.flipped, -part.profit, part.profit)
     duals = part.new_lp(knapsacks.as_system()).maximise(profit.astype(float)).duals
     weight = found.loads.column_sums(found.loads.value)
-    top_weight, top_capacity = _row_over_switches(layout, weight, duals)
+    top_weight, top_capacity = _row_over_switches(layout, weight, profit, duals)
     turned = top_weight < 0
     flipped = layout.flipped ^ turned
 
@@ -72,13 +72,20 @@ def build_structure(part: Part, layout: Layout) -> Structure:
     return Structure(model, multipliers, column, flipped[column], constant)
 
 
-def _row_over_switches(layout: Layout, weight: Floats, duals: Floats) -> tuple[Floats, float]:
-    """The model's dearest such row, or else that the open blocks must hold all the demand."""
+def _row_over_switches(
+    layout: Layout, weight: Floats, profit: Ints, duals: Floats
+) -> tuple[Floats, float]:
+    """The model's dearest such row. Failing that, if opening is free, a row that limits it;
+    and if not, that the open blocks must hold all the demand.
+    """
     knapsacks, found = layout.knapsacks, layout.blocks
     weights, switched = knapsacks.weights, found.switch >= 0
-    is_switch = np.isin(np.arange(knapsacks.width), found.switch)
-    is_over = (weights.row_sums(~is_switch[weights.column]) == 0) & (weights.lengths > 2)
+    opening = np.zeros(knapsacks.width)
+    opening[found.switch[switched]] = 1 - 2 * found.closed_at[switched]
+    is_over = (weights.row_sums(opening[weights.column] == 0) == 0) & (weights.lengths > 2)
     worth = is_over * duals * weights.row_sums(np.abs(weights.value))
+    if np.all(opening * profit >= 0):
+        worth = is_over * weights.row_sums(weights.value * opening[weights.column] > 0)
     if worth.max() > 0:
         row = np.array([worth.argmax()])
         return weights.take_rows(row).dense()[0], knapsacks.capacity[row[0]]

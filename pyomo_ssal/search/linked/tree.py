@@ -45,6 +45,12 @@ def walk(
         for row in range(multipliers.shape[1]):
             multipliers[depth, row] = multipliers[depth - 1, row]
         bounds[depth] = bounds[depth - 1] = bound
+        for other in range(scratch.node.first[len(scratch.node.first) - 1] if pace.sure < 1 else 0):
+            if (
+                scratch.relaxed.average[other] >= pace.sure
+                and own[scratch.node.variable[other]] == FREE
+            ):
+                values[depth, scratch.node.variable[other]] = 1
         variable, first = scratch.node.variable[place], scratch.relaxed.average[place] >= _LIKELY
         values[depth, variable], own[variable] = first, 1 - first
         depth += 1

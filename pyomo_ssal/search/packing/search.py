@@ -31,4 +31,4 @@ class PackingSearch(Search):
 
     def run(self, scheduler: Scheduler) -> Optima:
         with scheduler.proving(self.seconds) as progress:
-            return scheduler.run(self.job, self.part.start, progress)
+            return scheduler.run([self.job], self.part.start, progress)

@@ -15,10 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Ints
+from pyomo_ssal.core.arrays import Floats, Ints, Mask
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.decimals import rounding_margin
+from pyomo_ssal.core.problem import is_fractional
 from pyomo_ssal.lp.counting import CountingLP
+from pyomo_ssal.lp.interface import Solution
 from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.reduced_cost.options import options_of
 from pyomo_ssal.search.table.records import Moves, Origin
@@ -41,6 +43,11 @@ class Layer:
     origin: Origin
     #: In ascending cost.
     moves: Moves
+    #: For a piece of a layer: the value of each variable that was branched on, or NaN.
+    pinned: Floats
+    #: The options that agree with those, and the LP's answer.
+    allowed: Mask
+    relaxed: Solution
 
 
 class Layers:
@@ -55,7 +62,8 @@ class Layers:
         self._bounds = np.full(len(self._counts), np.inf)
         self._solved: dict[int, Layer] = {}
         root = self._lp.maximise(self._profit)
-        self._price(root.duals)
+        self._all = np.ones(len(self._choices.group), dtype=bool)
+        self._tighten(*self._price(root.duals, self._all)[2:])
         taken = root.point.sum() if part.digit_value is None else root.point @ part.digit_value
         _round_greedily(part, root.point)
         self._central_first = np.argsort(np.abs(self._counts - taken), kind="stable").tolist()
@@ -70,16 +78,47 @@ class Layers:
             if self._bounds[position] < floor:
                 continue
             if position not in self._solved:
-                self._solved[position] = self._solve(int(self._counts[position]))
+                free = np.full(len(self._profit), np.nan)
+                self._solved[position] = self._solve(int(self._counts[position]), free, self._all)
             if self._bounds[position] >= floor:
                 yield self._solved[position]
 
-    def _solve(self, count: int) -> Layer:
+    def doubtful_items(self, layer: Layer) -> list[int]:
+        """Those that the LP leaves fractional, the ones with most profit in doubt first."""
+        point = layer.relaxed.point
+        items = np.flatnonzero(is_fractional(point) & np.isnan(layer.pinned))
+        doubt = np.minimum(point, 1 - point) * (1 + np.abs(self._profit))
+        return items[np.argsort(-doubt[items], kind="stable")].tolist()
+
+    def halves(self, layer: Layer, item: int) -> list[Layer]:
+        """The layer's points with the item left out, and those with it taken."""
+        choices = self._choices
+        takes = choices.bits[:, item // 64] >> np.uint64(item % 64) & np.uint64(1) > 0
+        is_own = np.isin(choices.group, choices.group[takes])
+        halves = []
+        for value in 0, 1:
+            allowed, pinned = layer.allowed & (~is_own | (takes == value)), layer.pinned.copy()
+            pinned[item] = value
+            if (allowed & is_own).any() or not (value or is_own.any()):
+                halves.append(self._solve(layer.count, pinned, allowed, layer.relaxed))
+        return halves
+
+    def _solve(
+        self, count: int, pinned: Floats, allowed: Mask, parent: Solution | None = None
+    ) -> Layer:
         self._lp.fix_count(0, count)
-        value, best, bound, per_item = self._price(self._lp.maximise(self._profit).duals)
+        self._lp.pin(pinned)
+        relaxed = self._lp.maximise(self._profit)
+        if not relaxed.optimal and parent is not None:
+            relaxed = parent
+        value, best, bound, per_item = self._price(relaxed.duals, allowed)
+        if parent is None:
+            self._tighten(bound, per_item)
         choices = self._choices
         cost = value[best[choices.group]] - value
-        others = np.setdiff1d(np.arange(len(value)), best)
+        is_other = allowed.copy()
+        is_other[best] = False
+        others = np.flatnonzero(is_other)
         options = others[np.argsort(cost[others], kind="stable")]
         start = best[choices.group[options]]
         moves = Moves(
@@ -96,9 +135,12 @@ class Layers:
             int(choices.count[best].sum()),
             np.bitwise_or.reduce(choices.bits[best]),
         )
-        return Layer(count, bound + per_item * count, origin, moves)
+        return Layer(count, bound + per_item * count, origin, moves, pinned, allowed, relaxed)
 
-    def _price(self, duals: Floats) -> tuple[Floats, Ints, float, float]:
+    def _tighten(self, bound: float, per_item: float) -> None:
+        self._bounds = np.minimum(self._bounds, bound + per_item * self._counts)
+
+    def _price(self, duals: Floats, allowed: Mask) -> tuple[Floats, Ints, float, float]:
         """Each option's value, each group's best option, and the bound at k = 0 with its slope."""
         choices = self._choices
         prices, per_item = np.maximum(duals[choices.rows], 0.0), float(duals[-1])
@@ -109,14 +151,13 @@ class Layers:
                 + abs(per_item) * 2 * choices.count.sum()
             )
         if not magnitude < _LARGEST_MAGNITUDE:
-            return self._price(np.zeros(len(duals)))
+            return self._price(np.zeros(len(duals)), allowed)
         value = choices.profit - choices.weight @ prices - per_item * choices.count
-        by_value = np.lexsort((-value, choices.group))
+        by_value = np.lexsort((-value, ~allowed, choices.group))
         best = by_value[np.flatnonzero(np.diff(choices.group, prepend=-1))]
         # The margin covers this sum, and the sums of costs that the search will form.
         margin = 4 * rounding_margin(len(value) + len(prices), float(magnitude))
         bound = float(prices @ choices.capacity + value[best].sum() + margin)
-        self._bounds = np.minimum(self._bounds, bound + per_item * self._counts)
         return value, best, bound, per_item
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,10 @@ _MOST_ENTRIES = 2**20
 _JOB_SECONDS, _BUILD_SECONDS, _NODE_SECONDS, _LINE_SECONDS = 1e-3, 1.2e-8, 4e-9, 3e-9
 
 
+@dataclass(frozen=True, eq=False)
 class LayerJob(TableJob):
+    floor: float
+
     def build_table(self) -> Any:
         from pyomo_ssal.search.table.building import build_table
 
@@ -60,6 +64,7 @@ def plan_layer(layer: Layer, reach: float, floor: float) -> LayerJob:
         Limits(layer.count, layer.bound, float(min(reach, np.finfo(float).max))),
         float(nodes[tail_groups].sum()),
         float(seconds[tail_groups]) + _JOB_SECONDS,
+        floor,
     )
 
 

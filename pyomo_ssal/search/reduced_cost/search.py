@@ -20,14 +20,12 @@ from pyomo_ssal.search.effort import proof_goes_first
 from pyomo_ssal.search.interface import Part, Search
 from pyomo_ssal.search.optima import Optima
 from pyomo_ssal.search.reduced_cost.layers import Layer, Layers
-from pyomo_ssal.search.reduced_cost.plan import LayerJob, plan_layer
+from pyomo_ssal.search.reduced_cost.splitting import Sweep
 from pyomo_ssal.search.scheduler import Scheduler
 from pyomo_ssal.search.table.jobs import fits_densely
 
-#: The hope is that scouting will narrow the gap to this share.
-_HOPED_GAP = 0.8
-#: Estimates are not refined beyond this.
-_FOREVER = 1e9
+#: A long proof's estimate decides much, so it is taken from more paths of the branching.
+_LONG_SECONDS, _FEW_PROBES, _MANY_PROBES = 10.0, 2, 10
 
 
 class ReducedCostSearch(Search):
@@ -48,38 +46,40 @@ def _search(part: Part, layers: Layers, scheduler: Scheduler) -> Optima:
     if top is None:
         return optima
     part.standing.limit(layers.bound)
-    blind_seconds, hopeful_seconds = effort.blind_scouting_seconds, effort.hopeful_scouting_seconds
+
+    def floor() -> int:
+        return part.start.floor
 
     @cache
-    def seconds_to_prove(floor: float) -> float:
-        return _seconds(_jobs(layers, floor, floor))
+    def seconds_to_prove(level: float, probes: int = _FEW_PROBES) -> float:
+        return Sweep(layers, level, lambda: math.floor(level)).seconds(probes)
+
+    def could_prove(share_of_gap: float) -> bool:
+        return effort.affords(seconds_to_prove(top.bound - share_of_gap * (top.bound - floor()), 1))
 
     scouted = 0.0
     for level in _scouting_levels(top):
-        if level <= optima.floor:
+        if level <= floor():
             break
-        proof = seconds_to_prove(optima.floor) if optima.found else math.inf
-        seconds = _seconds(_jobs(layers, level, optima.floor))
-        if proof_goes_first(proof, seconds):
-            break
+        scouting = Sweep(layers, level, floor)
+        seconds = scouting.seconds()
         scouted += seconds
-        if scouted > blind_seconds:
-            hoped = top.bound - _HOPED_GAP * (top.bound - optima.floor)
-            hopeful = optima.found and scouted <= hopeful_seconds
-            if not (effort.affords(proof) or (hopeful and effort.affords(seconds_to_prove(hoped)))):
+        if optima.found and proof_goes_first(Sweep(layers, floor(), floor).seconds(0), seconds):
+            break
+        if scouted > effort.blind_scouting_seconds:
+            proof = seconds_to_prove(floor()) if optima.found else math.inf
+            if proof_goes_first(proof, seconds):
+                break
+            if not (optima.found and effort.keeps_scouting(scouted, proof, could_prove)):
                 raise effort.too_long(proof if optima.found else None)
             effort.commit_to(proof)
-        for job in _jobs(layers, level, optima.floor):
-            optima = scheduler.run(job, optima)
-        optima = optima.restarted()
+        optima = scheduler.run(scouting.jobs(), optima).restarted()
 
-    proof = seconds_to_prove(optima.floor)
+    proof = seconds_to_prove(floor())
+    if proof > _LONG_SECONDS and effort.affords(proof / 10):
+        proof = seconds_to_prove(floor(), _MANY_PROBES)
     with scheduler.proving(proof) as progress:
-        for layer in layers.worth_at_least(optima.floor):
-            if layer.bound >= optima.floor:
-                job = plan_layer(layer, layer.bound - optima.floor, optima.floor)
-                optima = scheduler.run(job, optima, progress)
-    return optima
+        return scheduler.run(Sweep(layers, floor(), floor).jobs(proof), optima, progress)
 
 
 def _scouting_levels(top: Layer) -> Iterator[float]:
@@ -91,17 +91,3 @@ def _scouting_levels(top: Layer) -> Iterator[float]:
             reach = total_cost[moves] / 2
             yield top.bound - reach
         moves += max(3, moves // 12)
-
-
-def _jobs(layers: Layers, level: float, floor: float) -> Iterator[LayerJob]:
-    """Walks of all points whose bound, less the cost of their moves, is at least `level`."""
-    return (plan_layer(layer, layer.bound - level, floor) for layer in layers.worth_at_least(level))
-
-
-def _seconds(jobs: Iterator[LayerJob]) -> float:
-    seconds = 0.0
-    for job in jobs:
-        seconds += job.seconds
-        if seconds > _FOREVER:
-            break
-    return seconds

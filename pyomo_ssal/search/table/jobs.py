@@ -5,8 +5,8 @@ from __future__ import annotations
 import threading
 import uuid
 from abc import ABC, abstractmethod
+from collections import OrderedDict
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import Any
 
 from pyomo_ssal.core.knapsacks import Knapsacks
@@ -17,7 +17,6 @@ from pyomo_ssal.search.table.records import LEVELS, Moves, Origin, Stack, Subtre
 #: The most memory that a table's bit index may take.
 INDEX_BYTES = 2**27
 _MOST_ITEMS, _MOST_CELLS = 10_000, 500_000
-_building = threading.Lock()
 
 
 def most_slots(rows: int) -> int:
@@ -39,21 +38,17 @@ class TableJob(ABC):
     #: Estimates, for one thread.
     nodes: float
     seconds: float
+    #: Its part in the progress of a proof, if that is not its own estimate.
+    counts_as: float | None = field(default=None, kw_only=True)
     #: Copies that were sent to a worker share the table that it built for the first.
     token: uuid.UUID = field(default_factory=uuid.uuid4, kw_only=True)
-
-    def __hash__(self) -> int:
-        return hash(self.token)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, TableJob) and self.token == other.token
 
     @property
     def whole(self) -> Subtree:
         return Subtree()
 
     def release(self) -> None:
-        _table.cache_clear()
+        _tables.forget(self)
 
     @abstractmethod
     def build_table(self) -> Any: ...
@@ -65,19 +60,42 @@ class TableJob(ABC):
         from pyomo_ssal.search.table.lookup import Query
         from pyomo_ssal.search.table.tally import Tally
 
-        with _building:
-            table = _table(self)
+        table = _tables.of(self)
         stack = Stack.at(subtree, self.origin, self.head)
         query, tally = Query.for_rows(len(self.origin.room)), Tally.empty(known, self.origin)
         depth, nodes = self.kernel()(
             self.rules, self.head, table, stack, query, tally,
             len(subtree.path) - 1, subtree.kept, work,
         )  # fmt: skip
-        return Advance(
-            tally.optima(), self.seconds * nodes / self.nodes, stack.rest(depth, subtree.kept)
-        )
+        seconds = (self.counts_as or self.seconds) * nodes / self.nodes
+        return Advance(tally.optima(), seconds, stack.rest(depth, subtree.kept))
 
 
-@lru_cache(maxsize=2)
-def _table(job: TableJob) -> Any:
-    return job.build_table()
+class _Tables:
+    """The tables of the jobs under way. A remote worker is not told when one ends, so few are kept."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._built: OrderedDict[uuid.UUID, tuple[threading.Lock, list[Any]]] = OrderedDict()
+
+    def of(self, job: TableJob) -> Any:
+        with self._lock:
+            building, table = self._built.setdefault(job.token, (threading.Lock(), []))
+            self._built.move_to_end(job.token)
+            while len(self._built) > 2 and self._bytes() > 2 * INDEX_BYTES:
+                self._built.popitem(last=False)
+        with building:
+            if not table:
+                table.append(job.build_table())
+        return table[0]
+
+    def forget(self, job: TableJob) -> None:
+        with self._lock:
+            self._built.pop(job.token, None)
+
+    def _bytes(self) -> int:
+        tables = (table for _, built in self._built.values() for table in built)
+        return sum(getattr(field, "nbytes", 0) for table in tables for field in table)
+
+
+_tables = _Tables()
