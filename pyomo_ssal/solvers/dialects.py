@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 from pyomo_ssal.solvers.process import release_highs_threads
 
@@ -16,8 +17,13 @@ class Dialect:
     #: The names of its options.
     time_limit: str | None = None
     relative_gap: str | None = None
+    takes_whole_seconds: bool = False
+    #: Options that make it count wall time.
+    wall_clock: Mapping[str, str] = field(default_factory=dict)
     #: Reads the bound from its log, where Pyomo's reading cannot be trusted.
     bound_in_log: Callable[[str], float | None] | None = None
+    #: Asks a running solver to stop, where a KeyboardInterrupt would lose its best point.
+    cancel: Callable[[Any], None] | None = None
     tidy_up: Callable[[], None] = lambda: None
 
 
@@ -30,10 +36,20 @@ def _cbc_bound(log: str) -> float | None:
     return float(found[2]) + (rounding if found[1] == "Upper" else -rounding)
 
 
+def _cancel_highs(solver: Any) -> None:
+    if solver._solver_model is None:
+        raise KeyboardInterrupt
+    solver._solver_model.cancelSolve()
+
+
 DIALECTS = {
-    "glpk": Dialect(("glpk",), "tmlim", "mipgap"),
-    "highs": Dialect(("highs",), "time_limit", "mip_rel_gap", tidy_up=release_highs_threads),
-    "cbc": Dialect(("cbc",), "sec", "ratioGap", bound_in_log=_cbc_bound),
+    "glpk": Dialect(("glpk",), "tmlim", "mipgap", takes_whole_seconds=True),
+    "highs": Dialect(
+        ("highs",), "time_limit", "mip_rel_gap", cancel=_cancel_highs, tidy_up=release_highs_threads
+    ),
+    "cbc": Dialect(
+        ("cbc",), "sec", "ratioGap", wall_clock={"timeMode": "elapsed"}, bound_in_log=_cbc_bound
+    ),
     "scip": Dialect(("scip", "scip_direct"), "limits/time", "limits/gap"),
     "gurobi": Dialect(("gurobi", "gurobi_direct"), "TimeLimit", "MIPGap"),
     "cplex": Dialect(("cplex", "cplex_direct"), "timelimit", "mip_tolerances_mipgap"),

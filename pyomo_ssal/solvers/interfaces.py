@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import pyomo.environ as pyo
@@ -20,6 +21,7 @@ from pyomo.core.base.objective import ObjectiveData
 from pyomo.solvers.plugins.solvers.direct_or_persistent_solver import DirectOrPersistentSolver
 
 from pyomo_ssal.solvers.dialects import dialect_of
+from pyomo_ssal.solvers.process import CtrlC
 
 #: Pyomo's solvers have no common base class.
 Solver: TypeAlias = Any
@@ -47,12 +49,16 @@ class Answer(NamedTuple):
     load: Callable[[], None] | None
 
 
-def run(model: BlockData, solver: Solver, settings: SolveOptions) -> Answer:
+def run(model: BlockData, solver: Solver, settings: SolveOptions, ctrl_c: CtrlC) -> Answer:
     if isinstance(solver, new_style.SolverBase):
-        return _run_new_style(model, solver, settings)
-    if isinstance(solver, appsi.Solver):
-        return _run_appsi(model, solver, settings)
-    return _run_legacy(model, solver, settings)
+        twin, run_twin = _twin(solver, without=new_style.LegacySolverWrapper), _run_new_style
+    elif isinstance(solver, appsi.Solver):
+        twin, run_twin = _twin(solver, without=appsi.LegacySolverInterface), _run_appsi
+    else:
+        return _run_legacy(model, solver, settings)
+    if cancel := dialect_of(solver).cancel:
+        ctrl_c.cancel = partial(cancel, twin)
+    return run_twin(model, twin, settings)
 
 
 def active_objective(model: BlockData) -> ObjectiveData | None:
@@ -62,7 +68,7 @@ def active_objective(model: BlockData) -> ObjectiveData | None:
 def _run_legacy(model: BlockData, solver: Solver, settings: SolveOptions) -> Answer:
     dialect = dialect_of(solver)
     keywords: dict[str, Any] = {"options": _options(solver, settings), "tee": settings.tee}
-    if dialect.time_limit is None and (seconds := _seconds(settings)):
+    if dialect.time_limit is None and (seconds := _seconds(solver, settings)):
         keywords["timelimit"] = seconds
     if settings.warm_start and solver.warm_start_capable():
         keywords["warmstart"] = True
@@ -89,19 +95,18 @@ def _run_legacy(model: BlockData, solver: Solver, settings: SolveOptions) -> Ans
     def load() -> None:
         # Pyomo refuses to load a point from some solves that were cut short.
         results.solver.status = pyo.SolverStatus.ok
-        model.solutions.load_from(results)
+        omitted = getattr(solver, "_default_variable_value", None)
+        model.solutions.load_from(results, default_variable_value=omitted)
 
     return Answer(ending, bound, load if len(results.solution) else None)
 
 
-def _run_appsi(model: BlockData, solver: Solver, settings: SolveOptions) -> Answer:
-    twin = _twin(solver, without=appsi.LegacySolverInterface)
-    for name in dir(type(twin)):
-        if name.endswith("_options") and isinstance(getattr(twin, name), dict):
-            setattr(twin, name, {**getattr(solver, name), **_options(solver, settings)})
+def _run_appsi(model: BlockData, twin: Solver, settings: SolveOptions) -> Answer:
+    for name in _option_dicts(twin):
+        getattr(twin, name).update(_options(twin, settings))
     twin.config.load_solution, twin.config.stream_solver = False, settings.tee
     twin.config.warmstart = settings.warm_start
-    twin.config.time_limit = _seconds(settings) or twin.config.time_limit
+    twin.config.time_limit = _seconds(twin, settings) or twin.config.time_limit
     if settings.gap is not None and "mip_gap" in twin.config:
         twin.config.mip_gap = settings.gap
     results = twin.solve(model)
@@ -112,11 +117,10 @@ def _run_appsi(model: BlockData, solver: Solver, settings: SolveOptions) -> Answ
     )
 
 
-def _run_new_style(model: BlockData, solver: Solver, settings: SolveOptions) -> Answer:
-    twin = _twin(solver, without=new_style.LegacySolverWrapper)
-    for name, value in _options(solver, settings).items():
+def _run_new_style(model: BlockData, twin: Solver, settings: SolveOptions) -> Answer:
+    for name, value in _options(twin, settings).items():
         twin.config.solver_options[name] = value
-    twin.config.time_limit = _seconds(settings) or twin.config.time_limit
+    twin.config.time_limit = _seconds(twin, settings) or twin.config.time_limit
     if "warmstart_discrete_vars" in twin.config:
         # SCIP's interface fails on an integer without a value.
         twin.config.warmstart_discrete_vars = settings.warm_start and all(
@@ -138,7 +142,15 @@ def _twin(solver: Solver, without: type) -> Solver:
     for name, value in solver.config.value().items():
         if name in twin.config:
             twin.config[name] = value
+    for name in _option_dicts(twin):
+        setattr(twin, name, dict(getattr(solver, name)))
     return twin
+
+
+def _option_dicts(solver: Solver) -> list[str]:
+    """APPSI keeps options under the solver's name, such as `highs_options`."""
+    names = (name for name in dir(type(solver)) if name.endswith("_options"))
+    return [name for name in names if isinstance(getattr(solver, name), dict)]
 
 
 def _loader(
@@ -157,10 +169,18 @@ def _loader(
 
 def _options(solver: Solver, settings: SolveOptions) -> dict[str, Any]:
     dialect = dialect_of(solver)
-    ours = (dialect.time_limit, _seconds(settings)), (dialect.relative_gap, settings.gap)
-    return {**settings.options, **{name: x for name, x in ours if name and x is not None}}
+    ours = (dialect.time_limit, _seconds(solver, settings)), (dialect.relative_gap, settings.gap)
+    defaults = dialect.wall_clock if settings.time_limit < math.inf else {}
+    return {
+        **defaults,
+        **settings.options,
+        **{name: x for name, x in ours if name and x is not None},
+    }
 
 
-def _seconds(settings: SolveOptions) -> int | None:
-    """GLPK takes only whole seconds, and some solvers take 0 for no limit."""
-    return None if settings.time_limit == math.inf else max(1, math.ceil(settings.time_limit))
+def _seconds(solver: Solver, settings: SolveOptions) -> float | None:
+    """Never 0, which some solvers take for no limit."""
+    if settings.time_limit == math.inf:
+        return None
+    dialect, seconds = dialect_of(solver), max(0.1, settings.time_limit)
+    return math.ceil(seconds) if dialect.takes_whole_seconds or not dialect.time_limit else seconds

@@ -3,8 +3,9 @@
 import logging
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
 
 from pyomo.common.log import LoggingIntercept
 from pyomo.core.staleflag import StaleFlagManager
@@ -31,23 +32,30 @@ def release_highs_threads() -> None:
     highspy.Highs.resetGlobalScheduler(True)
 
 
+@dataclass
+class CtrlC:
+    is_pressed: bool = False
+    #: Called at the first press, in place of raising KeyboardInterrupt.
+    cancel: Callable[[], None] | None = None
+
+
 @contextmanager
-def passing_on_ctrl_c() -> Iterator[None]:
-    """highspy swallows the KeyboardInterrupt, and Pyomo then calls the solve an error."""
-    pressed = threading.Event()
+def watching_ctrl_c() -> Iterator[CtrlC]:
+    """highspy swallows a KeyboardInterrupt, and Pyomo then calls the solve an error."""
+    ctrl_c = CtrlC()
 
     def interrupt(*_: object) -> None:
-        pressed.set()
-        raise KeyboardInterrupt
+        cancel, ctrl_c.cancel, ctrl_c.is_pressed = ctrl_c.cancel, None, True
+        if cancel is None:
+            raise KeyboardInterrupt
+        cancel()
 
     is_default = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     if not is_default or threading.current_thread() is not threading.main_thread():
-        yield
+        yield ctrl_c
         return
     signal.signal(signal.SIGINT, interrupt)
     try:
-        yield
+        yield ctrl_c
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
-    if pressed.is_set():
-        raise KeyboardInterrupt
