@@ -1,13 +1,14 @@
 """Proved cuts for the binary knapsack rows of a Pyomo model.
 
-Importing this package registers the transformation:
+Importing this package registers a transformation, and a solver to put before any other:
 
     report = TransformationFactory("mkp.ssal").apply_to(model)
+    results = SolverFactory("ssal:glpk").solve(model)
 
 The names in `__all__` are the public interface. Every submodule is private.
 """
 
-from pyomo_ssal import transformation  # noqa: F401
+from pyomo_ssal import solver, transformation  # noqa: F401
 from pyomo_ssal.analysis.checking import check_cuts
 from pyomo_ssal.analysis.faces import cut_face
 from pyomo_ssal.analysis.plots import plot_bounds, plot_sets

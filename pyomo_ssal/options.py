@@ -138,7 +138,7 @@ OPTIONS: dict[str, tuple[Any, Domain, str]] = {
     "time_limit": (
         60,
         _number(0),
-        "seconds for the whole transformation; what is proved by then is kept",
+        "seconds for the whole transformation, compiling aside; what is proved by then is kept",
     ),
     "threads": (
         None,

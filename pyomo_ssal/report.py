@@ -9,8 +9,11 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
 
+from pyomo.common.collections import ComponentMap
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.var import VarData
+
+from pyomo_ssal.errors import SSALError
 
 _MOST_TERMS_SHOWN = 12
 
@@ -27,6 +30,7 @@ class StopReason(str, Enum):
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
     LP_FAILED = "lp_failed"
+    INTERRUPTED = "interrupted"
 
     def __str__(self) -> str:
         return self.value
@@ -37,16 +41,26 @@ _EXPLANATIONS = {
     StopReason.OPTIMUM_PROVED: "the search proved the optimum",
     StopReason.NO_GAIN: "no cut was worth attaching",
     StopReason.LP_INTEGRAL: "the LP optimum is already integer, so no cut is needed",
-    StopReason.TIME_LIMIT: "the time limit was reached; the cuts proved by then are kept",
+    StopReason.TIME_LIMIT: "stopped to keep within time_limit",
     StopReason.NO_KNAPSACK: "no row is a knapsack over binary variables",
     StopReason.INFEASIBLE: "the model is infeasible",
     StopReason.UNBOUNDED: "the LP relaxation is unbounded",
     StopReason.LP_FAILED: "the LP solver gave no usable answer",
+    StopReason.INTERRUPTED: "interrupted",
+}
+#: Where a cut comes from, by its proof.
+_ORIGINS = {
+    "objective": "from the search",
+    "row": "from single rows",
+    "rows": "from sums of rows",
+    "bound": "from bounds that the rows imply",
+    "clique": "from choices that exclude each other",
+    **dict.fromkeys(["ssl", "lp", "exact"], "from counting the items that fit"),
 }
 
 
 class Skipped(NamedTuple):
-    """A part of the model that no cut rests on."""
+    """A part of the model that gave no cut. It stays in the model."""
 
     name: str
     reason: str
@@ -109,6 +123,21 @@ class Report:
     optimum: float | None = None
     #: If the search was given up for lack of time, an estimate of what it would have needed.
     seconds_needed: float | None = None
+    #: The best feasible point found, proved or not, by variable; and its objective value.
+    solution: ComponentMap | None = None
+    incumbent_objective: float | None = None
+    #: The better of the LP's bounds and an unfinished search's.
+    _bound: float | None = None
+    #: What was found in the model, and what to do next, in words.
+    _contents: str = ""
+    _advice: tuple[str, ...] = ()
+    #: Keeps the names of the solution's variables alive.
+    _model: BlockData | None = None
+
+    @property
+    def best_bound(self) -> float | None:
+        """The tightest proved bound on the optimum."""
+        return self._bound if self.optimum is None else self.optimum
 
     @property
     def bound_before(self) -> float | None:
@@ -117,6 +146,19 @@ class Report:
     @property
     def bound_after(self) -> float | None:
         return self.bounds[-1] if self.bounds else None
+
+    def load_solution(self) -> None:
+        """Set the variables to `solution`."""
+        if self.solution is None:
+            raise SSALError("No feasible point was found, so there is none to load. Use a solver.")
+        for variable, value in self.solution.items():
+            if variable.fixed and variable.value != value:
+                raise SSALError(
+                    f"'{variable.name}' is now fixed to {variable.value}, but is {value:g} in the "
+                    "solution. Unfix it, or apply the transformation again."
+                )
+        for variable, value in self.solution.items():
+            variable.set_value(value, skip_validation=True)
 
     def __str__(self) -> str:
         return "\n".join(f"{label:<14}{text}" for label, text in self._table())
@@ -130,26 +172,32 @@ class Report:
 
     def _table(self) -> Iterator[tuple[str, str]]:
         yield "result", _EXPLANATIONS[self.stop_reason]
+        if self._contents:
+            yield "model", self._contents
         if self.optimum is not None:
             yield "optimum", f"{self.optimum:.12g}"
-        proofs = Counter(cut.proof for cut in self.cuts)
-        kinds = ", ".join(f"{count} {proof}" for proof, count in proofs.items())
-        yield "cuts", f"{len(self.cuts)} ({kinds})" if self.cuts else "0"
-        for label, bound in ("bound before", self.bound_before), ("bound after", self.bound_after):
-            if bound is not None:
-                yield label, f"{bound:.10g}"
+        elif self.incumbent_objective is not None:
+            bound = "" if self._bound is None else f"; no point beats {self._bound:.10g}"
+            yield "best found", f"{self.incumbent_objective:.12g}{bound}"
         if self.search != "not run":
-            advice = "; raise time_limit to let it finish" if self._could_finish else ""
-            yield "search", self.search + advice
-        yield "seconds", f"{self.seconds:.3f}"
+            yield "search", self.search
+        yield "cuts added", _count_by_origin(self.cuts)
+        if self.bound_before is not None:
+            has_moved = self.cuts and self.bound_after is not None
+            after = f" without the cuts, {self.bound_after:.10g} with them" if has_moved else ""
+            yield "LP bound", f"{self.bound_before:.10g}{after}"
         examples = {part.reason: part.name for part in reversed(self.skipped)}
         for reason, count in Counter(part.reason for part in self.skipped).items():
-            others = f" and {count - 1} more" if count > 1 else ""
-            yield "skipped", f"{examples[reason]}{others}: {reason}"
+            others = f", and {count - 1:,} like it" if count > 1 else ""
+            yield "no cuts from", f"{examples[reason]} ({reason}){others}"
+        yield "seconds", f"{self.seconds:.3f}"
+        for step in self._advice:
+            yield "next", step
 
-    @property
-    def _could_finish(self) -> bool:
-        return self.seconds_needed is not None and self.seconds_needed < 24 * 3600
+
+def _count_by_origin(cuts: list[Cut]) -> str:
+    origins = Counter(_ORIGINS.get(cut.proof, f"of the kind '{cut.proof}'") for cut in cuts)
+    return ", ".join(f"{count:,} {origin}" for origin, count in origins.items()) or "none"
 
 
 def _exactly(number: float) -> str:

@@ -13,7 +13,7 @@ from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model import attaching
 from pyomo_ssal.model.structure import require_concrete
 from pyomo_ssal.options import CONFIG, Options, parse_options
-from pyomo_ssal.pipeline import derive
+from pyomo_ssal.pipeline import Derivation
 from pyomo_ssal.report import Report
 
 
@@ -67,5 +67,6 @@ def _apply(model: BlockData, options: Options) -> Report | None:
 
     clock = Clock(options.time_limit)
     attaching.require_free_name(model, options.name)
-    report, premises = derive(model, options, clock)
-    return attaching.attach(model, options.name, report, premises, clock)
+    derivation = Derivation(model, options, clock)
+    derivation.run()
+    return attaching.attach(model, options.name, derivation.report(), derivation.premises(), clock)

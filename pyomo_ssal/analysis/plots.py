@@ -73,7 +73,7 @@ def plot_sets(
 
 
 def plot_bounds(report: Report, axes: Any = None) -> Any:
-    """The LP bound before any cut, after each round, and with the attached cuts."""
+    """The run: the LP bound round by round, against what the search found."""
     bounds = [math.nan if bound is None else bound for bound in report.bounds]
     if not np.isfinite(bounds).any():
         raise SSALError(f"There is no bound to draw ({report.stop_reason}).")
@@ -83,7 +83,11 @@ def plot_bounds(report: Report, axes: Any = None) -> Any:
     axes.plot(len(bounds) - 1, bounds[-1], "D", color="#e69f00", markersize=8, label=attached)
     if report.optimum is not None:
         axes.axhline(report.optimum, color="#c00000", linestyle="--", label="proved optimum")
-    axes.set(xlabel="round", ylabel="objective", title="The bound by round")
+    elif report.incumbent_objective is not None:
+        axes.axhline(report.incumbent_objective, color="#009e73", label="best point found")
+    if report.optimum is None and report.best_bound not in (None, *report.bounds):
+        axes.axhline(report.best_bound, color="#c00000", linestyle=":", label="the search's bound")
+    axes.set(xlabel="round of cuts", ylabel="objective", title="How far the bound moved")
     axes.ticklabel_format(axis="y", useOffset=False, style="plain")
     _finish(axes, whole_numbers=[axes.xaxis], legend="best")
     return axes

@@ -7,10 +7,12 @@ import sys
 from collections.abc import Sequence
 
 from pyomo_ssal.cli.arguments import build_parser
+from pyomo_ssal.cli.commands import INTERRUPTED
 from pyomo_ssal.cli.terminal import printable
 from pyomo_ssal.errors import SSALError
 
-_BAD_INPUT, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
+_BAD_INPUT, _CLOSED_PIPE = 2, 141
+_NO_MEMORY = "There is not enough memory for this model. Free some, or use a larger machine."
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -18,14 +20,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         status = arguments.command(arguments)
         sys.stdout.flush()
+        return status
     except SSALError as error:
-        print(f"pyomo-ssal: error: {printable(str(error))}", file=sys.stderr)
-        return _BAD_INPUT
+        cause = str(error)
+    except MemoryError:
+        cause = _NO_MEMORY  # Printed below, once the traceback has let go of the model.
     except KeyboardInterrupt:
         print("pyomo-ssal: interrupted", file=sys.stderr)
-        return _INTERRUPTED
+        return INTERRUPTED
     except BrokenPipeError:
         # Python flushes once more on the way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _CLOSED_PIPE
-    return status
+    print(f"pyomo-ssal: error: {printable(cause)}", file=sys.stderr)
+    return _BAD_INPUT

@@ -21,6 +21,7 @@ _EXAMPLES = {
         "model.mps.gz --json",
     ],
     "cuts": ["model.lp -o stronger.lp", "model.py --method thesis --plot cuts.png"],
+    "compile": [""],
 }
 _EXIT_CODES = """exit codes:
   0 done    1 no solution, or the optima disagree    2 bad input    130 interrupted"""
@@ -54,29 +55,31 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"%(prog)s {version('pyomo-ssal')}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def add_command(command: Any) -> argparse.ArgumentParser:
+    def add_command(command: Any, takes_model: bool = True) -> argparse.ArgumentParser:
         name, summary = command.__name__, command.__doc__
         added = subparsers.add_parser(
             name, help=summary, description=summary, **_help_with_examples(name)
         )
         added.set_defaults(command=command)
-        added.add_argument("--json", action="store_true", help="print one JSON object")
-        _add_input(added)
-        _add_transformation(added)
+        if takes_model:
+            added.add_argument("--json", action="store_true", help="print one JSON object")
+            _add_input(added)
+            _add_transformation(added)
         return added
 
-    _add_solver(add_command(commands.compare), "seconds for each side (default: --time-limit)")
+    _add_solver(add_command(commands.compare), "seconds for each column (default: --time-limit)")
     solve = add_command(commands.solve)
     _add_solver(solve, "seconds for the solver (default: no limit)")
     solve.add_argument("-o", "--output", type=Path, help="write the solution (.csv)")
     cuts = add_command(commands.cuts)
     cuts.add_argument("-o", "--output", type=Path, help="write the model with cuts (.lp or .mps)")
-    cuts.add_argument("--plot", type=Path, help="draw points and bounds (.png, .svg or .pdf)")
+    cuts.add_argument("--plot", type=Path, help="draw the run (.png, .svg or .pdf)")
+    add_command(commands.compile, takes_model=False)
     return parser
 
 
 def _help_with_examples(*names: str) -> dict[str, Any]:
-    lines = [f"  pyomo-ssal {name} {rest}" for name in names for rest in _EXAMPLES[name]]
+    lines = [f"  pyomo-ssal {name} {rest}".rstrip() for name in names for rest in _EXAMPLES[name]]
     epilog = "\n".join(["examples:", *lines, "", _EXIT_CODES])
     return {"epilog": epilog, "formatter_class": argparse.RawDescriptionHelpFormatter}
 

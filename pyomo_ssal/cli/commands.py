@@ -1,8 +1,9 @@
-"""The three commands. Each returns its exit code."""
+"""The commands. Each returns its exit code."""
 
 from __future__ import annotations
 
 import json
+import logging
 import math
 import sys
 from argparse import Namespace
@@ -13,42 +14,45 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from pyomo_ssal import solvers
+from pyomo_ssal import jit, solvers
 from pyomo_ssal.analysis.plots import import_matplotlib
+from pyomo_ssal.cli.comparison import Comparison
 from pyomo_ssal.cli.picture import draw
+from pyomo_ssal.cli.samples import SAMPLES
 from pyomo_ssal.cli.terminal import number, output_to_stderr, printable, show, table, ticking
+from pyomo_ssal.core.clock import COMPILING, Clock
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.files.linear import own_name
 from pyomo_ssal.files.reading import read_model
 from pyomo_ssal.files.writing import write_model, write_solution
-from pyomo_ssal.jit import seconds_compiling
 from pyomo_ssal.model.attaching import remove_cuts
 from pyomo_ssal.options import OPTIONS
-from pyomo_ssal.report import Report, StopReason
+from pyomo_ssal.report import Report
 from pyomo_ssal.solvers import Solve, SolveOptions, Solver, find_solver
+from pyomo_ssal.solving import Outcome, options_for_one_solve, solve_with_search
+
+INTERRUPTED = 130
 
 
 def solve(arguments: Namespace) -> int:
-    """Transform the model, solve it, and print the result."""
+    """Solve the model by our search, or else by the solver with our cuts."""
     _check_output(arguments.output, (".csv",), arguments.file)
     solver, model = _find_solver(arguments), _load(arguments)
-    report = _transform(model, arguments)
-    result = _solve(model, solver, arguments, arguments.solver_time_limit or math.inf)
-    if report.stop_reason is StopReason.INFEASIBLE and not result.has_solution:
-        result = replace(result, status="infeasible")  # GLPK has no word for it.
+    outcome = _solve_with_search(model, solver, arguments, arguments.solver_time_limit or math.inf)
+    result = _as_solve(outcome, outcome.solver_seconds or 0.0)
+    for variable, value in (outcome.solution or {}).items():
+        variable.set_value(value, skip_validation=True)
     chosen = _nonzero_variables(model) if result.has_solution else {}
     if arguments.json:
-        _show_json(model, report, **asdict(result), variables=chosen)
+        _show_json(model, outcome.report, **asdict(result), gap=outcome.gap, variables=chosen)
     else:
-        ending = f"{result.status} ({arguments.solver}, {result.seconds:.3f} s)"
-        shown = {f'"{name}"' if " " in name else name: x for name, x in chosen.items()}
-        values = " ".join(name if x == 1 else f"{name}={number(x)}" for name, x in shown.items())
-        rows = [("status", ending), ("objective", number(result.objective)), ("chosen", values)]
-        show(model.doc, "", report, "", table(rows))
+        show(model.doc, "", outcome.report, "", _result(outcome, chosen, arguments.solver))
     if arguments.output and result.has_solution:
         write_solution(model, arguments.output)
     elif arguments.output:
         _warn(f"there is no solution, so {arguments.output} was not written.")
+    if outcome.status == "interrupted":
+        return INTERRUPTED
     return 0 if result.has_solution else 1
 
 
@@ -72,7 +76,7 @@ def cuts(arguments: Namespace) -> int:
 
 
 def compare(arguments: Namespace) -> int:
-    """Time the solver alone against the transformation and the solver."""
+    """Time the solver alone, after the transformation, and behind the ssal: solver."""
     solver, model = _find_solver(arguments), _load(arguments)
     limit = arguments.solver_time_limit or vars(arguments).get("time_limit") or 60
     arguments.time_limit = min(limit, vars(arguments).get("time_limit", limit))
@@ -81,46 +85,51 @@ def compare(arguments: Namespace) -> int:
     helped = _solve(model, solver, arguments, limit - report.seconds)
     helped = replace(helped, seconds=helped.seconds + report.seconds)
     remove_cuts(model)
-    alone = _solve(model, solver, arguments, limit)
+    clock = Clock(limit)
+    outcome = _solve_with_search(model, solver, arguments, limit, total_seconds=limit)
+    if outcome.status == "interrupted":
+        raise KeyboardInterrupt
+    searched = _as_solve(outcome, clock.wall_seconds)
+    comparison = Comparison(_solve(model, solver, arguments, limit), helped, searched)
 
-    ratio, agree = alone.seconds / helped.seconds, _optima_agree(alone, helped)
     if arguments.json:
-        sides = {"alone": asdict(alone), "with_cuts": asdict(helped)}
-        _show_json(model, report, **sides, ratio=ratio, optima_agree=agree)
+        verdict = {"ratio": comparison.ratio, "optima_agree": comparison.optima_agree}
+        _show_json(model, report, **asdict(comparison), **verdict)
     else:
-        show(model.doc, "", report, "", _comparison(alone, helped, report, arguments.solver))
-    if compiling := seconds_compiling():
-        note = f"{compiling:.1f} s went on compiling, once per installation. Compare again."
+        show(model.doc, "", report, "", comparison.as_table(report, arguments.solver))
+    if COMPILING.seconds:
+        note = f"{COMPILING.seconds:.1f} s went on compiling, once per installation. Compare again."
         print(f"pyomo-ssal: {note}", file=sys.stderr)
-    return 1 if agree is False else 0
+    return 1 if comparison.optima_agree is False else 0
 
 
-def _comparison(alone: Solve, helped: Solve, report: Report, solver: str) -> str:
-    pairs = [
-        ("", f"{solver} alone", "with the transformation"),
-        ("status", alone.status, helped.status),
-        ("LP bound", number(report.bound_before), number(report.bound_after)),
-        ("final bound", number(alone.bound), number(helped.bound)),
-        ("objective", number(alone.objective), number(helped.objective)),
-        ("seconds", f"{alone.seconds:.3f}", f"{helped.seconds:.3f}"),
-    ]
-    ratio = alone.seconds / helped.seconds
-    speed = f"{ratio:.3g}: {'faster' if ratio > 1 else 'slower'} with the transformation"
-    if "time_limit" in (alone.status, helped.status):
-        speed = f"{ratio:.3g}, with a time-out counted as far as it ran"
-    elif alone.status != helped.status:
-        speed = f"{ratio:.3g}, but the two solves ended differently"
-    agreement = {True: "agree", False: "DISAGREE", None: "cannot be compared"}
-    rows = [(label, f"{left:<22}{right}") for label, left, right in pairs]
-    return table([*rows, ("ratio", speed), ("optima", agreement[_optima_agree(alone, helped)])])
+def compile(_: Namespace) -> int:
+    """Compile every inner loop now, so that no later run waits for it."""
+    logging.getLogger("pyomo_ssal").setLevel(logging.ERROR)  # We say it ourselves.
+    for purpose, run_sample in SAMPLES.items():
+        before = COMPILING.seconds
+        with ticking(f"compiling {purpose}"):
+            run_sample()
+        if jit.NOT_KEPT in jit.notices:
+            raise SSALError(jit.NOT_KEPT)
+        seconds = COMPILING.seconds - before
+        show(f"{purpose}: " + (f"compiled in {seconds:.1f} s" if seconds else "already compiled"))
+    return 0
 
 
-def _optima_agree(alone: Solve, helped: Solve) -> bool | None:
-    if not {alone.status, helped.status} <= {"optimal", "infeasible"}:
-        return None
-    if alone.objective is None or helped.objective is None:
-        return alone.status == helped.status
-    return math.isclose(alone.objective, helped.objective, rel_tol=1e-7, abs_tol=1e-6)
+def _result(outcome: Outcome, chosen: dict[str, float], solver: str) -> str:
+    rows = [("status", outcome.ending(solver)), ("objective", number(outcome.objective))]
+    if outcome.status != "optimal" and outcome.bound is not None:
+        gap = "unknown" if outcome.gap is None else f"{100 * outcome.gap:.3g}%"
+        rows += [("bound", number(outcome.bound)), ("gap", gap)]
+    shown = {f'"{name}"' if " " in name else name: x for name, x in chosen.items()}
+    values = " ".join(name if x == 1 else f"{name}={number(x)}" for name, x in shown.items())
+    return table([*rows, ("chosen", values)])
+
+
+def _as_solve(outcome: Outcome, seconds: float) -> Solve:
+    has_solution = outcome.solution is not None
+    return Solve(outcome.status, has_solution, outcome.objective, outcome.bound, seconds)
 
 
 def _load(arguments: Namespace) -> Any:
@@ -135,7 +144,7 @@ def _warn(text: str) -> None:
     print(f"pyomo-ssal: warning: {printable(text)}", file=sys.stderr)
 
 
-def _transform(model: Any, arguments: Namespace) -> Report:
+def _options(model: Any, arguments: Namespace) -> dict[str, Any]:
     options = {name: value for name, value in vars(arguments).items() if name in OPTIONS}
     options.setdefault("tee", sys.stderr.isatty())
     if "sets" in options:
@@ -147,8 +156,22 @@ def _transform(model: Any, arguments: Namespace) -> Report:
     if "targets" in options:
         parts = _by_name(model, (pyo.Block, pyo.Constraint))
         options["targets"] = [_find(name, parts, "block or row") for name in options["targets"]]
+    return options
+
+
+def _transform(model: Any, arguments: Namespace) -> Report:
     with output_to_stderr():
-        return pyo.TransformationFactory("mkp.ssal").apply_to(model, **options)
+        return pyo.TransformationFactory("mkp.ssal").apply_to(model, **_options(model, arguments))
+
+
+def _solve_with_search(
+    model: Any, solver: Solver, arguments: Namespace, limit: float, total_seconds: float = math.inf
+) -> Outcome:
+    options = options_for_one_solve(_options(model, arguments))
+    settings = SolveOptions(limit, tee="tee" in arguments)
+    waiting = ticking(f"solving with {arguments.solver}")
+    with output_to_stderr():
+        return solve_with_search(model, options, solver, settings, total_seconds, waiting)
 
 
 def _find_solver(arguments: Namespace) -> Solver:
@@ -194,7 +217,8 @@ def _nonzero_variables(model: Any) -> dict[str, float]:
 
 def _show_json(model: Any, report: Report, **fields: Any) -> None:
     names = ["stop_reason", "seconds", "bound_before", "bound_after", "bounds", "search"]
-    described = {name: getattr(report, name) for name in [*names, "optimum", "seconds_needed"]}
+    names += ["optimum", "seconds_needed", "incumbent_objective", "best_bound"]
+    described = {name: getattr(report, name) for name in names}
     described["skipped"] = [part._asdict() for part in report.skipped]
     described["cuts"] = [
         {

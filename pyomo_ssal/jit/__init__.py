@@ -4,9 +4,14 @@ from typing import Any
 
 #: Every kernel imported so far. It is kept here so that asking about them does not import numba.
 dispatchers: list[Any] = []
+#: What the user has been told about compiling, each at most once.
+notices: set[str] = set()
 
-
-def seconds_compiling() -> float:
-    """What this process has spent on kernels that it did not find in the cache."""
-    records = (record for kernel in dispatchers for record in kernel.get_metadata().values())
-    return sum(record["timers"]["compiler_lock"] for record in records if record)
+IS_COMPILING = (
+    "pyomo-ssal is compiling its inner loops. This takes seconds, once per installation; "
+    "`pyomo-ssal compile` does it all beforehand."
+)
+NOT_KEPT = (
+    "pyomo-ssal cannot keep its compiled code, so each process compiles it again. "
+    "Set NUMBA_CACHE_DIR to a writable folder with some room."
+)

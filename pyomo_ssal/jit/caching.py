@@ -15,13 +15,9 @@ from typing import Any
 from numba.core import caching, serialize
 from numba.core.runtime import rtsys
 
-logger = logging.getLogger("pyomo_ssal")
+from pyomo_ssal.jit import IS_COMPILING, NOT_KEPT, notices
 
-_COMPILING = "pyomo-ssal is compiling its inner loops. This takes seconds, once per installation."
-_NOT_KEPT = (
-    "pyomo-ssal cannot keep its compiled code, so each process compiles it again. "
-    "Set NUMBA_CACHE_DIR to a writable folder with some room."
-)
+logger = logging.getLogger("pyomo_ssal")
 
 
 def cache_for(function: Callable[..., Any]) -> Any:
@@ -70,22 +66,23 @@ class _DiskCache(caching.FunctionCache):
             with suppress(OSError):
                 self.flush()
         if compiled is None:
-            _say_once(_COMPILING)
+            _say_once(IS_COMPILING)
         return compiled
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         try:
             super().save_overload(signature, compiled)
         except Exception:  # The disk is full, or a damaged index could not be replaced.
-            _say_once(_NOT_KEPT)
+            _say_once(NOT_KEPT)
 
 
 class _NoCache(caching.NullCache):
     def load_overload(self, signature: Any, context: Any) -> None:
-        _say_once(_NOT_KEPT)
+        _say_once(NOT_KEPT)
 
 
-@cache
 def _say_once(message: str) -> None:
-    # No lower level is shown by default, and an unexplained pause looks like a hang.
-    logger.warning(message)
+    if message not in notices:
+        notices.add(message)
+        # No lower level is shown by default, and an unexplained pause looks like a hang.
+        logger.warning(message)

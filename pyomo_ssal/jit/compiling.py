@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+from pyomo_ssal.core.clock import COMPILING
 from pyomo_ssal.jit import dispatchers
 
 
@@ -32,6 +33,8 @@ def compiled(function: Callable[..., Any], **options: Any) -> Any:
 
     dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
     dispatcher._cache = cache_for(function)
+    # numba calls this only on a miss of the cache, and under its one lock.
+    dispatcher._compiler.compile = COMPILING.pause()(dispatcher._compiler.compile)
     dispatchers.append(dispatcher)
     return dispatcher
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import pyomo.environ as pyo
+from pyomo.common.modeling import unique_component_name
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import Component
 from pyomo.core.base.constraint import ConstraintData
@@ -86,7 +88,7 @@ def attach(model: BlockData, name: str, report: Report, premises: Premises, cloc
         for block, _ in earlier:
             _take_off(block)
         cut_list = _add_cuts(model, name, report.cuts, premises)
-        report = replace(report, seconds=clock.elapsed)
+        report = replace(report, seconds=clock.wall_seconds)
         setattr(cut_list, OURS, Application(report, premises))
     except BaseException:
         for block, components in earlier:
@@ -96,6 +98,24 @@ def attach(model: BlockData, name: str, report: Report, premises: Premises, cloc
         raise
     _forget(model, [component for _, components in earlier for component in components])
     return report
+
+
+@contextmanager
+def only_these_cuts(model: BlockData, cuts: Sequence[Cut]) -> Iterator[None]:
+    """For one solve, so they need no guard. Earlier cuts may be stale, and rest meanwhile."""
+    cut_lists = [cut_list for block in own_blocks(model) for cut_list in _cut_lists_on(block)]
+    earlier = [cut for cut_list in cut_lists for cut in cut_list.values() if cut.active]
+    name = unique_component_name(model, "ssal_cuts_of_this_solve")
+    try:
+        for cut in earlier:
+            cut.deactivate()
+        _add_cuts(model, name, cuts, Premises())
+        yield
+    finally:
+        if (cut_list := model.component(name)) is not None:
+            model.del_component(cut_list)
+        for cut in earlier:
+            cut.activate()
 
 
 def _add_cuts(

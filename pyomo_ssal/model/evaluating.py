@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from itertools import chain
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap
 from pyomo.core.expr import identify_variables, replace_expressions
 
 from pyomo_ssal.core.arrays import Floats
@@ -42,6 +45,22 @@ def unread_parts_hold(reading: Reading, point: Floats) -> bool:
         return all(holds(part) for part, _ in reading.passed_over)
     except (ArithmeticError, TypeError, ValueError, Unreadable):
         return False
+
+
+def solution_at(reading: Reading, point: Floats) -> ComponentMap:
+    """The value of each variable in use, at a point for which the unread parts hold."""
+    solution = ComponentMap(zip(reading.variables, (point + 0.0).tolist()))  # No -0.0.
+    unread = (variable for part, _ in reading.passed_over for variable in _variables_in(part))
+    for variable in chain(reading.folded, unread):
+        if variable not in solution:
+            solution[variable] = _current_value(variable)
+    return solution
+
+
+def _variables_in(part: Any) -> Iterable[Any]:
+    if part.ctype is pyo.SOSConstraint:
+        return part.get_variables()
+    return identify_variables(sides_of(part)[1])
 
 
 def _current_value(variable: Any) -> float:

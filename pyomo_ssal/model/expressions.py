@@ -15,6 +15,7 @@ from pyomo.repn import generate_standard_repn
 
 from pyomo_ssal.errors import SSALError
 
+NONLINEAR_IF_FREED = "nonlinear if its fixed variables are freed"
 _PLAIN_NUMBERS = (int, float)
 #: Says which fixed variables count as numbers. The others are read as if they were free.
 FoldRule = Callable[[Any], bool]
@@ -136,7 +137,7 @@ def _general_form(expression: Any, owner: Any, fold: FoldRule) -> LinearForm:
         for variable in freed:
             variable.fixed = True
     if repn.nonlinear_expr is not None:
-        raise Unreadable("nonlinear if its fixed variables are freed" if freed else "nonlinear")
+        raise Unreadable(NONLINEAR_IF_FREED if freed else "nonlinear")
     coefficients = [_plain(coefficient) for coefficient in repn.linear_coefs]
     constant = _plain(repn.constant)
     return LinearForm(repn.linear_vars, coefficients, constant, parameters, folded)

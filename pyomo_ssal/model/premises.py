@@ -16,7 +16,7 @@ from pyomo_ssal.core.arrays import Floats, Ints, Mask
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model.expressions import Row, Unreadable, read_rows
 from pyomo_ssal.model.reading import Reading
-from pyomo_ssal.model.structure import owners, rows_in_force
+from pyomo_ssal.model.structure import names_of, owners, rows_in_force
 from pyomo_ssal.model.variables import read_domains
 
 
@@ -51,7 +51,7 @@ def record_premises(
         fixed += [variable for variable in variables if variable.fixed]
     blocks = _distinct(constraint.parent_block() for constraint in constraints)
     return Premises(
-        rows=[(constraint, constraint.name, row) for constraint, row in zip(constraints, rows)],
+        rows=list(zip(constraints, names_of(constraints), rows)),
         blocks=[block for block in blocks if block is not model],
         parameters=[(parameter, parameter.value) for parameter in _distinct(parameters)],
         fixed=[(variable, variable.value) for variable in _distinct(fixed)],

@@ -15,12 +15,15 @@ from pyomo.core.base.param import ParamData
 from pyomo.core.base.var import VarData
 
 from pyomo_ssal.core.arrays import Ints, Matrix
-from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.core.clock import Clock, OutOfTime
 from pyomo_ssal.core.problem import LinearSystem, Problem
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model.expressions import LinearForm, Row, Unreadable, read_linear, read_rows
 from pyomo_ssal.model.structure import find_structure, owners
 from pyomo_ssal.model.variables import doubtful_variables, in_declared_order, read_domains
+
+_STRIDE = 101
+_SECONDS_TO_JUDGE_PACE = 0.5
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Reading:
     variables: list[VarData]
     constraints: list[ConstraintData]
     rows: list[Row]
+    #: The fixed variables that were read as numbers.
+    folded: list[VarData]
     bound_parameters: list[ParamData]
     #: All that a solver would see and `problem` does not say, each with the reason.
     passed_over: list[tuple[Any, str]]
@@ -58,17 +63,16 @@ def read_arrays(
     extra_variables: Sequence[VarData] = (),
 ) -> Reading:
     """Read every linear row. `extra_variables` get columns even if no row mentions them."""
-    structure = find_structure(model, targets)
+    structure = find_structure(model, targets, clock)
     passed_over = list(structure.passed_over)
     constraints, rows = [], []
-    for constraint in structure.rows:
-        clock.check()
-        try:
-            for row in read_rows(constraint, lambda _: fixed_is_permanent):
-                rows.append(row)
-                constraints.append(constraint)
-        except Unreadable as reason:
-            passed_over.append((constraint, str(reason)))
+    outcomes = _read_all(structure.rows, fixed_is_permanent, clock)
+    for constraint, outcome in zip(structure.rows, outcomes):
+        if isinstance(outcome, str):
+            passed_over.append((constraint, outcome))
+        else:
+            rows += outcome
+            constraints += [constraint] * len(outcome)
 
     objective, sense = None, 1
     if structure.objective is not None:
@@ -81,18 +85,18 @@ def read_arrays(
     goal = objective or LinearForm((), (), 0.0)
 
     entries = list(chain.from_iterable(row.form.variables for row in rows))
-    variables = in_declared_order(model, chain(entries, goal.variables, extra_variables))
+    variables = in_declared_order(model, chain(entries, goal.variables, extra_variables), clock)
     column_of = {id(variable): column for column, variable in enumerate(variables)}
     _require_known(model, extra_variables, entries)
     matrix = Matrix.from_lengths(
         [len(row.form.variables) for row in rows],
-        [column_of[id(variable)] for variable in entries],
+        [column_of[id(variable)] for variable in clock.watching(entries)],
         list(chain.from_iterable(row.form.coefficients for row in rows)),
         len(variables),
     )
-    domains = read_domains(variables, fixed_is_permanent)
-    folded = chain(goal.folded, *(row.form.folded for row in rows))
-    passed_over += doubtful_variables(chain(variables, folded))
+    domains = read_domains(clock.watching(variables), fixed_is_permanent)
+    folded = [*goal.folded, *chain.from_iterable(row.form.folded for row in rows)]
+    passed_over += doubtful_variables(clock.watching(chain(variables, folded)))
     system = LinearSystem(
         matrix.keep_entries(matrix.value != 0),
         np.array([row.lower for row in rows], dtype=float),
@@ -106,8 +110,32 @@ def read_arrays(
         system, sense * profit, sense, goal.constant, domains.integer, domains.binary, domains.held
     )
     return Reading(
-        problem, variables, constraints, rows, domains.parameters, passed_over, bool(objective)
-    )
+        problem, variables, constraints, rows, folded, domains.parameters, passed_over,
+        bool(objective),
+    )  # fmt: skip
+
+
+def _read_all(
+    constraints: Sequence[ConstraintData], fixed_is_permanent: bool, clock: Clock
+) -> list[list[Row] | str]:
+    """The rows of each, or why it is unreadable. Gives up once the pace shows that time is short.
+
+    Long rows tend to stand together, so the pace is fair only if we stride through the model.
+    """
+    count, start = len(constraints), clock.elapsed
+    outcomes: list[list[Row] | str] = [""] * count
+    order = chain.from_iterable(range(first, count, _STRIDE) for first in range(_STRIDE))
+    for done, position in enumerate(order, 1):
+        try:
+            outcomes[position] = read_rows(constraints[position], lambda _: fixed_is_permanent)
+        except Unreadable as reason:
+            outcomes[position] = str(reason)
+        now = clock.elapsed
+        is_telling = now - start > _SECONDS_TO_JUDGE_PACE
+        expected = start + (now - start) * count / done if is_telling else now
+        if expected >= clock.limit:
+            raise OutOfTime("reading would take too long")
+    return outcomes
 
 
 def _require_known(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -11,11 +11,13 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent, Component
+from pyomo.core.base.component_namer import index_repr
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.objective import ObjectiveData
 from pyomo.gdp import GDP_Error
 from pyomo.gdp.util import get_transformed_constraints
 
+from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.errors import SSALError
 
 #: Set on every component that this package adds.
@@ -41,14 +43,14 @@ def require_concrete(model: Any) -> None:
         raise SSALError("The model is not constructed. Call create_instance() and pass its result.")
 
 
-def find_structure(model: BlockData, targets: Sequence[Any] | None) -> Structure:
+def find_structure(model: BlockData, targets: Sequence[Any] | None, clock: Clock) -> Structure:
     for target in targets or ():
         if not any(owner is model for owner in owners(target)):
             raise SSALError(f"The target '{target.name}' is not in this model. Pass its own parts.")
     # A Reference can also show a solver the rows of Disjuncts, deactivated blocks and other models.
     at_home = {id(block) for block in own_blocks(model) if is_active_in(block, model)}
     rows, objectives, passed_over = [], [], []
-    for part in _seen_by_solvers(model):
+    for part in clock.watching(_seen_by_solvers(model)):
         if part.ctype is pyo.Objective:
             objectives.append(part)
         elif part.ctype is not pyo.Constraint:
@@ -58,10 +60,10 @@ def find_structure(model: BlockData, targets: Sequence[Any] | None) -> Structure
         else:
             passed_over.append((part, "its own block is not an active part of the model"))
     if objectives:
-        passed_over += [(part, "outside the block") for part in _surroundings(model)]
+        passed_over += [(part, "outside the block") for part in _surroundings(model, clock)]
     if targets is not None:
         wanted = set(map(id, targets))
-        inside = [not wanted.isdisjoint(map(id, owners(row))) for row in rows]
+        inside = [not wanted.isdisjoint(map(id, owners(row))) for row in clock.watching(rows)]
         passed_over += [(row, "outside `targets`") for row, kept in zip(rows, inside) if not kept]
         rows = [row for row, kept in zip(rows, inside) if kept]
     return Structure(rows, _only_objective(objectives), passed_over)
@@ -75,6 +77,15 @@ def owners(component: Any) -> Iterator[Any]:
             return
         yield container
         component = container.parent_block()
+
+
+def names_of(parts: Iterable[Any]) -> Iterator[str]:
+    """Their `name`s. Pyomo would work out the name of a container anew for each member."""
+    container, prefix = None, ""
+    for part in parts:
+        if (parent := part.parent_component()) is not container:
+            container, prefix = parent, parent.name
+        yield prefix if part is container else prefix + index_repr(part.index())
 
 
 def whole_model_of(component: Any) -> BlockData:
@@ -127,16 +138,16 @@ def _seen_by_solvers(model: BlockData) -> Iterator[Any]:
     return parts_of(model)
 
 
-def _restricting_members(component: Component) -> list[Any]:
+def _restricting_members(component: Component) -> Iterable[Any]:
     if component.ctype is pyo.Suffix:
         declares_sos = component.local_name == "sosno" and component.export_enabled()
         return [component] if declares_sos else []
     if isinstance(component, ActiveComponent):
-        return [member for member in component.values() if member.active]
+        return (member for member in component.values() if member.active)
     return []
 
 
-def _surroundings(block: BlockData) -> list[Any]:
+def _surroundings(block: BlockData, clock: Clock) -> list[Any]:
     """What else binds the block's objective when the whole model is solved."""
     whole = whole_model_of(block)
     if whole is block or not is_active_in(block, whole):
@@ -144,8 +155,8 @@ def _surroundings(block: BlockData) -> list[Any]:
     for objective in whole.component_data_objects(pyo.Objective, active=True):
         if not is_active_in(objective, block):
             return []  # No solver takes the whole, so the block is a model of its own.
-    inside = set(map(id, _seen_by_solvers(block)))
-    return [part for part in _seen_by_solvers(whole) if id(part) not in inside]
+    inside = set(map(id, clock.watching(_seen_by_solvers(block))))
+    return [part for part in clock.watching(_seen_by_solvers(whole)) if id(part) not in inside]
 
 
 def _only_objective(objectives: list[ObjectiveData]) -> ObjectiveData | None:

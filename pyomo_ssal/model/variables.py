@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.base.var import VarData
 
 from pyomo_ssal.core.arrays import Floats, Mask
+from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.problem import INTEGRALITY_TOLERANCE
 from pyomo_ssal.model.expressions import read_bound
 
@@ -28,19 +29,19 @@ class Domains:
     parameters: list[Any]
 
 
-def in_declared_order(model: BlockData, used: Iterable[VarData]) -> list[VarData]:
+def in_declared_order(model: BlockData, used: Iterable[VarData], clock: Clock) -> list[VarData]:
     """The distinct variables. The thesis deals them into sets in the order of their indices."""
-    waiting = {id(variable): variable for variable in used}
+    waiting = {id(variable): variable for variable in clock.watching(used)}
     declared = [
         waiting.pop(id(variable))
         for component in model.component_objects(pyo.Var)
-        for variable in component.values()
+        for variable in clock.watching(component.values())
         if id(variable) in waiting
     ]
     return [*declared, *waiting.values()]
 
 
-def read_domains(variables: Sequence[VarData], fixed_is_permanent: bool) -> Domains:
+def read_domains(variables: Iterable[VarData], fixed_is_permanent: bool) -> Domains:
     intervals: dict[int, tuple[float, float, bool]] = {}
     parameters: list[Any] = []
     table = []

@@ -1,16 +1,24 @@
 import json
 import os
+import signal
 import subprocess
+import sys
 import sysconfig
+import time
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from support import ROOT, solve
 
-from pyomo_ssal import read_model, solvers
+from pyomo_ssal import jit, read_model, solvers
 from pyomo_ssal.cli import arguments, main
+from pyomo_ssal.core.clock import COMPILING
+from pyomo_ssal.cuts import finding
+from pyomo_ssal.cuts.objective.judging import Closure
 from pyomo_ssal.options import OPTIONS
 
+PROGRAM = os.path.join(sysconfig.get_path("scripts"), "pyomo-ssal")
 HIKER = [str(ROOT / "examples" / name) for name in ("hiker.py", "hiker.dat")]
 ODD_NAMES = """NAME odd
 ROWS
@@ -31,6 +39,15 @@ BOUNDS
  BV b a\x1b[2Jb
  BV b end
 ENDATA
+"""
+UNCOMPILED_KERNELS = """
+import importlib, pkgutil, pyomo_ssal
+for module in pkgutil.walk_packages(pyomo_ssal.__path__, "pyomo_ssal."):
+    importlib.import_module(module.name)
+pyomo_ssal.cuts.separation.steps.compiled_steps()
+kernels = pyomo_ssal.jit.dispatchers
+assert kernels
+print([kernel.py_func for kernel in kernels if not kernel._cache._cache_file._load_index()])
 """
 
 
@@ -105,9 +122,11 @@ def test_a_failed_write_leaves_the_earlier_file(run, tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {"m.py", "out.lp"}
 
 
-def test_plot(run, tmp_path):
-    assert run("cuts", *HIKER, "--plot", "cuts.png")[0] == 0
-    assert (tmp_path / "cuts.png").read_bytes().startswith(b"\x89PNG")
+@pytest.mark.parametrize("method", ["auto", "thesis"])
+def test_the_plot_shows_the_run_and_only_the_sets_of_an_attached_cut(run, tmp_path, method):
+    assert run("cuts", *HIKER, "--method", method, "--plot", "cuts.svg")[0] == 0
+    picture = (tmp_path / "cuts.svg").read_text()
+    assert ("LP bound" in picture, "items from E1" in picture) == (True, method == "thesis")
 
 
 def test_compare(run):
@@ -115,19 +134,84 @@ def test_compare(run):
     result = json.loads(out)
     assert (code, result["optima_agree"]) == (0, True)
     assert result["with_cuts"]["seconds"] > result["report"]["seconds"]
+    assert result["ssal_solver"]["objective"] == 574
     assert "optima        agree" in run("compare", *HIKER, "--solver", "glpk")[1]
 
 
-def test_compare_says_when_its_time_includes_compiling(tmp_path):
-    program = os.path.join(sysconfig.get_path("scripts"), "pyomo-ssal")
-    command = [program, "compare", ROOT / "examples" / "assignment.py", "--no-objective-cut"]
+def test_compile_leaves_no_kernel_uncompiled(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    first, second = (
-        subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
-        for _ in range(2)
+
+    def output_of(*command):
+        return subprocess.check_output(command, env=environment, text=True)
+
+    assert "compiled in" in output_of(PROGRAM, "compile")
+    assert output_of(sys.executable, "-c", UNCOMPILED_KERNELS) == "[]\n"
+    assert "compiled in" not in output_of(PROGRAM, "compile")
+
+
+def test_compile_fails_if_the_code_cannot_be_kept(run, monkeypatch, caplog):
+    caplog.set_level("WARNING", "pyomo_ssal")  # Restores the level that the command sets.
+    monkeypatch.setattr(jit, "notices", {jit.NOT_KEPT})
+    code, out, err = run("compile")
+    assert (code, out, err.count("\n"), "NUMBA_CACHE_DIR" in err) == (2, "", 1, True)
+
+
+def test_compare_says_when_its_time_includes_compiling(run):
+    with COMPILING.pause():
+        time.sleep(0.01)
+    assert "went on compiling" in run("compare", *HIKER)[2]
+
+
+@pytest.fixture
+def endless(tmp_path):
+    (tmp_path / "endless.py").write_text(
+        f"import sys; sys.path.append({str(ROOT / 'tests')!r})\n"
+        "from support import correlated, knapsack\n"
+        "model = knapsack(*correlated(300, 30))"
     )
-    assert first.stderr.count("is compiling") == first.stderr.count("went on compiling") == 1
-    assert second.stderr == ""
+    return [PROGRAM, "solve", tmp_path / "endless.py", "--max-cuts", "0", "--time-limit", "1"]
+
+
+def test_solve_prints_the_point_the_bound_and_the_gap_after_a_time_out(endless):
+    out = subprocess.check_output([*endless, "--solver-time-limit", "1", "--solver", "glpk"])
+    labels = [line.split()[0] for line in out.decode().split("\n\n")[-1].splitlines()]
+    assert labels == ["status", "objective", "bound", "gap", "chosen"]
+    assert b"time_limit, after" in out
+
+
+def test_ctrl_c_keeps_the_best_point_of_highs(endless):
+    with subprocess.Popen(
+        [*endless, "--tee", "--json", "--solver-time-limit", "60"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell's background jobs start with the signal ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        next(line for line in process.stderr if "LP bound" in line)
+        time.sleep(3)  # HiGHS's log comes only at the end, so it cannot say when to press.
+        process.send_signal(signal.SIGINT)
+        result = json.loads(process.communicate()[0])
+    assert (process.returncode, result["status"]) == (130, "interrupted")
+    assert result["bound"] == pytest.approx(result["objective"] * (1 + result["gap"]))
+
+
+def test_ctrl_c_during_our_search_prints_what_it_knows(run, monkeypatch):
+    def interrupted(self):
+        self.found.closure = Closure("cut short", point=np.eye(12)[0])
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(finding._Run, "run", interrupted)
+    code, out, _ = run("solve", *HIKER)
+    assert (code, out.splitlines()[-1]) == (130, "chosen        x[1]")
+    assert "objective     20\nbound         578.7586207\ngap  " in out
+
+
+@pytest.mark.parametrize("stage", ["pipeline.project", "solvers.running.run"])
+def test_a_lack_of_memory_gets_one_line(run, monkeypatch, stage):
+    monkeypatch.setattr(f"pyomo_ssal.{stage}", lambda *_: bytes(2**62))
+    code, out, err = run("solve", *HIKER, "--no-objective-cut")
+    assert (code, out, err.count("\n"), "not enough memory" in err) == (2, "", 1, True)
 
 
 def test_compare_exits_with_one_if_the_optima_disagree(run, monkeypatch):
@@ -144,7 +228,7 @@ def test_compare_names_no_winner_if_one_solve_failed(run, monkeypatch):
     monkeypatch.setattr(
         solvers, "solve", lambda *_, **__: solvers.Solve(next(endings), False, None, None, 1)
     )
-    assert "the two solves ended differently" in run("compare", *HIKER)[1]
+    assert "ended differently" in run("compare", *HIKER)[1]
 
 
 @pytest.mark.parametrize(
@@ -166,18 +250,20 @@ def test_a_mistake_gets_one_line_and_exit_code_two(run, words, cause):
     assert cause in err
 
 
-def test_the_pyomo_command_finds_the_transformation(tmp_path):
+@pytest.mark.parametrize(
+    "flags", [["--solver=glpk", "--transform=mkp.ssal"], ["--solver=ssal:glpk"]]
+)
+def test_the_pyomo_command_finds_the_transformation_and_the_solver(tmp_path, flags):
     path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
-    command = ["pyomo", "solve", "--solver=glpk", "--transform=mkp.ssal", "--summary", *HIKER]
+    command = ["pyomo", "solve", *flags, "--summary", *HIKER]
     out = subprocess.check_output(command, cwd=tmp_path, env=os.environ | {"PATH": path}, text=True)
-    assert "ssal_cuts" in out
+    assert ("ssal_cuts" in out) == (len(flags) == 2)
     assert "574" in out
 
 
 @pytest.mark.parametrize("solver", ["highs", "appsi_highs", "scip", "gurobi", "cplex"])
 def test_the_solvers_log_stays_out_of_the_json(solver):
-    program = os.path.join(sysconfig.get_path("scripts"), "pyomo-ssal")
-    command = [program, "solve", *HIKER, "--solver", solver, "--tee", "--json"]
+    command = [PROGRAM, "solve", *HIKER, "--solver", solver, "--tee", "--json", "--max-cuts=0"]
     done = subprocess.run(command, capture_output=True, text=True, check=True, timeout=60)
     assert json.loads(done.stdout)["objective"] == pytest.approx(574)
     assert "optimal" in done.stderr.rpartition("ssal:")[2].lower()

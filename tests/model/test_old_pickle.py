@@ -27,6 +27,7 @@ def model():
 def test_it_opens_whole(model, solver):
     report = get_report(model)
     assert str(report).startswith("result        the search proved the optimum")
+    assert (report.solution, report.best_bound) == (None, report.optimum)
     assert solve(model.clone(), solver) == pytest.approx(report.optimum)
     assert [audit.verdict for audit in check_cuts(model, solver).audits] == ["valid"]
     assert check_cuts(model)

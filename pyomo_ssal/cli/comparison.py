@@ -1,0 +1,68 @@
+"""What `compare` concludes from its three solves."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from pyomo_ssal.cli.terminal import number, table
+from pyomo_ssal.report import Report
+from pyomo_ssal.solvers import Solve
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Each solve's seconds include our own."""
+
+    alone: Solve
+    with_cuts: Solve
+    ssal_solver: Solve
+
+    @property
+    def ratio(self) -> float:
+        return self.alone.seconds / self.with_cuts.seconds
+
+    @property
+    def optima_agree(self) -> bool | None:
+        """Among the solves that finished. None if fewer than two did."""
+        finished = [solve for solve in self._solves if solve.status in ("optimal", "infeasible")]
+        if len(finished) < 2:
+            return None
+        return all(_agree(finished[0], other) for other in finished[1:])
+
+    def as_table(self, report: Report, solver: str) -> str:
+        solves = self._solves
+        lines = {
+            "": [f"{solver} alone", "with the transformation", f"ssal:{solver}"],
+            "status": [solve.status for solve in solves],
+            "LP bound": [number(report.bound_before), number(report.bound_after)],
+            "final bound": [number(solve.bound) for solve in solves],
+            "objective": [number(solve.objective) for solve in solves],
+            "seconds": [f"{solve.seconds:.3f}" for solve in solves],
+            "speed": ["", *map(self._speed, solves[1:])],
+            "optima": [{True: "agree", False: "DISAGREE", None: "unknown"}[self.optima_agree]],
+        }
+        return table(
+            (label, " ".join(f"{cell:<25}" for cell in cells).rstrip())
+            for label, cells in lines.items()
+        )
+
+    @property
+    def _solves(self) -> list[Solve]:
+        return [self.alone, self.with_cuts, self.ssal_solver]
+
+    def _speed(self, helped: Solve) -> str:
+        ratio = self.alone.seconds / helped.seconds
+        times = f"{max(ratio, 1 / ratio):.3g} times {'faster' if ratio > 1 else 'slower'}"
+        if self.alone.status == helped.status:
+            return "both timed out" if helped.status == "time_limit" else times
+        slower, faster = (self.alone, helped) if ratio > 1 else (helped, self.alone)
+        if slower.status == "time_limit" and faster.status in ("optimal", "infeasible"):
+            return f"over {times}"
+        return "ended differently"
+
+
+def _agree(one: Solve, other: Solve) -> bool:
+    if one.objective is None or other.objective is None:
+        return one.status == other.status
+    return math.isclose(one.objective, other.objective, rel_tol=1e-7, abs_tol=1e-6)

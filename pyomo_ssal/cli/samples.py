@@ -1,0 +1,42 @@
+"""Small models that between them run every compiled kernel, for `pyomo-ssal compile`."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable
+from typing import Any
+
+import pyomo.environ as pyo
+
+
+def _knapsack(items: int, rows: int, tightness: float) -> pyo.ConcreteModel:
+    draw = random.Random(0).randint
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(items), domain=pyo.Binary)
+    model.rows = pyo.ConstraintList()
+    weights = [[draw(1, 1000) for _ in model.x] for _ in range(rows)]
+    for row in weights:
+        model.rows.add(pyo.sum_product(row, model.x, index=model.x) <= int(tightness * sum(row)))
+    profits = [sum(column) // rows + draw(0, 500) for column in zip(*weights)]
+    model.profit = pyo.Objective(
+        expr=pyo.sum_product(profits, model.x, index=model.x), sense=pyo.maximize
+    )
+    return model
+
+
+def _transform(model: pyo.ConcreteModel, **options: Any) -> None:
+    pyo.TransformationFactory("mkp.ssal").apply_to(model, **options)
+
+
+def _count_two_sets(model: pyo.ConcreteModel) -> None:
+    items = list(model.x.values())
+    _transform(model, sets=[(items[::2], items[1::2])], points="exact")
+
+
+#: By what each one compiles. A new kernel needs a line here.
+SAMPLES: dict[str, Callable[[], None]] = {
+    "the reduced-cost search": lambda: _transform(_knapsack(80, 3, 0.5)),
+    "the packing search": lambda: _transform(_knapsack(26, 60, 0.25)),
+    "exact points": lambda: _count_two_sets(_knapsack(26, 4, 0.25)),
+    "lifted cuts": lambda: _transform(_knapsack(40, 5, 0.25), objective_cut=False),
+}

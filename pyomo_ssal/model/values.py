@@ -1,0 +1,39 @@
+"""Letting a solver work on the user's model, and putting back all that it changes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.PyomoModel import ModelSolutions
+from pyomo.core.base.var import VarData
+from pyomo.gdp import Disjunct
+
+from pyomo_ssal.model.structure import whole_model_of
+from pyomo_ssal.solvers import stale_flags_kept
+
+
+def variables_around(model: BlockData) -> Iterator[VarData]:
+    """Those of the whole model, since a block's rows may use any of them."""
+    return whole_model_of(model).component_data_objects(pyo.Var, descend_into=(pyo.Block, Disjunct))
+
+
+@contextmanager
+def values_kept(model: BlockData, variables: Iterable[VarData]) -> Iterator[None]:
+    """Afterwards the values, their stale flags and `model.solutions` are as they were."""
+    # The public setters would move the global counter behind `stale`.
+    saved = [(variable, variable._value, variable._stale) for variable in variables]
+    solutions = getattr(model, "solutions", None)
+    with stale_flags_kept():
+        try:
+            model.solutions = ModelSolutions(model)
+            yield
+        finally:
+            for variable, value, stale in saved:
+                variable._value, variable._stale = value, stale
+            if solutions is None:
+                del model.solutions
+            else:
+                model.solutions = solutions
