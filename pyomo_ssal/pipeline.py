@@ -79,7 +79,8 @@ class Derivation:
         rows = [request.projection.source, request.presolved.rests_on, *(cut.rows for cut in cuts)]
         columns = np.concatenate([cut.columns for cut in cuts])
         permanent = self._options.assume_fixed_vars_permanent
-        return record_premises(self._model, reading, np.concatenate(rows), columns, permanent)
+        with PauseGC():
+            return record_premises(self._model, reading, np.concatenate(rows), columns, permanent)
 
 
 def _reading_clock(options: Options, clock: Clock) -> Clock:

@@ -41,10 +41,10 @@ def record_premises(
 ) -> Premises:
     problem = reading.problem
     used_rows = np.unique(used_rows)
-    constraints = [reading.constraints[row] for row in used_rows]
-    rows = [reading.rows[row] for row in used_rows]
+    constraints = [reading.constraints[row] for row in used_rows.tolist()]
+    rows = [reading.rows[row] for row in used_rows.tolist()]
     columns = np.union1d(problem.system.matrix.take_rows(used_rows).column, cut_columns)
-    variables = [reading.variables[column] for column in columns]
+    variables = [reading.variables[column] for column in columns.tolist()]
     parameters = [p for row in rows for p in row.form.parameters] + reading.bound_parameters
     fixed = [variable for row in rows for variable in row.form.folded]
     if fixed_is_permanent:
