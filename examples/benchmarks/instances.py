@@ -3,29 +3,14 @@
 import csv
 from pathlib import Path
 
+import layouts
 import numpy as np
 import pyomo.environ as pyo
+from formulations import dot, knapsack
 from pyomo.core.expr import LinearExpression
 from pyomo.repn import generate_standard_repn
 
 import pyomo_ssal
-
-
-def dot(coefficients, variables):
-    terms = [(c, v) for c, v in zip(np.asarray(coefficients).tolist(), variables) if c]
-    return LinearExpression(linear_coefs=[c for c, _ in terms], linear_vars=[v for _, v in terms])
-
-
-def knapsack(profits, weights, capacities):
-    model = pyo.ConcreteModel()
-    model.x = pyo.Var(range(len(profits)), domain=pyo.Binary)
-    x = list(model.x.values())
-    model.profit = pyo.Objective(expr=dot(profits, x), sense=pyo.maximize)
-    model.rows = pyo.ConstraintList()
-    for row, capacity in zip(weights, capacities):
-        if np.any(row):
-            model.rows.add(dot(row, x) <= float(capacity))
-    return model
 
 
 def thesis(n, m, p, seed):
@@ -53,19 +38,6 @@ def budgets_with_logic(seed, items=200, budgets=5):
         model.rows.add(sum(some(2)) <= 1)
     for _ in range(4):
         model.rows.add(sum(some(4)) == 1)
-    return model
-
-
-def assignment(costs, loads, capacities, sense):
-    agents, jobs = costs.shape
-    model = pyo.ConcreteModel()
-    model.x = pyo.Var(range(agents), range(jobs), domain=pyo.Binary)
-    x = np.array(list(model.x.values()), dtype=object).reshape(agents, jobs)
-    model.cost = pyo.Objective(expr=dot(costs.ravel(), x.ravel()), sense=sense)
-    model.once = pyo.Constraint(range(jobs), rule=lambda _, job: sum(x[:, job]) == 1)
-    model.capacity = pyo.Constraint(
-        range(agents), rule=lambda _, agent: dot(loads[agent], x[agent]) <= int(capacities[agent])
-    )
     return model
 
 
@@ -117,7 +89,7 @@ def reordered(model, seed):
 
 
 class PublicData:
-    """A folder with orlib/, miplib/, gap/ and mdmkp/. Each method gives a model and its optimum."""
+    """The folder that docs/benchmarks.md describes. Each method gives a model and its optimum."""
 
     def __init__(self, folder):
         self.folder = Path(folder)
@@ -132,30 +104,24 @@ class PublicData:
         model = pyomo_ssal.read_model(self.folder / "orlib" / name, instance=index)
         return model, float(values[index]["best_known"])
 
-    def miplib_names(self):
-        return [row["name"] for row in self._table("miplib/optima.csv")]
-
     def miplib(self, name):
         (row,) = (row for row in self._table("miplib/optima.csv") if row["name"] == name)
         model = pyomo_ssal.read_model(self.folder / "miplib" / f"{name}.mps.gz")
         return model, float(row["optimum"])
 
-    def gap_names(self):
-        return [
-            (Path(row["file"]).stem, int(row["index"])) for row in self._table("gap/optima.csv")
-        ]
+    def names(self, family):
+        return [f"{family}/{row['file']}" for row in self._table(f"{family}/optima.csv")]
 
-    def gap(self, name, index):
-        row = [row for row in self._table("gap/optima.csv") if row["file"] == f"{name}.txt"][index]
-        sense = "max" if row["max_optimum"] else "min"
-        path = self.folder / "gap" / f"{name}.txt"
-        model = pyomo_ssal.read_model(path, instance=index, sense=sense)
-        return model, float(row[f"{sense}_optimum"])
-
-    def multi_demand_names(self):
-        return sorted(path.stem for path in (self.folder / "mdmkp").glob("*.txt"))
-
-    def multi_demand(self, name):
-        """The value is the best known, which is not proved."""
-        model = pyomo_ssal.read_model(self.folder / "mdmkp" / f"{name}.txt")
-        return model, float(model.doc.rpartition("stated best known ")[2])
+    def named(self, name):
+        """By its path under the folder; or as in "mknapcb5/10" and "miplib/lseu"."""
+        family, _, file = name.partition("/")
+        if family.startswith("mknapcb"):
+            return self.chu_beasley(int(family[-1]), int(file))
+        if family == "miplib":
+            return self.miplib(file)
+        (row,) = (row for row in self._table(f"{family}/optima.csv") if row["file"] == file)
+        path = next(p for p in (self.folder / name, self.folder / f"{name}.gz") if p.exists())
+        if family in ("assignment", "pisinger"):
+            sense = "min" if family == "assignment" else None
+            return pyomo_ssal.read_model(path, sense=sense), float(row["value"])
+        return layouts.read(family, path), float(row["value"])

@@ -24,6 +24,19 @@ def _knapsack(items: int, rows: int, tightness: float) -> pyo.ConcreteModel:
     return model
 
 
+def _assignment(agents: int, jobs: int) -> pyo.ConcreteModel:
+    draw = random.Random(0).randint
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(agents), range(jobs), domain=pyo.Binary)
+    model.rows = pyo.ConstraintList()
+    for job in range(jobs):
+        model.rows.add(sum(model.x[:, job]) == 1)
+    for agent in range(agents):
+        model.rows.add(sum(draw(5, 25) * x for x in model.x[agent, :]) <= 12 * jobs // agents)
+    model.cost = pyo.Objective(expr=sum(draw(10, 50) * x for x in model.x.values()))
+    return model
+
+
 def _transform(model: pyo.ConcreteModel, **options: Any) -> None:
     pyo.TransformationFactory("mkp.ssal").apply_to(model, **options)
 
@@ -37,6 +50,7 @@ def _count_two_sets(model: pyo.ConcreteModel) -> None:
 SAMPLES: dict[str, Callable[[], None]] = {
     "the reduced-cost search": lambda: _transform(_knapsack(80, 3, 0.5)),
     "the packing search": lambda: _transform(_knapsack(26, 60, 0.25)),
+    "the linked search": lambda: _transform(_assignment(5, 30)),
     "exact points": lambda: _count_two_sets(_knapsack(26, 4, 0.25)),
     "lifted cuts": lambda: _transform(_knapsack(40, 5, 0.25), objective_cut=False),
 }

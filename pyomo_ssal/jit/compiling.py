@@ -56,5 +56,5 @@ def inlined(function: Callable[..., Any]) -> Any:
 
 
 def finite_step(function: Callable[..., Any]) -> Any:
-    """A step that never meets a NaN, so that its maxima can be vectorised. Sums keep their order."""
+    """A step that meets no NaN, so that its maxima can be vectorised. Sums keep their order."""
     return step(function, fastmath={"nnan", "nsz"})

@@ -39,9 +39,9 @@ _UNTRIED_SECONDS = 0.8
 #: A proof may take this many times as long as the next scouting round, and still go first.
 _PROOF_RATIO = 25
 #: The share of the time that scouting gets before any proof is in sight.
-_BLIND_SHARE = 0.002
+_BLIND_SHARE = 0.0015
 #: It gets the first share if a proof would be in reach once the gap had shrunk to the second.
-_HOPES = (0.015, 0.5), (0.06, 0.8)
+_HOPES = (0.015, 0.5), (0.05, 0.8)
 _LEAST_BLIND_SECONDS = 0.05
 #: A search that needs no point for its proof spends this share on finding one all the same.
 _HEURISTIC_SHARE = 0.15
@@ -123,11 +123,14 @@ class Effort:
         at_least = max((_SPECULATIVE_SHARE - _SEARCHES_SHARE) * limit, _LEAST_SPECULATIVE_SECONDS)
         return _at_most(self.clock, max(_SPECULATIVE_SHARE * limit - self.clock.elapsed, at_least))
 
+    @property
+    def workers(self) -> int:
+        return max(self.threads, REMOTE_WORKERS) if self.has_executor else self.threads
+
     def affords(self, seconds: float) -> bool:
         """Whether work of this many seconds may well finish in time, and before any rival."""
-        workers = max(self.threads, REMOTE_WORKERS) if self.has_executor else self.threads
         # Patience is for one thread, so that it decides the same for any number of them.
-        allowed = _BENEFIT_OF_DOUBT * min(self.patience, workers * self.clock.remaining)
+        allowed = _BENEFIT_OF_DOUBT * min(self.patience, self.workers * self.clock.remaining)
         return seconds <= allowed and seconds < self.rival_seconds
 
     def commit_to(self, seconds: float) -> None:
@@ -155,15 +158,14 @@ class Effort:
     def blind_scouting_seconds(self) -> float:
         return max(_LEAST_BLIND_SECONDS, _BLIND_SHARE * self._seconds_at_hand)
 
-    def keeps_scouting(
-        self, spent: float, proof: float, could_prove: Callable[[float], bool]
-    ) -> bool:
+    def keeps_scouting(self, spent: float, proof: float, hoped: Callable[[float], float]) -> bool:
+        """`hoped` gives the seconds of a proof once the gap has shrunk to a share of itself."""
         hopes = (gap for share, gap in _HOPES if spent <= share * self._seconds_at_hand)
-        return self.affords(proof) or any(map(could_prove, islice(hopes, 1)))
+        return self.affords(proof) or any(self.affords(hoped(gap)) for gap in islice(hopes, 1))
 
     @property
     def _seconds_at_hand(self) -> float:
-        return min(self.rival_seconds, self.clock.remaining)
+        return min(self.rival_seconds, self.patience, self.threads * self.clock.remaining)
 
 
 @contextmanager

@@ -62,10 +62,6 @@ class Optima:
         """Every point but the maximisers is worth at least this much less than they are."""
         return min(self.best - self.second, self.margin + 1)
 
-    def restarted(self) -> Optima:
-        """For a search that will meet the same points again, and must not count them twice."""
-        return Optima(self.margin, attained=max(self.attained, self.best), cap=self.cap)
-
     def merged(self, other: Optima) -> Optima:
         """The outcome of two searches of disjoint regions."""
         better, worse = (other, self) if other.best > self.best else (self, other)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import time
 from typing import Any
+
+from pyomo_ssal.core.clock import COMPILING
 
 #: A pace measured over less time than this says little, and a bar would only flicker.
 _SETTLING_SECONDS = 1.0
@@ -28,7 +29,7 @@ class Progress:
 
     def add(self, work: float) -> None:
         self._done += work
-        self._first = self._first or (time.perf_counter(), self._done)
+        self._first = self._first or (COMPILING.now(), self._done)
         if self._bar is not None:
             self._bar.update(min(self._done / self._total, 1.0) - self._bar.n)
 
@@ -36,7 +37,7 @@ class Progress:
         """Zero until the pace is known."""
         if self._first is None:
             return 0.0
-        elapsed, done = time.perf_counter() - self._first[0], self._done - self._first[1]
+        elapsed, done = COMPILING.now() - self._first[0], self._done - self._first[1]
         if elapsed < _SETTLING_SECONDS or done <= 0:
             return 0.0
         return max(0.0, self._total - self._done) * elapsed / done

@@ -13,10 +13,11 @@ from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.lp.highs import HighsLP
 from pyomo_ssal.search import scheduler
 from pyomo_ssal.search.effort import Effort
-from pyomo_ssal.search.enumeration import enumerate_optima
+from pyomo_ssal.search.enumeration import Enumeration
 from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.packing import counts
 from pyomo_ssal.search.packing.search import PackingSearch
+from pyomo_ssal.search.reduced_cost import splitting
 from pyomo_ssal.search.reduced_cost.search import ReducedCostSearch
 from pyomo_ssal.search.scheduler import Scheduler
 
@@ -69,17 +70,25 @@ def planned(kind, weights, capacity, profit, margin):
     return kind.plan(Part(knapsacks, profit, margin, lambda lp: HighsLP(lp, Clock(math.inf))))
 
 
+def run(search, threads):
+    effort = Effort(Clock(math.inf), threads)
+    return search.run(Scheduler(effort, watcher=search.part.note))
+
+
+def by_enumeration(*system):
+    return run(planned(Enumeration, *system), threads=1)
+
+
 def by_packing(*system, threads=1):
     search = planned(PackingSearch, *system)
-    search = replace(search, job=replace(search.job, seconds=0.1))
-    return search.run(Scheduler(Effort(Clock(math.inf), threads)))
+    return run(replace(search, job=replace(search.job, seconds=0.1)), threads)
 
 
 def by_reduced_cost(*system, threads=1):
-    return planned(ReducedCostSearch, *system).run(Scheduler(Effort(Clock(math.inf), threads)))
+    return run(planned(ReducedCostSearch, *system), threads)
 
 
-@pytest.mark.parametrize("search", [enumerate_optima, by_packing, by_reduced_cost])
+@pytest.mark.parametrize("search", [by_enumeration, by_packing, by_reduced_cost])
 def test_against_brute_force(search):
     for seed in range(200):
         system = random_system(seed)
@@ -100,6 +109,15 @@ def test_a_walk_cut_into_tiny_tasks_meets_each_point_once(search, monkeypatch):
     for seed in range(30):
         system = random_system(seed)
         assert facts(search(*system, 1, threads=3), 15) == by_brute_force(*system, 1), seed
+
+
+def test_branching_on_the_lp_meets_each_point_once(monkeypatch):
+    for constant in "_SHORT_SECONDS", "_LONG_SECONDS", "FEW_ROWS":
+        monkeypatch.setattr(splitting, constant, 0)
+    monkeypatch.setattr(splitting, "_MOST_GROWTH", math.inf)
+    for seed in range(60):
+        system = random_system(seed, items=12)
+        assert facts(by_reduced_cost(*system, 3, threads=2), 12) == by_brute_force(*system, 3), seed
 
 
 def test_tiered_tables_agree_with_the_packing_search():

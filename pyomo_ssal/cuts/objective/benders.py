@@ -67,7 +67,7 @@ class Benders:
         return point if solution.optimal else None
 
     def seed(self, point: Floats) -> None:
-        """The cuts near an LP point: with every row eased a little, and with each in turn strained."""
+        """The cuts near an LP point: with every row eased a little, and with each one strained."""
         matrix = self._mixed.matrix
         step = 0.1 * matrix.row_maxima(np.abs(matrix.value) * ~self._is_continuous[matrix.column])
         self.completed(point, -step)
@@ -90,3 +90,17 @@ class Benders:
         problem = replace(self._problem, system=system, held=np.full(len(system.lower), np.nan))
         knapsacks = project(problem, problem.counts, strict, keeps_empty_rows=True).knapsacks
         return knapsacks.take_columns(self.integers).in_lowest_terms()
+
+
+def dearest_row(knapsacks: Knapsacks, among_first: int, new_lp: LPFactory) -> int:
+    """The row with the highest price in an LP that makes the most room in all the first rows."""
+    weights, system = knapsacks.weights, knapsacks.as_system()
+    size = weights.row_maxima(np.abs(weights.value)) * (np.arange(len(knapsacks)) < among_first)
+    with_room = replace(
+        system,
+        matrix=weights.transposed().stack(Matrix.from_dense(size[None])).transposed(),
+        lower=np.append(system.lower, -system.upper.sum()),
+        upper=np.append(system.upper, system.upper.sum()),
+    )
+    duals = new_lp(with_room).maximise(np.append(np.zeros(knapsacks.width), 1.0)).duals
+    return int(np.argmax((duals * size)[:among_first]))

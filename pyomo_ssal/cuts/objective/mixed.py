@@ -17,7 +17,7 @@ import numpy as np
 from pyomo_ssal.core.arrays import Floats, Mask, power_of_two_above
 from pyomo_ssal.core.problem import Problem
 from pyomo_ssal.cuts.inequality import Inequality
-from pyomo_ssal.cuts.objective.benders import Benders
+from pyomo_ssal.cuts.objective.benders import Benders, dearest_row
 from pyomo_ssal.cuts.objective.cut import Placement, is_clear_of_tolerances, released, would_help
 from pyomo_ssal.cuts.objective.judging import Closure, Judge, solved
 from pyomo_ssal.lp.proof import proved_bound
@@ -123,7 +123,7 @@ class MixedProof:
             return None
         profit, floor = np.zeros(knapsacks.width, np.int64), 0
         if len(pooled):
-            row = self._leading_row(pooled, knapsacks)
+            row = dearest_row(knapsacks, len(pooled), self._context.new_lp)
             columns, weights = pooled.weights.entries(row)
             profit[columns], floor = -weights, -int(pooled.capacity[row])
             knapsacks = knapsacks.take_rows(np.delete(np.arange(len(knapsacks)), row))
@@ -132,28 +132,6 @@ class MixedProof:
         if found := maximise_integers(part, scheduler):
             self._searches.add(found.search)
         return found
-
-    def _leading_row(self, pooled, knapsacks) -> int:
-        """The row with the highest price in an LP that makes the most room in all of them."""
-        from pyomo_ssal.core.arrays import Matrix
-        from pyomo_ssal.core.problem import LinearSystem
-
-        size = np.zeros(len(knapsacks))
-        size[: len(pooled)] = pooled.weights.row_maxima(np.abs(pooled.weights.value))
-        system = knapsacks.as_system()
-        matrix = system.matrix.transposed().stack(Matrix.from_dense(size[None])).transposed()
-        wider = LinearSystem(
-            matrix,
-            system.row_lower,
-            system.row_upper,
-            np.append(system.lower, -1000.0),
-            np.append(system.upper, 1000.0),
-        )
-        goal = np.zeros(matrix.width)
-        goal[-1] = 1
-        return int(
-            np.argmax((self._context.new_lp(wider).maximise(goal).duals * size)[: len(pooled)])
-        )
 
     def _placed(self, found: Maximum) -> Floats:
         point = self._problem.relaxation.lower.copy()
@@ -174,7 +152,7 @@ class MixedProof:
         problem, integers = self._problem, self._benders.integers
         sizes, step = np.abs(problem.profit), self._judge.step
         lead = max(step / 2, 1e-5 * abs(self._profit))
-        if not is_clear_of_tolerances(None, lead, sizes @ np.abs(self._best), sizes.max()):
+        if not is_clear_of_tolerances(None, lead, float(sizes @ np.abs(self._best)), sizes.max()):
             return [], True
         near = None
         with scheduler.effort.for_ties():

@@ -49,7 +49,7 @@ class _Searched:
 
 
 class PartsProof:
-    """Other variables stand at their kindest bounds during the search, and get their values after."""
+    """Other variables stand at their kindest bounds in the search, and get their values after."""
 
     def __init__(self, judge: Judge, projection: Projection, wants_cuts: bool) -> None:
         self._judge, self._context, self._wants_cuts = judge, judge.context, wants_cuts

@@ -1,4 +1,4 @@
-"""Blocks that all see the same items, as bins and sacks do. There the bound is easy, the point hard.
+"""Blocks that all see the same items, as bins and sacks do: the bound is easy, the point hard.
 
 Pooling their capacities leaves one knapsack, whose optimum bounds the part's. If its items can
 then be split among the blocks, that point is optimal.
@@ -77,7 +77,7 @@ class Pool:
         return math.inf if best is None else self.constant + int(self.profit @ best)
 
     def packings(self, worth: int, scheduler: Scheduler) -> Iterator[float]:
-        """Try to split the roomiest choice that is worth so much. Yields the seconds of each try."""
+        """Try to split the roomiest choice that is worth so much. Yields each try's seconds."""
         chosen = self._maximiser(-self.weight, -self.profit, self.constant - worth, scheduler)
         if chosen is None or self.weight @ chosen > self.room:
             return

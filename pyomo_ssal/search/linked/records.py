@@ -138,21 +138,14 @@ class Scratch(NamedTuple):
     @classmethod
     def for_model(cls, model: Model) -> Scratch:
         width, rows, blocks = len(model.profit), len(model.links.lower), len(model.blocks.start)
-
-        def whole(*lengths: int) -> list[Ints]:
-            return [np.zeros(length, np.int64) for length in lengths]
-
-        def real(*lengths: int) -> list[Floats]:
-            return [np.zeros(length) for length in lengths]
-
-        node = Node(*whole(width, width, blocks, blocks), *real(rows, rows, rows, rows), *whole(1))
-        relaxed = Relaxed(
-            *real(width),
-            *whole(width),
-            *real(width, width),
-            *whole(blocks),
-            *real(rows, rows, rows),
-        )
+        variable, weight, taken, item, size = np.zeros((5, width), np.int64)
+        first, room, switch_place = np.zeros((3, blocks), np.int64)
+        price, average, loss, ratio = np.zeros((4, width))
+        lower, upper, least, most, activity, direction, trial = np.zeros((7, rows))
         cells = np.empty(MOST_CELLS + 2 * width + 2 * MOST_CAPACITIES)
-        table = Table(cells, *real(MOST_CAPACITIES + 1), *whole(width, width), *real(width))
-        return cls(node, relaxed, table, *whole(1))
+        return cls(
+            Node(variable, weight, first, room, lower, upper, least, most, np.zeros(1, np.int64)),
+            Relaxed(price, taken, average, loss, switch_place, activity, direction, trial),
+            Table(cells, np.zeros(MOST_CAPACITIES + 1), item, size, ratio),
+            np.zeros(1, np.int64),
+        )

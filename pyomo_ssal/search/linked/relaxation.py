@@ -39,11 +39,11 @@ def relax(
         magnitude += abs(multipliers[row]) * links.size[row]
     for place in range(places):
         variable = np.uint64(node.variable[place])
-        price = float(model.profit[variable])
-        magnitude += abs(price)
+        priced = float(model.profit[variable])
+        magnitude += abs(priced)
         for entry in range(links.start[variable], links.start[variable + np.uint64(1)]):
-            price -= multipliers[links.row[entry]] * links.value[entry]
-        relaxed.price[place] = price
+            priced -= multipliers[links.row[entry]] * links.value[entry]
+        relaxed.price[place] = priced
     scratch.work[0] += 8 * places + 10 * len(multipliers) + 30 * top
 
     # Switches are in the order of their blocks, at the start of the top.

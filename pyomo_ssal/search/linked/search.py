@@ -17,7 +17,7 @@ from pyomo_ssal.search.scheduler import Scheduler
 
 #: A node copies a byte for each variable, and a number for each link.
 _MOST_VARIABLES, _MOST_WEIGHTS = 60_000, 600_000
-#: The reach is filled in from the profits. The root's multipliers serve every pass, so it gets more.
+#: The reach comes from the profits. The root's multipliers serve every pass, so it gets more steps.
 _ROOT_PACE = Pace(steps=600, reach=0.0, patience=10, shrink=0.7, grow=1.1, deflection=0.9)
 _NODE_PACE = Pace(steps=30, reach=0.0, patience=4, shrink=0.6, grow=1.0, deflection=0.75)
 

@@ -38,7 +38,7 @@ class Family(NamedTuple):
 
 
 class Rates(NamedTuple):
-    """The most that later moves can gain by a unit of weight, and the least they lose by shedding it."""
+    """The most that later moves gain by a unit of weight, and the least they lose to shed one."""
 
     filling: float
     shedding: float

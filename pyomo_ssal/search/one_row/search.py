@@ -52,7 +52,7 @@ class OneRowSearch(Search):
         return Optima.of_point(part.margin, standing.profit, standing.point, varies)
 
     def _priced(self) -> Priced:
-        """Also bounds the profit for whole numbers of items, which ends correlated problems early."""
+        """Also bounds the profit for whole numbers of items, which ends correlated ones early."""
         part, profit = self.part, self.part.profit.astype(float)
         lp = CountingLP(part.knapsacks, [np.arange(len(profit))], part.new_lp, part.digit_value)
         root = lp.maximise(profit)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Ints, Matrix, positions_by_label
+from pyomo_ssal.core.arrays import Ints, Mask, Matrix, positions_by_label
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.search.choices import Group, digits_for, group_variables
@@ -75,11 +75,13 @@ def _setups(knapsacks: Knapsacks) -> Ints:
         & (knapsacks.capacity == 0)
         & (weights.row_sums(weights.value) <= 0)
     )
-    return np.where(is_setup, weights.row_sums(is_negative * weights.column), -1).astype(np.int64)
+    return np.where(is_setup, weights.row_sums(1.0 * is_negative * weights.column), -1).astype(
+        np.int64
+    )
 
 
 def _grouped(
-    knapsacks: Knapsacks, profit: Ints, row: int, others: Knapsacks, leader: Ints, in_group: Ints
+    knapsacks: Knapsacks, profit: Ints, row: int, others: Knapsacks, leader: Ints, in_group: Mask
 ) -> OneRow | None:
     weight = knapsacks.weights.take_rows(np.array([row])).dense()[0]
     is_distinct = np.where(in_group, np.arange(len(weight)), -1)
@@ -97,8 +99,10 @@ def _grouped(
     may_be_empty = np.bincount(group, takes.lengths == 0) > 0
     if np.any(setup[group[takes.row]] != setup_of_entry) or not may_be_empty[setup >= 0].all():
         return None
-    totals = (takes.times(each.astype(float)).astype(np.int64) for each in (weight, profit))
-    return OneRow(row, int(knapsacks.capacity[row]), takes, group, *totals, setup, kin)
+    weights, profits = (
+        takes.times(each.astype(float)).astype(np.int64) for each in (weight, profit)
+    )
+    return OneRow(row, int(knapsacks.capacity[row]), takes, group, weights, profits, setup, kin)
 
 
 def _labels(*keys: Ints) -> Ints:

@@ -9,8 +9,6 @@ it runs the proof.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from functools import cache
 from itertools import islice
 from operator import attrgetter
 
@@ -20,12 +18,14 @@ from pyomo_ssal.search.effort import proof_goes_first
 from pyomo_ssal.search.interface import Part, Search
 from pyomo_ssal.search.optima import Optima
 from pyomo_ssal.search.reduced_cost.layers import Layer, Layers
-from pyomo_ssal.search.reduced_cost.splitting import Sweep
+from pyomo_ssal.search.reduced_cost.splitting import FEW_ROWS, HOPELESS_SECONDS, Sweep
 from pyomo_ssal.search.scheduler import Scheduler
 from pyomo_ssal.search.table.jobs import fits_densely
 
-#: A long proof's estimate decides much, so it is taken from more paths of the branching.
-_LONG_SECONDS, _FEW_PROBES, _MANY_PROBES = 10.0, 2, 10
+#: With many rows, rounds longer than this are timed, and each widens the gap by only this factor.
+_TELLING_SECONDS, _GENTLE_GROWTH = 0.05, 1.17
+#: With branching, the time grows as a power of the gap, which has been measured at 5 to 10.
+_LEAST_POWER, _MOST_POWER = 5.0, 11.0
 
 
 class ReducedCostSearch(Search):
@@ -36,58 +36,76 @@ class ReducedCostSearch(Search):
         return cls(part) if fits_densely(part.knapsacks) else None
 
     def run(self, scheduler: Scheduler) -> Optima:
-        return _search(self.part, Layers(self.part, scheduler.effort.clock), scheduler)
+        layers = Layers(self.part, scheduler.effort.clock)
+        # The highest bound is at one of the two counts next to the LP's.
+        nearest = islice(layers.worth_at_least(-math.inf), 2)
+        if (top := max(nearest, key=attrgetter("bound"), default=None)) is None:
+            return self.part.start
+        self.part.standing.limit(layers.bound)
+        return _Run(self.part, layers, top, scheduler).run()
 
 
-def _search(part: Part, layers: Layers, scheduler: Scheduler) -> Optima:
-    effort, optima = scheduler.effort, part.start
-    # The highest bound is at one of the two counts next to the LP's.
-    top = max(islice(layers.worth_at_least(-math.inf), 2), key=attrgetter("bound"), default=None)
-    if top is None:
-        return optima
-    part.standing.limit(layers.bound)
+class _Run:
+    def __init__(self, part: Part, layers: Layers, top: Layer, scheduler: Scheduler) -> None:
+        self._part, self._layers, self._top, self._scheduler = part, layers, top, scheduler
+        self._unbranched: dict[tuple[float, int], float] = {}
+        #: The gap and the seconds of each round that was timed.
+        self._timed: list[tuple[float, float]] = []
 
-    def floor() -> int:
-        return part.start.floor
+    def run(self) -> Optima:
+        self._scout()
+        seconds, proof = self._seconds(self._floor()), self._sweep(self._floor())
+        with self._scheduler.proving(seconds) as progress:
+            return self._scheduler.run(proof.jobs(seconds), self._part.start, progress)
 
-    @cache
-    def seconds_to_prove(level: float, probes: int = _FEW_PROBES) -> float:
-        return Sweep(layers, level, lambda: math.floor(level)).seconds(probes)
+    def _scout(self) -> None:
+        effort, standing = self._scheduler.effort, self._part.standing
+        gap, scouted = self._next_gap(-1.0), 0.0
+        while (level := self._top.bound - gap) > self._floor():
+            has_floor, seconds = self._part.start.found, self._seconds(level)
+            proof = self._seconds(self._floor()) if has_floor else math.inf
+            if has_floor and proof_goes_first(proof, seconds) and effort.affords(proof):
+                return
+            if scouted + seconds > effort.blind_scouting_seconds:
+                if not (has_floor and effort.keeps_scouting(scouted + seconds, proof, self._hoped)):
+                    raise effort.too_long(proof if has_floor else None)
+                effort.commit_to(proof)
+            start = effort.clock.elapsed
+            self._scheduler.run(self._sweep(level).jobs(), self._part.start)
+            standing.limit(max(level, standing.profit))
+            if seconds > _TELLING_SECONDS and len(self._top.origin.room) > FEW_ROWS:
+                seconds = effort.workers * (effort.clock.elapsed - start)
+                self._timed.append((gap, seconds))
+            scouted += seconds
+            gap = _GENTLE_GROWTH * gap if self._timed and gap > 0 else self._next_gap(gap)
 
-    def could_prove(share_of_gap: float) -> bool:
-        return effort.affords(seconds_to_prove(top.bound - share_of_gap * (top.bound - floor()), 1))
+    def _next_gap(self, gap: float) -> float:
+        """Half the cost of the cheapest moves, with a few more of them: ten times the work."""
+        total_cost, moves = np.cumsum(self._top.moves.cost), 18
+        while moves < len(total_cost) and total_cost[moves] / 2 <= gap:
+            moves += max(3, moves // 12)
+        return total_cost[moves] / 2 if moves < len(total_cost) else math.inf
 
-    scouted = 0.0
-    for level in _scouting_levels(top):
-        if level <= floor():
-            break
-        scouting = Sweep(layers, level, floor)
-        seconds = scouting.seconds()
-        scouted += seconds
-        if optima.found and proof_goes_first(Sweep(layers, floor(), floor).seconds(0), seconds):
-            break
-        if scouted > effort.blind_scouting_seconds:
-            proof = seconds_to_prove(floor()) if optima.found else math.inf
-            if proof_goes_first(proof, seconds):
-                break
-            if not (optima.found and effort.keeps_scouting(scouted, proof, could_prove)):
-                raise effort.too_long(proof if optima.found else None)
-            effort.commit_to(proof)
-        optima = scheduler.run(scouting.jobs(), optima).restarted()
+    def _floor(self) -> int:
+        return self._part.start.floor
 
-    proof = seconds_to_prove(floor())
-    if proof > _LONG_SECONDS and effort.affords(proof / 10):
-        proof = seconds_to_prove(floor(), _MANY_PROBES)
-    with scheduler.proving(proof) as progress:
-        return scheduler.run(Sweep(layers, floor(), floor).jobs(proof), optima, progress)
+    def _sweep(self, level: float) -> Sweep:
+        return Sweep(self._layers, level, self._floor)
 
+    def _hoped(self, share_of_gap: float) -> float:
+        return self._seconds(self._top.bound - share_of_gap * (self._top.bound - self._floor()))
 
-def _scouting_levels(top: Layer) -> Iterator[float]:
-    """Falling values. Each lets in about ten times the work of the one before."""
-    total_cost = np.cumsum(top.moves.cost)
-    moves, reach = 18, -1.0
-    while moves < len(total_cost):
-        if total_cost[moves] / 2 > reach:
-            reach = total_cost[moves] / 2
-            yield top.bound - reach
-        moves += max(3, moves // 12)
+    def _seconds(self, level: float) -> float:
+        """By counting sets of moves or, since branching beats that, from the rounds so far."""
+        key = level, self._floor()
+        if key not in self._unbranched:
+            self._unbranched[key] = self._sweep(level).unbranched_seconds()
+        unbranched = self._unbranched[key]
+        if not self._timed or unbranched > HOPELESS_SECONDS or self._timed[-1][0] <= 0:
+            return unbranched
+        (old_gap, old_seconds), (gap, seconds) = self._timed[-3:][0], self._timed[-1]
+        power = _LEAST_POWER
+        if 0 < old_gap < gap:
+            power = math.log(seconds / old_seconds) / math.log(gap / old_gap)
+        growth = max(self._top.bound - level, 0) / gap
+        return min(unbranched, seconds * growth ** min(max(power, _LEAST_POWER), _MOST_POWER))

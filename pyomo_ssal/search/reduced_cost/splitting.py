@@ -10,19 +10,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from pyomo_ssal.search.reduced_cost.layers import Layer, Layers
 from pyomo_ssal.search.reduced_cost.plan import LayerJob, plan_layer
 
 #: A shorter walk is not worth the LPs and plans of two halves.
 _SHORT_SECONDS = 0.05
-#: Halves may need this share of the whole's time. It is over 1, since their own halves may gain.
-_LEAST_GAIN = 1.0
-#: A walk this long is worth trying several items to branch on.
-_LONG_SECONDS, _CANDIDATES = 2.0, 3
+#: With more rows than these, halves of a long walk may need more time than the whole, since their
+#: own halves gain more. With few, they would go on needing more.
+FEW_ROWS, _LONG_SECONDS, _MOST_GROWTH = 7, 0.2, 1.5
+#: One more item is tried for each so many seconds of a walk, up to a limit.
+_SECONDS_PER_CANDIDATE, _MOST_CANDIDATES = 0.25, 16
 #: No branching brings a longer walk into reach.
-_HOPELESS_SECONDS = 1e9
+HOPELESS_SECONDS = 1e9
 
 
 class _Piece(NamedTuple):
@@ -39,17 +38,13 @@ class Sweep:
     #: Gives the least profit that is still of interest, which rises as points are found.
     floor: Callable[[], int]
 
-    def seconds(self, probes: int = 1) -> float:
-        """The layers' estimates, times what branching makes of them along random paths (Knuth)."""
-        pieces: list[_Piece] = []
+    def unbranched_seconds(self) -> float:
+        seconds = 0.0
         for piece in self._layers():
-            pieces.append(piece)
-            if _seconds(pieces) > _HOPELESS_SECONDS:
-                return _seconds(pieces)
-        if not probes or max((piece.job.seconds for piece in pieces), default=0) < _SHORT_SECONDS:
-            return _seconds(pieces)
-        random = np.random.default_rng(0)
-        return float(np.mean([self._probe(pieces, random) for _ in range(probes)]))
+            seconds += piece.job.seconds
+            if seconds > HOPELESS_SECONDS:
+                break
+        return seconds
 
     def jobs(self, total_seconds: float | None = None) -> Iterator[LayerJob]:
         """Depth first, the higher bound first. For progress, each counts as a share of the total."""
@@ -67,16 +62,6 @@ class Sweep:
             else:
                 yield from self._jobs(halves, share)
 
-    def _probe(self, pieces: list[_Piece], random: np.random.Generator) -> float:
-        seconds = _seconds(pieces)
-        while pieces:
-            own = np.array([piece.job.seconds for piece in pieces])
-            piece = pieces[random.choice(len(own), p=own / own.sum())]
-            if (halves := self._halves(piece)) is None:
-                break
-            seconds, pieces = seconds * _seconds(halves) / piece.job.seconds, halves
-        return seconds
-
     def _layers(self) -> Iterator[_Piece]:
         return map(self._piece, self.layers.worth_at_least(max(self.level, self.floor())))
 
@@ -88,9 +73,8 @@ class Sweep:
         seconds, least = piece.job.seconds, max(self.level, self.floor())
         if seconds < _SHORT_SECONDS:
             return None
-        items = self.layers.doubtful_items(piece.layer)[
-            : _CANDIDATES if seconds > _LONG_SECONDS else 1
-        ]
+        count = min(_MOST_CANDIDATES, 1 + int(seconds / _SECONDS_PER_CANDIDATE))
+        items = self.layers.doubtful_items(piece.layer)[:count]
         splits = (
             [
                 self._piece(half)
@@ -100,7 +84,8 @@ class Sweep:
             for item in items
         )
         best = min(splits, key=_seconds, default=None)
-        if best is None or _seconds(best) > _LEAST_GAIN * seconds:
+        is_patient = seconds > _LONG_SECONDS and len(piece.layer.origin.room) > FEW_ROWS
+        if best is None or _seconds(best) > seconds * (_MOST_GROWTH if is_patient else 0.9):
             return None
         return sorted(best, key=lambda half: -half.layer.bound)
 

@@ -72,7 +72,7 @@ class TableJob(ABC):
 
 
 class _Tables:
-    """The tables of the jobs under way. A remote worker is not told when one ends, so few are kept."""
+    """Those of the jobs under way. A remote worker is not told when one ends, so few are kept."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()

@@ -125,14 +125,15 @@ def test_with_unread_rows_it_is_attached_only_if_its_point_obeys_them(kind, item
     assert report.optimum == (574 if closes else None)
 
 
-def test_it_is_not_attached_when_continuous_profit_keeps_a_gap():
+def test_it_is_not_attached_when_many_continuous_profits_keep_a_gap():
     model = small()
-    model.spare = pyo.Var(bounds=(0, 30))
-    model.rows[1] = dot(WEIGHTS[0], model.x.values()) + model.spare <= 22
-    model.profit.expr += 1.2 * model.spare
+    model.spare = pyo.Var(range(50), bounds=(0, 0.6))
+    model.rows[1] = dot(WEIGHTS[0], model.x.values()) + sum(model.spare.values()) <= 22
+    model.profit.expr += 1.2 * sum(model.spare.values())
     report = ssal(model)
     assert report.optimum is None
     assert "objective" not in {cut.proof for cut in report.cuts}
+    assert "out of our scope" in report.search
 
 
 def test_fixed_variables_are_honoured_without_being_relied_on():
@@ -162,7 +163,7 @@ def test_a_hopeless_search_is_declined_with_an_estimate(build):
     report = ssal(build())
     assert report.stop_reason != "time_limit"
     assert report.seconds_needed > 60
-    assert "it would need" in str(report)
+    assert "out of reach" in report.search or "it would need" in report.search
 
 
 @pytest.mark.parametrize(

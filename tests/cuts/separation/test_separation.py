@@ -3,7 +3,8 @@
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from instances import PublicData, assignment, reordered, thesis
+from formulations import assignment
+from instances import PublicData, reordered, thesis
 from support import DATA, correlated, exact_optimum, knapsack, needs_data, solve, ssal
 
 from pyomo_ssal.cuts.inequality import Inequality
@@ -13,7 +14,7 @@ from pyomo_ssal.cuts.selection import select
 def random_assignment(agents, jobs, seed=0):
     random = np.random.default_rng(seed)
     loads, costs = random.integers(5, 26, (agents, jobs)), random.integers(10, 51, (agents, jobs))
-    return assignment(costs, loads, 0.8 * loads.sum(axis=1) / agents, pyo.minimize)
+    return assignment(costs, loads, 0.8 * loads.sum(axis=1) / agents)
 
 
 def gap_closed(report, optimum):

@@ -1,0 +1,44 @@
+"""Judging a search by a list of every feasible point."""
+
+import math
+
+import numpy as np
+from support import all_points
+
+from pyomo_ssal.core.arrays import Matrix
+from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.core.knapsacks import Knapsacks
+from pyomo_ssal.lp.highs import HighsLP
+from pyomo_ssal.search.effort import Effort
+from pyomo_ssal.search.interface import Part
+from pyomo_ssal.search.optima import ONE_OPTIMUM
+from pyomo_ssal.search.scheduler import Scheduler
+
+
+def part_of(weights, capacity, profit, margin):
+    knapsacks = Knapsacks(Matrix.from_dense(np.array(weights, float)), np.array(capacity, float))
+    return Part(knapsacks, np.array(profit), margin, lambda lp: HighsLP(lp, Clock(math.inf)))
+
+
+def run(search, threads=1, executor=None):
+    effort = Effort(Clock(60), threads, executor is not None)
+    return search.run(Scheduler(effort, executor, watcher=search.part.note))
+
+
+def assert_right(search, **how):
+    """The best point, the bound, and what an objective cut would take from the ties."""
+    part, optima = search.part, run(search, **how)
+    weights, standing = part.knapsacks.weights.dense(), part.standing
+    points = all_points(len(part.profit))
+    points = points[np.all(points @ weights.T <= part.knapsacks.capacity, axis=1)]
+    if not len(points):
+        assert standing.point is None
+        return
+    worth = points @ part.profit
+    assert standing.profit == worth.max() == standing.point @ part.profit <= standing.bound
+    assert np.all(weights @ standing.point <= part.knapsacks.capacity)
+    if part.margin != ONE_OPTIMUM:
+        settled, point = optima.settled(len(part.profit)), optima.point(len(part.profit))
+        differs = np.any(points[:, settled] != point[settled], axis=1)
+        assert np.all(worth[differs] <= worth.max() - optima.lead) and optima.lead >= 1
+        assert settled.all() or np.sum(worth >= worth.max() - part.margin) > 1
