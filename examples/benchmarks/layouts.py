@@ -21,7 +21,9 @@ class Numbers:
 
 def read(family, path):
     content = path.read_bytes()
-    text = (gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content).decode("latin1")
+    text = (gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content).decode(
+        "latin1"
+    )
     if family == "conflicts":
         return _conflicts(*text.split("set E"))
     return _READERS[path.parent.name](Numbers(text))

@@ -1,160 +1,154 @@
-"""Measure the figures of docs/benchmarks.md, and write its tables and its plot.
+"""Measure the figures of docs/benchmarks.md, and write its tables, its CSV and its picture.
 
     python examples/benchmarks/run.py --data FOLDER
 
-It takes under an hour, and resumes where it stopped. Run nothing else meanwhile.
+It takes a little over an hour, and resumes where it stopped. Run nothing else meanwhile.
 """
 
 import argparse
 import json
 import os
+import signal
 import subprocess
 import sys
-import tempfile
-from functools import partial
+import threading
+from contextlib import suppress
 from pathlib import Path
 
-import instances
-from fresh_process import FIRST_CALLS
+from families import FAMILIES
+from instances import SPELLINGS, PublicData
 from results import Results
-from solving import SPARSE_LIMIT, VARIANTS, measure, summary, transform
 
-ALL_SOLVERS = ["GLPK", "HiGHS", "CBC", "SCIP", "Gurobi"]
-SIX_MIPLIB = ["p0033", "lseu", "mod008", "p0282", "p0548", "p2756"]
-
-
-def generated(build, *arguments):
-    """No optimum is published, so the solvers and the search check each other."""
-    return lambda: (build(*arguments), None)
-
-
-def require_same(value, expected, key):
-    # One published optimum is rounded to a whole number.
-    if value is not None and expected is not None and abs(value - expected) > 0.5:
-        raise SystemExit(f"Wrong optimum in {key}: {value}, not {expected}")
+FREE_SOLVERS, OTHER_SOLVERS = ["GLPK", "HiGHS"], ["CBC", "SCIP", "Gurobi"]
+WAYS = ["alone", "transformation", "ssal:"]
+BUDGETS = ["integer_items", "overrun", "carry_over", "max_min"]
+LINKED = ["assignment", "sscflp", "pmedcap"]
+MIPLIB = ["lseu", "mod008", "p0282", "p0548", "p2756", "gen", "gt2", "misc03"]
+#: Seconds after which a run is stopped.
+SHORT, LONG = 6, 12
 
 
-def solved(results, key, build, solver, limit, options):
-    def run():
-        model, expected = build()
-        result = measure(model, solver, limit, options)
-        require_same(result["value"], expected, key)
-        require_same(result["value"], result.get("optimum"), key)
-        return result
+def in_fresh_process(arguments, limit):
+    """What measure.py says until it ends, or is stopped `limit` seconds after building the model."""
+    command = [sys.executable, Path(__file__).with_name("measure.py"), json.dumps(arguments)]
+    facts = {"limit": limit}
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True
+    ) as process:
 
-    return results.get(key, run)
+        def stop():
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
 
-
-def searched(results, key, build, **options):
-    def run():
-        model, expected = build()
-        result = summary(transform(model, **options))
-        if key[1] != "multi-demand":  # Its values are only the best known.
-            require_same(result["optimum"], expected, key)
-        return result | {"published": expected}
-
-    return results.get(key, run)
-
-
-def knapsacks(results, data):
-    thesis = partial(generated, instances.thesis)
-    with_logic = [generated(instances.budgets_with_logic, seed) for seed in range(3)]
-    families = {
-        "Thesis n = 30, p = 0.5": ([thesis(30, m, 0.5, 0) for m in (300, 400)], ALL_SOLVERS, 15),
-        "Thesis n = 30, p = 0.75": ([thesis(30, m, 0.75, 0) for m in (300, 200)], ALL_SOLVERS, 15),
-        "mknapcb1": ([partial(data.chu_beasley, 1, i) for i in range(0, 30, 5)], ALL_SOLVERS, 15),
-        "mknapcb2": ([partial(data.chu_beasley, 2, i) for i in (0, 10, 20)], ALL_SOLVERS, 10),
-        "Budgets with logic": (with_logic, ["GLPK", "HiGHS"], 10),
-    }
-    for family, (builders, solvers, limit) in families.items():
-        for number, build in enumerate(builders):
-            expected = None
-            # The two variants that mostly time out run on one instance of a family.
-            variants = list(VARIANTS) if number == 0 else ["alone", "default"]
-            for solver, variant in ((s, v) for s in solvers for v in variants):
-                key = ("knapsacks", family, solver, variant, number)
-                value = solved(results, key, build, solver, limit, VARIANTS[variant])["value"]
-                require_same(value, expected, key)
-                expected = value if expected is None else expected
+        timer = threading.Timer(limit, stop)
+        try:
+            for line in process.stdout:
+                if line.startswith("measured "):
+                    if len(facts) == 1:
+                        timer.start()
+                    facts = json.loads(line.removeprefix("measured ")) | facts
+            errors = process.stderr.read()
+            process.wait()
+        finally:
+            timer.cancel()
+            stop()
+    if process.returncode > 0:
+        if "size-limited" not in errors:
+            raise SystemExit(f"{arguments} failed:\n{errors}")
+        facts["too large for the licence"] = True
+    return {"value": None, "seconds": limit} | facts
 
 
-def closing(results, data):
-    for number in 1, 2, 3, 4:
-        for index in range(30):
-            key = ("closing", f"mknapcb{number}", index)
-            searched(results, key, partial(data.chu_beasley, number, index))
-    for p, limit in (0.5, 60), (0.75, 120):
-        for m in 200, 300, 400:
-            build = generated(instances.thesis, 40, m, p, 0)
-            searched(results, ("closing", f"Thesis n = 40, p = {p}", m), build, time_limit=limit)
-    for index in 0, 10, 20:
-        searched(results, ("closing", "mknapcb9", index), partial(data.chu_beasley, 9, index))
-        build = generated(instances.thesis, 70, 1000, 0.5, index)
-        searched(results, ("closing", "Thesis n = 70, m = 1000", index), build)
+class Bench:
+    def __init__(self, results, folder):
+        self.results, self.folder, self.data = results, folder, PublicData(folder)
+
+    def run(self, part, instance, way, solver, limit, **options):
+        options = {"threads": 1} | options
+        arguments = [self.folder, instance, way, solver, options]
+        key = (part, instance, way, solver, options["threads"])
+        self._require_agreement(
+            instance, self.results.get(key, lambda: in_fresh_process(arguments, limit))
+        )
+
+    def compare(self, part, instances, solvers, limit, ways=WAYS):
+        for instance in instances:
+            for solver in solvers:
+                for way in ways:
+                    self.run(part, instance, way, solver, limit)
+
+    def prove(self, part, instances, time_limit=60, threads=2):
+        for instance in instances:
+            limit = 1.2 * time_limit
+            self.run(
+                part, instance, "transformation", "", limit, threads=threads, time_limit=time_limit
+            )
+
+    def _require_agreement(self, instance, run):
+        """With the published optimum, and with every other run of the instance."""
+        others = (other for key, other in self.results.done.items() if key[1] == instance)
+        known = [run["published"], run.get("optimum"), *(other["value"] for other in others)]
+        for value in filter(None, known):
+            # One published optimum is rounded to a whole number.
+            if run["value"] is not None and abs(run["value"] - value) > 0.5:
+                raise SystemExit(f"{instance} has the optimum {value}, but a run gave {run}")
 
 
-def threads(results, data):
-    builders = {
-        "Thesis n = 40, m = 200, p = 0.75": generated(instances.thesis, 40, 200, 0.75, 0),
-        "Thesis n = 42, m = 300, p = 0.5": generated(instances.thesis, 42, 300, 0.5, 0),
-        "250-5-2-1-0": partial(data.multi_demand, "250-5-2-1-0"),
-    }
-    for name, build in builders.items():
-        for count in 1, 2:
-            searched(results, ("threads", name, count), build, threads=count, time_limit=120)
+def seeds(*names):
+    return [f"{name}/{seed}" for name in names for seed in range(3)]
 
 
-def sparse(results, data):
-    models = {name: partial(data.miplib, name) for name in data.miplib_names()}
-    models |= {
-        f"{name}-{index}": partial(data.gap, name, index) for name, index in data.gap_names()
-    }
-
-    def in_order(name, order):
-        model, optimum = models[name]()
-        return instances.reordered(model, order), optimum
-
-    for name, order in ((name, order) for name in SIX_MIPLIB for order in range(3)):
-        build = partial(in_order, name, order)
-        searched(results, ("root gap", name, order), build, objective_cut=False, threads=1)
-    for name in models:
-        is_main = name in SIX_MIPLIB or name.startswith(("gap8", "gap12", "gapb", "gapc"))
-        for solver in ["GLPK", "HiGHS"] + ["GLPK --cuts"] * is_main:
-            for order in range(1 if solver == "GLPK --cuts" else 3):
-                build, key = partial(in_order, name, order), ("sparse", solver, name)
-                alone = solved(results, (*key, "alone", order), build, solver, SPARSE_LIMIT, None)
-                solved(results, (*key, "default", order), build, solver, SPARSE_LIMIT, {})
-                if order == 0 and not alone["finished"]:
-                    break
+def proofs(bench):
+    bench.prove("proofs", [name for family in LINKED for name in bench.data.names(family)])
+    bench.prove(
+        "proofs", [f"mknapcb{n}/{index}" for n in (1, 2, 3, 4) for index in range(0, 30, 5)]
+    )
+    bench.prove(
+        "proofs", ["thesis/40 300 0.5", "thesis/40 300 0.75", "thesis/70 1000 0.5", "mknapcb9/0"]
+    )
+    hard = [f"miplib/{name}" for name in ("mas74", "mas76", "pk1", "stein45")]
+    bench.prove("proofs", [*hard, "mmkp/I07", *seeds("start_years", "makespan")])
 
 
-def fresh_processes(results, _):
-    def run(*arguments, **environment):
-        command = [sys.executable, Path(__file__).with_name("fresh_process.py"), *arguments]
-        return json.loads(subprocess.check_output(command, env=os.environ | environment))
-
-    for name in FIRST_CALLS:
-        with tempfile.TemporaryDirectory() as cache:
-            for state in "empty", "filled":
-                call = partial(run, "first_call", name, NUMBA_CACHE_DIR=cache)
-                results.get(("first call", name, state), call)
-    for binaries in 10_000, 100_000:
-        results.get(("scale", binaries), partial(run, "scale", str(binaries)))
+def families(bench):
+    bench.compare("families", seeds(*FAMILIES), FREE_SOLVERS, SHORT)
+    bench.compare("families", seeds(*BUDGETS), OTHER_SOLVERS, SHORT, WAYS[:2])
 
 
-def reach(results, data):
-    for name in data.multi_demand_names():
-        build = partial(data.multi_demand, name)
-        searched(results, ("reach", "multi-demand", name), build, time_limit=600)
-    for number in 5, 7:
-        for index in range(0, 30, 5):
-            build = partial(data.chu_beasley, number, index)
-            searched(results, ("reach", f"mknapcb{number}", index), build, time_limit=600)
+def public(bench):
+    names, part = bench.data.names, "public"
+    linked = [name for family in LINKED for name in names(family)][1::5]
+    bench.compare(part, linked, FREE_SOLVERS, LONG)
+    bench.compare(part, linked, OTHER_SOLVERS, LONG, WAYS[:2])
+    bench.compare(part, names("cflp") + names("conflicts"), FREE_SOLVERS, LONG)
+    for family, solver in ("pisinger", "GLPK"), ("multiknap", "HiGHS"), ("binpack", "HiGHS"):
+        bench.compare(part, names(family)[::4], [solver], SHORT)
+        bench.compare("whole sets", names(family), [solver], 10, WAYS[2:])
+    dense = ["mknapcb1/0", "mknapcb1/15", "mknapcb2/0", "thesis/30 300 0.5"]
+    bench.compare(part, dense, FREE_SOLVERS, SHORT)
+    bench.compare(part, dense, OTHER_SOLVERS, SHORT, WAYS[:2])
+    for solver in FREE_SOLVERS:
+        bench.run(part, "mknapcb1/15", "thesis", solver, SHORT, method="thesis")
+    bench.compare(part, [f"miplib/{name}" for name in MIPLIB], FREE_SOLVERS, SHORT)
 
 
-PARTS = {
-    part.__name__: part for part in (fresh_processes, threads, closing, knapsacks, sparse, reach)
-}
+def costs(bench):
+    bench.compare(
+        "spellings", [f"spelled/{name}" for name in SPELLINGS], ["GLPK"], SHORT, WAYS[1:2]
+    )
+    bench.prove("size", [f"sparse/{binaries}" for binaries in (20_000, 100_000)])
+    for threads in 1, 2:
+        bench.prove(
+            "threads", ["thesis/40 200 0.75", "mknapcb7/25", "assignment/d10100"], 300, threads
+        )
+
+
+def reach(bench):
+    bench.prove("reach", [f"mknapcb{n}/{index}" for n in (7, 5) for index in range(0, 30, 5)], 300)
+    bench.compare("reach", ["mknapcb7/20", "mknapcb7/25"], ["Gurobi"], 60, WAYS[:1])
+
+
+PARTS = {part.__name__: part for part in (proofs, costs, families, public, reach)}
 
 
 def main():
@@ -163,17 +157,14 @@ def main():
     parser.add_argument("--results", default="benchmark-results.jsonl", help="where to resume from")
     parser.add_argument("--only", nargs="+", choices=PARTS, help="measure these, and write no docs")
     arguments = parser.parse_args()
-    results, data = Results(arguments.results), instances.PublicData(arguments.data)
-    for build, options in FIRST_CALLS.values():
-        transform(build(), **options)
-    for solver in ALL_SOLVERS:  # Loads each solver's interface.
-        measure(instances.thesis(8, 10, 0.5, 0), solver, 10)
+    subprocess.run([Path(sys.executable).with_name("pyomo-ssal"), "compile"], check=True)
+    bench = Bench(Results(arguments.results), arguments.data)
     for name in arguments.only or PARTS:
-        PARTS[name](results, data)
+        PARTS[name](bench)
     if not arguments.only:
         from tables import publish_all
 
-        publish_all(results)
+        publish_all(bench.results)
 
 
 if __name__ == "__main__":

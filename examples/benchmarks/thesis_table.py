@@ -8,8 +8,10 @@ import itertools
 import statistics
 
 import instances
+import pyomo.environ as pyo
 from results import Results, publish
-from solving import summary, transform
+
+import pyomo_ssal  # noqa: F401  (registers the transformation)
 
 #: LP bound with cuts over LP bound without, from Table 4.1 of Morrison (2012), by (m, n) and p.
 THESIS_RATIOS = {
@@ -27,9 +29,18 @@ DENSITIES = (0.25, 0.5, 0.75)
 SEEDS = range(10)
 
 
+def transform(model, **options):
+    return pyo.TransformationFactory("mkp.ssal").apply_to(model, **options)
+
+
 def measure(m, n, p, seed):
     model = instances.thesis(n, m, p, seed)
-    result = summary(transform(model, method="thesis"))
+    report = transform(model, method="thesis")
+    result = {
+        "before": report.bound_before,
+        "after": report.bound_after,
+        "transformation": report.seconds,
+    }
     if n <= 30:
         exact, optimum = transform(model, method="thesis", points="exact"), transform(model).optimum
         gap = result["before"] - optimum

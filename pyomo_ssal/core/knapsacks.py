@@ -103,13 +103,6 @@ class Knapsacks:
         no_floor = np.full(len(self), -np.inf)
         return LinearSystem(self.weights, no_floor, self.capacity, np.zeros(self.width), self.upper)
 
-    def density(self) -> float:
-        """The share of nonzero weights, counted within independent parts."""
-        parts = self.independent_parts()
-        return len(self.weights.value) / max(
-            1, sum(len(rows) * len(items) for rows, items in parts)
-        )
-
     def independent_parts(self) -> list[tuple[Ints, Ints]]:
         """The rows and columns of each group of rows that shares no variable with another."""
         weights = self.weights.keep_entries(self.can_bind[self.weights.row])
@@ -124,6 +117,12 @@ class Knapsacks:
         columns_of = positions_by_label(label)
         rows_of = positions_by_label(label[weights.column[weights.start[rows]]])
         return [(rows[positions], columns_of[part]) for part, positions in rows_of.items()]
+
+
+def density_of(matrix: Matrix) -> float:
+    """The share of nonzero entries, counted within independent parts."""
+    parts = Knapsacks(matrix, np.full(matrix.height, -np.inf)).independent_parts()
+    return len(matrix.value) / max(1, sum(len(rows) * len(columns) for rows, columns in parts))
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.core.clock import Clock, OutOfTime
-from pyomo_ssal.core.knapsacks import Projection
+from pyomo_ssal.core.knapsacks import Projection, density_of
 from pyomo_ssal.core.presolve import Presolved
 from pyomo_ssal.core.problem import Problem
 from pyomo_ssal.core.settings import Settings
@@ -148,7 +148,7 @@ class _Run:
 
     def _do_our_best(self) -> None:
         """Search, or else separate."""
-        density = self.context.knapsacks.density()
+        density = density_of(self.context.presolved.problem.system.matrix)
         self._search(self.effort.for_density(density, self._highs_solves_within))
         if not self.found.closure.is_final:
             with self.effort.for_separation():

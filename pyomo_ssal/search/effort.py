@@ -22,6 +22,10 @@ _SPECULATIVE_SHARE, _SEARCHES_SHARE, _LEAST_SPECULATIVE_SECONDS = 0.1, 0.08, 1.0
 _TIES_FACTOR, _LEAST_TIES_SECONDS = 2.0, 0.4
 #: Estimates are rough, so a search is given up only if it overruns by this factor.
 _BENEFIT_OF_DOUBT = 1.5
+#: Once the spare time is gone, a proof's measured pace must leave some slack instead.
+_LATE_DOUBT = 0.9
+#: Work that takes this many times its estimate has shown that there is none.
+OVERRUN = 4
 #: An estimate beyond a day is not worth a number.
 _OUT_OF_REACH_SECONDS = 86_400
 #: An executor's size is unknown, so it is taken to have this many workers.
@@ -73,7 +77,7 @@ class Trial:
         self._is_used = False
 
     def beats(self, search_seconds: float, clock: Clock) -> bool:
-        if self._is_used or search_seconds <= _UNTRIED_SECONDS:
+        if self._is_used or search_seconds + clock.elapsed <= _UNTRIED_SECONDS:
             return False
         self._is_used = True
         least, most = _TRIAL_SECONDS
@@ -115,6 +119,21 @@ class Effort:
         seconds = max(_TIES_FACTOR * self.clock.elapsed, _LEAST_TIES_SECONDS)
         return _at_most(self.clock, min(seconds, self.clock.remaining / 2))
 
+    @contextmanager
+    def expecting(self, seconds: float) -> Iterator[None]:
+        """Work that outlasts both the spare time and its estimate, by far, is given up."""
+        with _at_most(
+            self.clock, max(self.spare_seconds, OVERRUN * seconds, _QUICK_SECONDS), OutOfTime
+        ):
+            yield
+            return
+        self.clock.check()
+        raise TooLong(None)
+
+    def for_a_first_point(self) -> AbstractContextManager[None]:
+        """A search that gives up should at least leave a point."""
+        return _at_most(self.clock, 2 * _QUICK_SECONDS)
+
     def for_seconds(self, seconds: float) -> AbstractContextManager[None]:
         return _at_most(self.clock, seconds)
 
@@ -138,15 +157,19 @@ class Effort:
         if self.trial is not None and self.trial.beats(seconds, self.clock):
             raise GivenUp("HiGHS solves the model sooner than the search would")
 
-    def check_pace(self, seconds_left: float) -> None:
-        """Drop a proof once its measured pace shows it to be too long."""
-        doubt = _BENEFIT_OF_DOUBT if self.spare_seconds else 1.0
+    def check_pace(self, seconds_left: float | None) -> None:
+        """Drop a proof once its pace shows it to be too long, or it has outrun every estimate."""
+        if seconds_left is None:
+            if not self.spare_seconds:
+                raise TooLong(None)
+            return
+        doubt = _BENEFIT_OF_DOUBT if self.spare_seconds else _LATE_DOUBT
         if seconds_left > min(_BENEFIT_OF_DOUBT * self.patience, doubt * self.clock.remaining):
             raise TooLong(self.clock.elapsed + seconds_left)
 
-    def check_descent(self, spent: float, this_pass: float, in_all: float | None) -> None:
+    def check_descent(self, this_pass: float, in_all: float | None) -> None:
         """For a search that learns its time as it goes. Hope alone gets the spare seconds."""
-        self.commit_to(spent + this_pass)
+        self.commit_to(this_pass)
         is_in_reach = in_all is not None and self.affords(in_all)
         if this_pass > self.threads * self.spare_seconds and not is_in_reach:
             raise self.too_long(in_all)
@@ -169,11 +192,11 @@ class Effort:
 
 
 @contextmanager
-def _at_most(clock: Clock, seconds: float) -> Iterator[None]:
+def _at_most(clock: Clock, seconds: float, *endings: type[Exception]) -> Iterator[None]:
     """Leave the body after this time, or when it gives up, and go on with what follows."""
     limit, clock.limit = clock.limit, min(clock.limit, clock.elapsed + seconds)
     try:
-        with suppress(OutOfTime, GivenUp):
+        with suppress(*endings or (OutOfTime, GivenUp)):
             yield
     finally:
         clock.limit = limit

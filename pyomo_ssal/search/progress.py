@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from pyomo_ssal.core.clock import COMPILING
+from pyomo_ssal.search.effort import OVERRUN
 
 #: A pace measured over less time than this says little, and a bar would only flicker.
 _SETTLING_SECONDS = 1.0
@@ -33,13 +34,15 @@ class Progress:
         if self._bar is not None:
             self._bar.update(min(self._done / self._total, 1.0) - self._bar.n)
 
-    def seconds_left(self) -> float:
-        """Zero until the pace is known."""
+    def seconds_left(self) -> float | None:
+        """Zero until the pace is known, and None once far more is done than was estimated."""
         if self._first is None:
             return 0.0
         elapsed, done = COMPILING.now() - self._first[0], self._done - self._first[1]
         if elapsed < _SETTLING_SECONDS or done <= 0:
             return 0.0
+        if 0 < OVERRUN * self._total < self._done:
+            return None
         return max(0.0, self._total - self._done) * elapsed / done
 
 

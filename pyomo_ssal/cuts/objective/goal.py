@@ -37,13 +37,16 @@ class Goal:
     #: How far below the best point a search should look for the second best, so that the
     #: cut's lift is not lost beside the profits.
     margin: int
+    #: Whether it is just the user's profit in that unit, also at points that are not feasible.
+    is_proportional: bool
 
 
 def whole_goal(profit: Floats, knapsacks: Knapsacks) -> Goal:
     whole, unit, error = _as_integers(profit)
     span = int(knapsacks.upper.max())
     most = _LARGEST_TOTAL // span
-    whole, levels = _without_equations(whole, knapsacks), []
+    scaled, whole, levels = whole, _without_equations(whole, knapsacks), []
+    is_whole_profit = np.array_equal(scaled, whole)
     while span == 1 and (level := _top_level(whole)):
         levels.append(level[0])
         whole = level[1]
@@ -63,7 +66,14 @@ def whole_goal(profit: Floats, knapsacks: Knapsacks) -> Goal:
         whole, unit, error = _rounded(*_as_integers(profit), most)
         weighed, margin = [], int(np.abs(whole).max()) >> 12
     levels = [level.astype(np.int64) for level in weighed]
-    return Goal(whole.astype(np.int64), levels, float(unit), float(error * span), margin)
+    return Goal(
+        whole.astype(np.int64),
+        levels,
+        float(unit),
+        float(error * span),
+        margin,
+        is_whole_profit and not levels,
+    )
 
 
 def _as_integers(profit: Floats) -> tuple[Any, Fraction, Fraction]:

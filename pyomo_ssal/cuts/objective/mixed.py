@@ -21,7 +21,7 @@ from pyomo_ssal.cuts.objective.benders import Benders, dearest_row
 from pyomo_ssal.cuts.objective.cut import Placement, is_clear_of_tolerances, released, would_help
 from pyomo_ssal.cuts.objective.judging import Closure, Judge, solved
 from pyomo_ssal.lp.proof import proved_bound
-from pyomo_ssal.search.effort import GivenUp
+from pyomo_ssal.search.effort import GivenUp, TooLong
 from pyomo_ssal.search.integers import Maximum, maximise_integers
 from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.optima import NO_CAP, ONE_OPTIMUM
@@ -74,8 +74,7 @@ class MixedProof:
             while True:
                 is_last = level <= self._just_above_best()
                 asked = max(level, self._just_above_best())
-                effort = scheduler.effort if is_last else scheduler.effort.speculating()
-                found = self._search(asked, replace(scheduler, effort=effort), lists_all=False)
+                found = self._search(asked, scheduler) if is_last else self._probe(asked, scheduler)
                 if found is None:
                     break
                 before = len(self._benders), self._profit
@@ -116,7 +115,16 @@ class MixedProof:
             return -math.inf
         return self._profit + self._judge.allowed_gap(self._point) / 2
 
-    def _search(self, level: float, scheduler: Scheduler, lists_all: bool) -> Maximum | None:
+    def _probe(self, level: float, scheduler: Scheduler) -> Maximum | None:
+        """Above the best point, a search decides nothing, and its estimate is not the proof's."""
+        try:
+            return self._search(level, replace(scheduler, effort=scheduler.effort.speculating()))
+        except TooLong:
+            raise TooLong(None) from None
+
+    def _search(
+        self, level: float, scheduler: Scheduler, lists_all: bool = False
+    ) -> Maximum | None:
         """One of the pool's rows serves as the profit, with its capacity as the floor."""
         pooled, knapsacks = self._benders.knapsacks(level)
         if np.any((knapsacks.weights.lengths == 0) & (knapsacks.capacity < 0)):

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -36,16 +37,16 @@ class _Searched:
     cuts: list[Inequality] = field(default_factory=list)
     is_too_fine: bool = False
 
-    @property
-    def gap(self) -> float:
-        """The most by which another point of the part can beat the one in hand."""
+    def gap(self, point: Floats) -> float:
+        """The most by which any feasible point of the part can beat this one."""
         goal, maximum, standing = self.goal, self.maximum, self.standing
         if maximum is not None:
             is_clear = maximum.is_unique and maximum.lead > goal.error
             return 0.0 if is_clear else goal.error * goal.unit
-        if standing.point is None or goal.levels:
+        if goal.levels or (standing.point is None and not goal.is_proportional):
             return math.inf
-        return (max(0, np.floor(standing.bound) - standing.profit) + goal.error) * goal.unit
+        bound = max(np.floor(standing.bound), standing.profit)
+        return float(bound - goal.profit @ point + goal.error) * goal.unit
 
 
 class PartsProof:
@@ -92,14 +93,16 @@ class PartsProof:
         # One part's cut helps by itself only if nothing else can bear on that part.
         is_alone = not self.has_others and self._judge.unread_parts_hold is None
         closure = Closure(account, self._cuts() if is_alone else [], rows=self._projection.source)
-        try:
+        with suppress(OutOfTime):
             guess = self._whole_point()
-            if (point := self._judge.checked(guess)) is None:
-                return closure
-            bound = float(self._context.problem.profit @ point) + self._gap(guess)
-        except OutOfTime:
-            return closure
-        return Closure(account, closure.cuts, point, bound=bound, rows=closure.rows)
+            closure = replace(closure, point=self._judge.checked(guess))
+            if not np.isnan(guess).any():
+                original, gap = self._context.problem, self._gap(guess)
+                terms = self._problem.profit * guess
+                offset = original.sense * (self._problem.constant - original.constant)
+                bound = math.fsum(terms) + offset + gap + rounding_margin(0, np.abs(terms).sum())
+                closure = replace(closure, bound=bound)
+        return closure
 
     def _search(self, rows: Ints, columns: Ints, scheduler: Scheduler) -> bool:
         knapsacks = self._knapsacks.take_rows(rows).take_columns(columns)
@@ -166,7 +169,7 @@ class PartsProof:
         system, rest = self._problem.relaxation, self._problem.profit * self._is_free
         for part in self._parts:
             rest[part.columns] = 0
-        gap = sum(part.gap for part in self._parts)
+        gap = sum(part.gap((point - self._origin)[part.columns]) for part in self._parts)
         is_at_best = point == np.where(rest > 0, system.upper, system.lower)
         if gap == math.inf or np.all((rest == 0) | is_at_best):
             return gap

@@ -12,6 +12,8 @@ from pyomo_ssal.core.switches import Capacities, find_capacities
 
 #: Blocks must hold this share of the variables, or pricing the rest gives little more than an LP.
 _LEAST_COVER = 0.5
+#: Nor may many weighted rows, such as budgets, reach across blocks.
+_FEW_SPANNING_ROWS = 3
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Layout:
 
 def find_layout(knapsacks: Knapsacks) -> Layout | None:
     rows = _disjoint_rows(knapsacks)
-    if len(rows) < 2:
+    if len(rows) < 2 or _spanning_rows(knapsacks, rows) > max(_FEW_SPANNING_ROWS, len(rows) / 2):
         return None
     knapsacks, flipped = _in_standard_form(knapsacks, rows)
     found = find_capacities(knapsacks.as_system(), np.ones(knapsacks.width, dtype=bool))
@@ -77,6 +79,13 @@ def _disjoint_rows(knapsacks: Knapsacks) -> Ints:
         if is_taken.mean() >= _LEAST_COVER and cover > best_cover:
             best, best_cover = np.sort(chosen), cover
     return best
+
+
+def _spanning_rows(knapsacks: Knapsacks, rows: Ints) -> int:
+    weights = knapsacks.weights
+    block = _by_item(weights.take_rows(rows), np.arange(len(rows)))[weights.column]
+    is_spanning = weights.row_sums(block != block[weights.start[weights.row]]) > 0
+    return int(np.sum(is_spanning & (weights.row_sums(np.abs(weights.value) > 1) > 1)))
 
 
 def _in_standard_form(knapsacks: Knapsacks, rows: Ints) -> tuple[Knapsacks, Mask]:

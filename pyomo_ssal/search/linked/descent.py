@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_ssal.search.effort import heuristic_seconds
+from pyomo_ssal.search.effort import OVERRUN, TooLong, heuristic_seconds
 from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.linked.heuristics import improvements
 from pyomo_ssal.search.linked.jobs import LinkedJob, Nodes
@@ -27,8 +27,7 @@ _GROWTH = 3.0
 _TELLING_SECONDS = 0.003
 #: The optimum is guessed to lie this share of the way from the bound to the best point known.
 _HOPED_GAP = 0.6
-#: A pass that takes this many times its estimate has shown that there is none.
-_OVERRUN = 4
+_LEAST_TRY_SECONDS = 1e-3
 
 
 class Descent:
@@ -43,9 +42,19 @@ class Descent:
         self._on_passes = self._on_points = 0.0
 
     def run(self) -> None:
-        standing = self._standing
         if self._pool is not None:
-            standing.limit(self._pool.bound(self._scheduler))
+            self._standing.limit(self._pool.bound(self._scheduler))
+        try:
+            self._descend()
+        except TooLong:
+            with self._effort.for_a_first_point():
+                while self._standing.point is None:
+                    self._effort.clock.check()
+                    next(self._improvements)
+            raise
+
+    def _descend(self) -> None:
+        standing = self._standing
         step, last_seconds, rate = max(1.0, self._job.pace.reach / 100), 0.0, 0.0
         while self._is_open:
             top = math.floor(standing.bound)
@@ -77,8 +86,8 @@ class Descent:
                 this_pass = max(expected - spent, spent)
                 later_gap = max(0.0, _HOPED_GAP * (bound - self._wanted) - (bound - floor))
                 later = max(expected, 2 * spent) * math.expm1(min(rate * later_gap, 50))
-                in_all = this_pass + later if spent <= _OVERRUN * expected else None
-                self._effort.check_descent(self._on_passes, this_pass, in_all)
+                in_all = this_pass + later if spent <= OVERRUN * expected else None
+                self._effort.check_descent(this_pass, in_all)
                 job = replace(self._job, whole=nodes, seconds=this_pass)
                 known = Optima(ONE_OPTIMUM, max(floor - 1, self._standing.profit))
                 seconds, rest = self._scheduler.run_slice(
@@ -94,9 +103,9 @@ class Descent:
         allowed = heuristic_seconds(self._on_passes, is_awaited=self._pool is not None)
         while self._on_points < allowed and self._is_open:
             self._effort.clock.check()
-            self._on_points += self._pack() + (
-                next(self._improvements) if self._on_passes > 0.1 else 1e-3
-            )
+            self._on_points += self._pack() + _LEAST_TRY_SECONDS
+            if heuristic_seconds(self._on_passes, is_awaited=False):
+                self._on_points += next(self._improvements)
 
     def _pack(self) -> float:
         if self._pool is None:

@@ -43,7 +43,7 @@ def improvements(part: Part, job: LinkedJob) -> Iterator[float]:
 
 
 def _neighbourhood(job: LinkedJob, point: Ints, size: int, random: np.random.Generator) -> Nodes:
-    """Frees all that is closed, and a chain of blocks in use that each want the last one's items."""
+    """Frees all that is closed, and a chain of blocks that each want the last one's items."""
     blocks, links = job.structure.model.blocks, job.structure.model.links
     top = len(blocks.capacity) - 1
     block_of = np.repeat(np.arange(top + 1), np.diff(blocks.start))

@@ -66,18 +66,22 @@ class _Run:
             proof = self._seconds(self._floor()) if has_floor else math.inf
             if has_floor and proof_goes_first(proof, seconds) and effort.affords(proof):
                 return
-            if scouted + seconds > effort.blind_scouting_seconds:
-                if not (has_floor and effort.keeps_scouting(scouted + seconds, proof, self._hoped)):
-                    raise effort.too_long(proof if has_floor else None)
-                effort.commit_to(proof)
+            is_blind = scouted + seconds <= effort.blind_scouting_seconds
+            if not is_blind and not (
+                has_floor and effort.keeps_scouting(scouted + seconds, proof, self._hoped)
+            ):
+                raise effort.too_long(proof if has_floor else None)
+            effort.commit_to(0.0 if is_blind else proof)
             start = effort.clock.elapsed
-            self._scheduler.run(self._sweep(level).jobs(), self._part.start)
+            with effort.expecting(seconds):
+                self._scheduler.run(self._sweep(level).jobs(), self._part.start)
             standing.limit(max(level, standing.profit))
             if seconds > _TELLING_SECONDS and len(self._top.origin.room) > FEW_ROWS:
                 seconds = effort.workers * (effort.clock.elapsed - start)
                 self._timed.append((gap, seconds))
             scouted += seconds
-            gap = _GENTLE_GROWTH * gap if self._timed and gap > 0 else self._next_gap(gap)
+            further = self._next_gap(gap)
+            gap = max(_GENTLE_GROWTH * gap, (3 * gap + further) / 4) if self._timed else further
 
     def _next_gap(self, gap: float) -> float:
         """Half the cost of the cheapest moves, with a few more of them: ten times the work."""
@@ -107,5 +111,5 @@ class _Run:
         power = _LEAST_POWER
         if 0 < old_gap < gap:
             power = math.log(seconds / old_seconds) / math.log(gap / old_gap)
-        growth = max(self._top.bound - level, 0) / gap
+        growth = min(max(self._top.bound - level, 0) / gap, 1e6)
         return min(unbranched, seconds * growth ** min(max(power, _LEAST_POWER), _MOST_POWER))

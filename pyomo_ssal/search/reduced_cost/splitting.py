@@ -47,7 +47,7 @@ class Sweep:
         return seconds
 
     def jobs(self, total_seconds: float | None = None) -> Iterator[LayerJob]:
-        """Depth first, the higher bound first. For progress, each counts as a share of the total."""
+        """Depth first, the higher bound first. In progress, each counts as a share of the total."""
         pieces = list(self._layers())
         yield from self._jobs(pieces, total_seconds or _seconds(pieces))
 

@@ -12,7 +12,7 @@ from pyomo_ssal import check_cuts
 
 
 class Budgets:
-    """Three budgets over a few whole quantities. `helpers` gives the other variables' best values."""
+    """Three budgets over a few whole quantities x, and three continuous variables y."""
 
     def __init__(self, kind, seed, items=6, most=2):
         random, self.kind = np.random.default_rng(seed), kind
