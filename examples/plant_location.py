@@ -1,7 +1,7 @@
 """A model with continuous variables: open plants, and ship from them to customers.
 
-Cuts are made only of binaries. The row `enough` is implied by the others, but stating it
-gives the transformation a knapsack over the plants to work on.
+No row is a knapsack as written. The transformation sees that the open plants must hold all the
+demand, which is one, and that a plant ships no customer more than `demand * open`.
 """
 
 import random
@@ -23,9 +23,6 @@ model.ship = pyo.Var(PLANTS, CUSTOMERS, domain=pyo.NonNegativeReals)
 model.cost = pyo.Objective(
     expr=sum(RENT[plant] * model.open[plant] for plant in PLANTS)
     + sum(FREIGHT[route] * model.ship[route] for route in FREIGHT)
-)
-model.enough = pyo.Constraint(
-    expr=sum(CAPACITY[plant] * model.open[plant] for plant in PLANTS) >= sum(DEMAND.values())
 )
 
 

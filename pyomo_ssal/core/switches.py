@@ -23,6 +23,19 @@ class Capacities(NamedTuple):
     side: Ints
 
 
+class Demands(NamedTuple):
+    """amounts.x >= least > 0, with positive amounts. No two share a variable, so they add up."""
+
+    amounts: Matrix
+    least: Floats
+    rows: Ints
+
+    def unit_loads(self, weight: Floats) -> Floats:
+        """The least weight with which variables that cannot be negative meet a unit of each."""
+        amounts = self.amounts
+        return np.minimum.reduceat(weight[amounts.column] / amounts.value, amounts.start[:-1])
+
+
 def find_capacities(system: LinearSystem, binary: Mask) -> Capacities:
     """The switch may be in the row, or in other rows that cover all its variables, as x <= y."""
     matrix, limit = system.sides[:2]
@@ -72,20 +85,29 @@ def _borrow_switches(found: Capacities) -> None:
             found.switch[row], found.closed_at[row] = divmod(literals[counts.argmax()], 2)
 
 
-def least_total_load(system: LinearSystem, weight: Floats) -> tuple[float, Ints]:
-    """A floor under weight.x, for weights >= 0, and the demand rows that give it.
-
-    A demand a.x >= d over variables that cannot be negative costs at least d times the least
-    weight per unit. Demands that share no variable add up.
-    """
+def find_demands(system: LinearSystem, wanted: Mask) -> Demands:
+    """Demands on the `wanted` variables alone. Of two that share a variable, the shorter."""
     matrix, limit, source, _ = system.sides
-    is_odd = (matrix.value > 0) | (weight[matrix.column] == 0)
-    demands = np.flatnonzero((matrix.row_sums(is_odd) == 0) & (matrix.lengths > 0) & (limit < 0))
-    is_taken, total, used = np.zeros(matrix.width, dtype=bool), 0.0, []
-    for row in demands[np.argsort(matrix.lengths[demands], kind="stable")].tolist():
-        columns, values = matrix.entries(row)
+    is_odd = (matrix.value > 0) | ~wanted[matrix.column]
+    sides = np.flatnonzero((matrix.row_sums(is_odd) == 0) & (matrix.lengths > 0) & (limit < 0))
+    sides = disjoint_rows(matrix, sides[np.argsort(matrix.lengths[sides], kind="stable")])
+    negated = matrix.take_rows(sides)
+    return Demands(negated.with_values(-negated.value), -limit[sides], source[sides])
+
+
+def least_total_load(system: LinearSystem, weight: Floats) -> tuple[float, Ints]:
+    """A floor under weight.x, for weights >= 0, and the demand rows that give it."""
+    demands = find_demands(system, weight > 0)
+    total = float(demands.least @ demands.unit_loads(weight))
+    return total - rounding_margin(len(demands.rows), total), demands.rows
+
+
+def disjoint_rows(matrix: Matrix, rows: Ints) -> Ints:
+    """Each of the rows in turn, unless it shares a column with one already taken."""
+    is_taken, taken = np.zeros(matrix.width, dtype=bool), []
+    for row in rows.tolist():
+        columns = matrix.entries(row)[0]
         if not is_taken[columns].any():
             is_taken[columns] = True
-            total += limit[row] * (weight[columns] / values).max()
-            used.append(row)
-    return total - rounding_margin(len(used), total), source[used]
+            taken.append(row)
+    return np.array(taken, dtype=np.int64)

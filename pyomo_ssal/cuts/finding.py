@@ -20,7 +20,9 @@ from pyomo_ssal.cuts.objective.closing import close
 from pyomo_ssal.cuts.objective.cut import merge
 from pyomo_ssal.cuts.objective.judging import Closure, Judge
 from pyomo_ssal.cuts.selection import deepest, distinct
-from pyomo_ssal.cuts.separation.rounds import paying_cuts, separate
+from pyomo_ssal.cuts.separation.gates import gates_a_quantity
+from pyomo_ssal.cuts.separation.payoff import paying_cuts
+from pyomo_ssal.cuts.separation.rounds import separate
 from pyomo_ssal.cuts.ssal.hull_cuts import hull_cuts, thesis_sets
 from pyomo_ssal.cuts.ssal.points import Sets
 from pyomo_ssal.cuts.ssal.sets import is_accepted
@@ -61,7 +63,7 @@ def find_cuts(
     request: Request, settings: Settings, new_lp: LPFactory, clock: Clock, found: Findings
 ) -> None:
     """Fill in `found`, which so keeps what is known if time runs out or the user interrupts."""
-    if not len(request.projection.knapsacks):
+    if not len(request.projection.knapsacks) and not gates_a_quantity(request.presolved.problem):
         found.stop_reason = StopReason.NO_KNAPSACK
         return
     problem = request.problem

@@ -11,7 +11,7 @@ from pyomo_ssal.cuts.inequality import Inequality, as_rows
 
 LEAST_EFFICACY = 1e-3
 _MOST_COSINE = 0.95
-_MOST_PER_ROUND = 500
+MOST_PER_ROUND = 500
 
 
 def select(candidates: Iterable[Inequality], point: Floats) -> list[Inequality]:
@@ -20,7 +20,7 @@ def select(candidates: Iterable[Inequality], point: Floats) -> list[Inequality]:
     scored = [
         (depth / len(cut.columns) ** 0.1, cut) for depth, cut in depths if depth > LEAST_EFFICACY
     ]
-    cuts = [cut for _, cut in sorted(scored, key=lambda pair: -pair[0])[:_MOST_PER_ROUND]]
+    cuts = [cut for _, cut in sorted(scored, key=lambda pair: -pair[0])[:MOST_PER_ROUND]]
     rows, _ = as_rows(cuts, len(point))
     rows = rows.take_columns(np.unique(rows.column))
     rows = rows.with_values(rows.value / np.sqrt(rows.row_sums(rows.value**2))[rows.row])

@@ -54,10 +54,14 @@ class Cliques:
     def groups_in(self, columns: Ints) -> Iterator[tuple[Ints, Floats, bool]]:
         """Disjoint groups: positions in `columns`, their signs, and whether one must be taken."""
         member = self._of_column.take_rows(columns)
-        cliques, shared = np.unique(member.column, return_counts=True)
+        order = np.argsort(member.column, kind="stable")
+        cliques, first, shared = np.unique(
+            member.column[order], return_index=True, return_counts=True
+        )
         free = np.ones(len(columns), dtype=bool)
-        for clique in cliques[np.argsort(-shared, kind="stable")[: np.count_nonzero(shared > 1)]]:
-            entries = np.flatnonzero((member.column == clique) & free[member.row])
+        for place in np.argsort(-shared, kind="stable")[: np.count_nonzero(shared > 1)].tolist():
+            clique, entries = cliques[place], order[first[place] : first[place] + shared[place]]
+            entries = entries[free[member.row[entries]]]
             if len(entries) > 1:
                 free[member.row[entries]] = False
                 is_whole = len(entries) == self._lengths[clique]

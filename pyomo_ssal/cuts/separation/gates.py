@@ -1,0 +1,65 @@
+"""Which binaries hold which variables at zero, as y does x in `d.x <= capacity y` or `x <= y`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyomo_ssal.core.arrays import Floats, Ints, Mask
+from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, LinearSystem, Problem
+from pyomo_ssal.core.switches import Capacities, find_capacities
+
+
+@dataclass(frozen=True)
+class Gates:
+    """For each gate: by `row`, x[column] is zero while x[switch] has the value `closed_at`."""
+
+    system: LinearSystem
+    #: Of that system, with a switch or without.
+    capacities: Capacities
+    column: Ints
+    switch: Ints
+    closed_at: Ints
+    row: Ints
+    #: How large a solver's tolerance lets x[column] be while the gate is closed.
+    leak: Floats
+
+
+def find_gates(problem: Problem) -> Gates:
+    system = _with_signs_from_rows(problem.system)
+    sides = system.sides
+    found = find_capacities(system, problem.binary)
+    loads = found.loads
+    has_own_switch = loads.lengths < sides.matrix.lengths[found.side]
+    entries = np.flatnonzero((has_own_switch & ~_is_a_choice(found))[loads.row])
+    capacity = loads.row[entries]
+    return Gates(
+        system,
+        found,
+        loads.column[entries],
+        found.switch[capacity],
+        found.closed_at[capacity],
+        sides.source[found.side[capacity]],
+        FEASIBILITY_TOLERANCE / loads.value[entries],
+    )
+
+
+def gates_a_quantity(problem: Problem) -> bool:
+    """Whether separation has something to work on even if no row is a knapsack."""
+    return bool(problem.binary.any() and not problem.binary[find_gates(problem).column].all())
+
+
+def _is_a_choice(found: Capacities) -> Mask:
+    """In `a + b + c <= 1` each variable shuts out the others, but none is meant as a switch."""
+    loads = found.loads
+    all_fill_it = loads.row_sums(loads.value != found.capacity[loads.row]) == 0
+    return all_fill_it & (found.closed_at == 1) & (loads.lengths > 1)
+
+
+def _with_signs_from_rows(system: LinearSystem) -> LinearSystem:
+    """Presolve has made a bound of each row `x >= 0`, but may have rounded it to below zero."""
+    matrix, limit = system.sides[:2]
+    says_so = ((matrix.lengths == 1) & (limit == 0))[matrix.row] & (matrix.value < 0)
+    lower = np.where(matrix.column_sums(says_so) > 0, np.maximum(system.lower, 0), system.lower)
+    return replace(system, lower=lower)
