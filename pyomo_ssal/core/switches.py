@@ -90,9 +90,9 @@ def find_demands(system: LinearSystem, wanted: Mask) -> Demands:
     matrix, limit, source, _ = system.sides
     is_odd = (matrix.value > 0) | ~wanted[matrix.column]
     sides = np.flatnonzero((matrix.row_sums(is_odd) == 0) & (matrix.lengths > 0) & (limit < 0))
-    sides = disjoint_rows(matrix, sides[np.argsort(matrix.lengths[sides], kind="stable")])
-    negated = matrix.take_rows(sides)
-    return Demands(negated.with_values(-negated.value), -limit[sides], source[sides])
+    taken = disjoint_rows(matrix, sides[np.argsort(matrix.lengths[sides], kind="stable")])
+    negated = matrix.take_rows(taken)
+    return Demands(negated.with_values(-negated.value), -limit[taken], source[taken])
 
 
 def least_total_load(system: LinearSystem, weight: Floats) -> tuple[float, Ints]:

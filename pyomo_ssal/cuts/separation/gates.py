@@ -18,6 +18,8 @@ class Gates:
     system: LinearSystem
     #: Of that system, with a switch or without.
     capacities: Capacities
+    #: The capacities whose switch is in their own row. Only these make gates.
+    has_own_switch: Mask
     column: Ints
     switch: Ints
     closed_at: Ints
@@ -32,11 +34,12 @@ def find_gates(problem: Problem) -> Gates:
     found = find_capacities(system, problem.binary)
     loads = found.loads
     has_own_switch = loads.lengths < sides.matrix.lengths[found.side]
-    entries = np.flatnonzero((has_own_switch & ~_is_a_choice(found))[loads.row])
+    entries = np.flatnonzero((has_own_switch & ~_is_a_choice(found, problem.binary))[loads.row])
     capacity = loads.row[entries]
     return Gates(
         system,
         found,
+        has_own_switch,
         loads.column[entries],
         found.switch[capacity],
         found.closed_at[capacity],
@@ -50,10 +53,11 @@ def gates_a_quantity(problem: Problem) -> bool:
     return bool(problem.binary.any() and not problem.binary[find_gates(problem).column].all())
 
 
-def _is_a_choice(found: Capacities) -> Mask:
+def _is_a_choice(found: Capacities, binary: Mask) -> Mask:
     """In `a + b + c <= 1` each variable shuts out the others, but none is meant as a switch."""
     loads = found.loads
-    all_fill_it = loads.row_sums(loads.value != found.capacity[loads.row]) == 0
+    fills_it = (loads.value == found.capacity[loads.row]) & (loads.value > FEASIBILITY_TOLERANCE)
+    all_fill_it = loads.row_sums(fills_it & binary[loads.column]) == loads.lengths
     return all_fill_it & (found.closed_at == 1) & (loads.lengths > 1)
 
 

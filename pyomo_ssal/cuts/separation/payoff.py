@@ -8,6 +8,7 @@ from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE
 from pyomo_ssal.cuts.context import Context
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.tightened import TightenedLP
+from pyomo_ssal.lp.scaling import column_scales
 
 #: Cuts must move the bound by this share of the profit at stake.
 _LEAST_GAIN = 0.01
@@ -59,7 +60,12 @@ def _profit_at_stake(context: Context) -> float:
 
 
 def _solvers_noise(context: Context) -> float:
-    """What tolerances can do to the objective. Cuts that gain less can only mislead a solver."""
-    profit = np.abs(context.presolved.problem.profit)
-    size = profit @ np.abs(context.root.point) + profit.max()
-    return float(FEASIBILITY_TOLERANCE * max(size, abs(context.root.value)))
+    """What tolerances can do to the objective. Cuts that gain less can only mislead a solver.
+
+    A penalty counts though its variable is zero, which can slip by a share of its rows' size.
+    """
+    problem, root = context.presolved.problem, context.root
+    profit = np.abs(problem.profit)
+    penalty = np.maximum(profit, np.abs(context.root_reduced_costs))
+    size = profit @ np.abs(root.point) + (penalty * column_scales(problem.system)).max()
+    return float(FEASIBILITY_TOLERANCE * max(size, abs(root.value)))

@@ -14,6 +14,7 @@ by both for every row in the sum, which also covers our rounding many times over
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,34 +29,54 @@ _MOST_RESOURCES = 3
 _BALANCING_PASSES = 30
 
 
+class _Total(NamedTuple):
+    """values . x[columns] <= limit, by these rows of the problem."""
+
+    columns: Ints
+    values: Floats
+    limit: float
+    rows: Ints
+
+
 def implied_knapsacks(gates: Gates) -> tuple[Knapsacks, Ints]:
     """One for each resource and each linked group of sites; and the rows that they rest on."""
-    system, found = gates.system, gates.capacities
-    is_gated = np.isin(np.arange(system.matrix.width), gates.column)
-    demands = find_demands(system, (system.lower >= 0) & is_gated.any())
-    rows, limits, premises = [], [], [np.zeros(0, np.int64)]
-    for sites in _sites_by_resource(gates, demands):
-        loads = found.loads.take_rows(sites)
-        multiplier = _in_common_units(loads, demands)
-        weight = loads.column_sums(loads.value * multiplier[loads.row])
-        unit_load = demands.unit_loads(weight)
-        floor = unit_load * (demands.least - FEASIBILITY_TOLERANCE * (1 + demands.least))
-        capacity, switch = multiplier * found.capacity[sites], found.switch[sites]
-        slack = FEASIBILITY_TOLERANCE * np.abs(capacity) + multiplier * _leaks(gates, sites)
-        # y_i is the switch, or 1 less the switch, or just 1.
-        opens_at_one = (switch >= 0) & (found.closed_at[sites] == 0)
-        values = np.where(opens_at_one, -capacity, capacity)
-        room = slack + np.where(opens_at_one, 0.0, capacity)
-        met = np.flatnonzero(unit_load > 0)
-        for members, served in _linked_groups(loads, demands.amounts.take_rows(met)):
-            switched = members[switch[members] >= 0]
-            columns, position = np.unique(switch[switched], return_inverse=True)
-            if len(columns) > 1 and len(served):
-                rows.append((columns, np.bincount(position, values[switched]).astype(float)))
-                limits.append(room[members].sum() - floor[met[served]].sum())
-        premises += [system.sides.source[found.side[sites]], demands.rows[met], gates.row]
-    knapsacks, _ = in_integers(Matrix.from_rows(rows, system.matrix.width), np.array(limits))
-    return knapsacks, np.unique(np.concatenate(premises if rows else premises[:1]))
+    system = gates.system
+    demands = find_demands(system, (system.lower >= 0) & (len(gates.column) > 0))
+    resources = _sites_by_resource(gates, demands)
+    totals = [total for sites in resources for total in _totals(gates, sites, demands)]
+    weights = Matrix.from_rows([total[:2] for total in totals], system.matrix.width)
+    knapsacks, _ = in_integers(weights, np.array([total.limit for total in totals]))
+    # A site may have its switch from other rows, so all rows with those switches count.
+    found = gates.capacities
+    switching = found.side[gates.has_own_switch & np.isin(found.switch, weights.column)]
+    rows = np.concatenate([system.sides.source[switching], *(total.rows for total in totals)])
+    return knapsacks, np.unique(rows)
+
+
+def _totals(gates: Gates, sites: Ints, demands: Demands) -> Iterator[_Total]:
+    """The inequality above, negated, for each linked group of these disjoint capacities."""
+    found = gates.capacities
+    loads, switch = found.loads.take_rows(sites), found.switch[sites]
+    multiplier = _in_common_units(loads, demands)
+    unit_load = demands.unit_loads(loads.column_sums(loads.value * multiplier[loads.row]))
+    floor = unit_load * (demands.least - FEASIBILITY_TOLERANCE * (1 + demands.least))
+    capacity = multiplier * found.capacity[sites]
+    slack = FEASIBILITY_TOLERANCE * np.abs(capacity) + multiplier * _leaks(gates, sites)
+    # y_i is the switch, or 1 less the switch, or just 1.
+    opens_at_one = (switch >= 0) & (found.closed_at[sites] == 0)
+    values = np.where(opens_at_one, -capacity, capacity)
+    room = slack + np.where(opens_at_one, 0.0, capacity)
+    site_rows, met = gates.system.sides.source[found.side[sites]], np.flatnonzero(unit_load > 0)
+    for members, served in _linked_groups(loads, demands.amounts.take_rows(met)):
+        switched = members[switch[members] >= 0]
+        columns, position = np.unique(switch[switched], return_inverse=True)
+        if len(columns) > 1 and len(served):
+            yield _Total(
+                columns,
+                np.bincount(position, values[switched]).astype(float),
+                room[members].sum() - floor[met[served]].sum(),
+                np.append(site_rows[members], demands.rows[met[served]]),
+            )
 
 
 def _sites_by_resource(gates: Gates, demands: Demands) -> Iterator[Ints]:
@@ -63,13 +84,11 @@ def _sites_by_resource(gates: Gates, demands: Demands) -> Iterator[Ints]:
     found, amounts = gates.capacities, demands.amounts
     if not len(demands.rows):
         return
-    demand = amounts.column_sums(amounts.row + 1.0)
-    whole = gates.system.sides.matrix.take_rows(found.side)
-    last_demand = whole.row_maxima(demand[whole.column])
-    # The upper side of a demand's equation looks like a capacity too.
-    is_site = (whole.row_sums(demand[whole.column] != last_demand[whole.row]) > 0) & (
-        last_demand > 0
-    )
+    # A site serves some demand. The upper side of a demand's equation holds nothing else.
+    rows = gates.system.sides.matrix.take_rows(found.side)
+    demand = amounts.column_sums(amounts.row + 1.0)[rows.column]
+    last_demand = rows.row_maxima(demand)
+    is_site = (last_demand > 0) & (rows.row_sums(demand != last_demand[rows.row]) > 0)
     order = np.lexsort((_resource_marks(found, demands), -found.loads.lengths, found.switch < 0))
     waiting = order[is_site[order]]
     for _ in range(_MOST_RESOURCES):
@@ -107,8 +126,7 @@ def _leaks(gates: Gates, sites: Ints) -> Floats:
     loads = found.loads.take_rows(sites)
     leak = np.zeros(loads.width)
     np.maximum.at(leak, gates.column, gates.leak)
-    has_own_switch = loads.lengths < gates.system.sides.matrix.lengths[found.side[sites]]
-    borrows = (found.switch[sites] >= 0) & ~has_own_switch
+    borrows = (found.switch[sites] >= 0) & ~gates.has_own_switch[sites]
     return FEASIBILITY_TOLERANCE + borrows * loads.times(leak)
 
 

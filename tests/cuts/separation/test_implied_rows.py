@@ -146,6 +146,18 @@ def test_sites_that_just_hold_the_demand_are_enough(money, excess):
     assert fits.tolist() == (all_points(5) @ CAPACITIES >= 75).tolist()
 
 
+@pytest.mark.parametrize("spelling", ["plain", "closed", "switch in other rows"])
+def test_single_sourcing_has_the_knapsack_too_with_more_sites_than_customers(spelling):
+    model = plants(spelling, demands=[25, 21, 29])
+    model.x.domain = pyo.Binary
+    problem = read(model)
+    knapsacks, _ = implied_knapsacks(find_gates(problem))
+    weights = knapsacks.weights.entries(0)[1]
+    assert np.abs(weights) * sum(CAPACITIES) / np.abs(weights).sum() == pytest.approx(CAPACITIES)
+    enough = np.count_nonzero(all_points(5) @ CAPACITIES >= 75)
+    assert np.count_nonzero(all_points(5) @ weights <= knapsacks.capacity[0]) == enough
+
+
 def test_each_period_and_each_resource_gets_a_knapsack_of_its_own():
     model = pyo.ConcreteModel()
     model.y = pyo.Var(range(2), range(3), domain=pyo.Binary)

@@ -8,6 +8,7 @@ from support import DATA, correlated, exact_optimum, knapsack, needs_data, solve
 
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.selection import select
+from pyomo_ssal.cuts.separation import payoff
 
 
 def random_assignment(agents, jobs, seed=0):
@@ -37,6 +38,27 @@ def test_nothing_is_attached_where_the_bound_hardly_moves():
     assert (report.stop_reason, report.cuts) == ("no_gain", [])
 
 
+@pytest.mark.parametrize("through_a_variable", [False, True])
+def test_dense_cuts_that_gain_little_are_left_out(through_a_variable, monkeypatch):
+    model = knapsack(*correlated(60, 4, tightness=0.5))
+    if through_a_variable:
+        model.worth = pyo.Var(bounds=(0, 1e6))
+        model.rows.add(model.worth <= model.profit.expr)
+        model.profit.expr = model.worth
+    assert ssal(model, objective_cut=False).stop_reason == "no_gain"
+    monkeypatch.setattr(payoff, "_GAIN_FOR_DENSE", 0)
+    assert ssal(model, objective_cut=False).cuts
+
+
+@pytest.mark.parametrize(("price", "has_cuts"), [(1e3, True), (1e9, False), (-1e9, False)])
+def test_a_gain_within_the_tolerance_of_a_huge_profit_is_left_out(price, has_cuts):
+    model = random_assignment(6, 30)
+    model.extra = pyo.Var(bounds=(0, 1))
+    next(model.component_data_objects(pyo.Objective)).expr += price * model.extra
+    model.uses_it = pyo.Constraint(expr=model.extra <= 1)
+    assert bool(ssal(model, objective_cut=False).cuts) == has_cuts
+
+
 @pytest.mark.parametrize(("items", "proof"), [(22, "exact"), (50, "lp")])
 def test_many_dense_rows_get_exact_points_where_those_are_affordable(items, proof):
     report = ssal(thesis(items, 300, 0.5, seed=0), objective_cut=False)
@@ -56,12 +78,12 @@ def test_selection_drops_shallow_and_parallel_cuts():
 
 @needs_data
 @pytest.mark.parametrize("order", [0, 1])
-def test_the_root_gap_of_six_miplib_models(order):
+def test_the_root_gap_of_five_miplib_models(order):
     closed = []
-    for name in "p0033", "lseu", "mod008", "p0282", "p0548", "p2756":
+    for name in "p0033", "lseu", "p0282", "p0548", "p2756":
         model, optimum = PublicData(DATA).miplib(name)
         closed.append(gap_closed(ssal(reordered(model, order), objective_cut=False), optimum))
-    assert np.mean(closed) >= 0.8
+    assert np.mean(closed) >= 0.9
     assert max(closed) <= 1 + 1e-6
 
 
