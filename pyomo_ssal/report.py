@@ -42,7 +42,7 @@ _EXPLANATIONS = {
     StopReason.NO_GAIN: "no cut was worth attaching",
     StopReason.LP_INTEGRAL: "the LP optimum is already integer, so no cut is needed",
     StopReason.TIME_LIMIT: "stopped to keep within time_limit",
-    StopReason.NO_KNAPSACK: "no row is a knapsack over binary variables",
+    StopReason.NO_KNAPSACK: "no row is a budget or a capacity over whole numbers",
     StopReason.INFEASIBLE: "the model is infeasible",
     StopReason.UNBOUNDED: "the LP relaxation is unbounded",
     StopReason.LP_FAILED: "the LP solver gave no usable answer",
@@ -73,7 +73,8 @@ class Cut:
     sets: tuple[tuple[VarData, ...], ...]
     coefficients: tuple[float, ...]
     rhs: float
-    #: 'ssl', 'lp' or 'exact' (a hull of such points), 'row' or 'rows' (lifting), or 'objective'.
+    #: 'ssl', 'lp' or 'exact' (a hull of such points), 'row' or 'rows' (lifting), 'bound',
+    #: 'clique' or 'objective'.
     proof: str
     #: For a hull: the counts, one for each set, at or below which every feasible point lies.
     points: tuple[tuple[int, ...], ...]

@@ -29,7 +29,7 @@ SHORT, LONG = 6, 12
 
 
 def in_fresh_process(arguments, limit):
-    """What measure.py says until it ends, or is stopped `limit` seconds after building the model."""
+    """What measure.py says until it ends, or is stopped `limit` seconds after the build."""
     command = [sys.executable, Path(__file__).with_name("measure.py"), json.dumps(arguments)]
     facts = {"limit": limit}
     with subprocess.Popen(

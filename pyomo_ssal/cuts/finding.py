@@ -20,7 +20,9 @@ from pyomo_ssal.cuts.objective.closing import Closing, may_be_searched
 from pyomo_ssal.cuts.objective.cut import merge
 from pyomo_ssal.cuts.objective.judging import Closure, Judge
 from pyomo_ssal.cuts.selection import deepest, distinct
-from pyomo_ssal.cuts.separation.rounds import paying_cuts, separate
+from pyomo_ssal.cuts.separation.gates import gates_a_quantity
+from pyomo_ssal.cuts.separation.payoff import paying_cuts
+from pyomo_ssal.cuts.separation.rounds import separate
 from pyomo_ssal.cuts.ssal.hull_cuts import hull_cuts, thesis_sets
 from pyomo_ssal.cuts.ssal.points import Sets
 from pyomo_ssal.cuts.ssal.sets import is_accepted
@@ -61,9 +63,7 @@ def find_cuts(
     request: Request, settings: Settings, new_lp: LPFactory, clock: Clock, found: Findings
 ) -> None:
     """Fill in `found`, which so keeps what is known if time runs out or the user interrupts."""
-    if not len(request.projection.knapsacks) and not (
-        settings.objective_cut and may_be_searched(request.presolved.problem)
-    ):
+    if not _has_work(request, settings):
         found.stop_reason = StopReason.NO_KNAPSACK
         return
     problem = request.problem
@@ -75,6 +75,15 @@ def find_cuts(
         problem, request.presolved, request.projection, lp.solution, lp.reduced_costs, new_lp, clock
     )
     _Run(request, settings, context, lp, found).run()
+
+
+def _has_work(request: Request, settings: Settings) -> bool:
+    problem = request.presolved.problem
+    return bool(
+        len(request.projection.knapsacks)
+        or (settings.objective_cut and may_be_searched(problem))
+        or gates_a_quantity(problem)
+    )
 
 
 def _why_no_root(request: Request, new_lp: LPFactory) -> StopReason:
@@ -116,8 +125,9 @@ class _Run:
             stages = self._do_our_best
         else:
             found.stop_reason = StopReason.LP_INTEGRAL
-            if self.request.search_obstacle is None:
-                found.closure = self.judge.integral_root()
+            point = self.judge.rounded(self.context.root.point)
+            if point is not None and self.request.search_obstacle is None:
+                found.closure = Closure("not run", point=point, is_optimal=True)
             return
 
         with self.context.clock.until_nearly_out():
@@ -153,6 +163,7 @@ class _Run:
         if not self.found.closure.is_final:
             with self.effort.for_separation():
                 self._separate()
+                self._see_if_closed()
             self.context.clock.check()
 
     def _search(self, effort: Effort) -> None:
@@ -187,6 +198,14 @@ class _Run:
             self._binding_cuts = found.cuts if self.settings.max_cuts is None else None
             self._say_bound()
         lp.set_cuts(found.cuts)
+
+    def _see_if_closed(self) -> None:
+        """The cuts may have brought the bound down to a point: the search's, or the LP's own."""
+        found = self.found
+        if self.settings.objective_cut and self.request.search_obstacle is None and found.cuts:
+            for point in found.closure.point, self.judge.rounded(self.lp.solution.point):
+                if point is not None and self.judge.meets(point, min(found.bounds)):
+                    found.closure = Closure("our cuts closed the gap", point=point, is_optimal=True)
 
     def _highs_solves_within(self, seconds: float) -> bool:
         from pyomo_ssal.lp.highs import solves_within

@@ -16,7 +16,7 @@ from pyomo_ssal.report import Report, StopReason
 #: Nobody would wait for a longer search.
 _A_DAY = 24 * 3600
 _SCOPE = (
-    "expect a gain only where budgets or capacities over binaries make a model hard; "
+    "expect a gain only where budgets or capacities over whole numbers make a model hard; "
     "big-M scheduling, routing and flow models are out of scope"
 )
 

@@ -59,9 +59,7 @@ def _first_to_finish(part: Part, scheduler: Scheduler) -> tuple[Optima, str]:
     is_nearer = nearest is not None and _seconds_needed(nearest) < fallback_seconds
     if fallback is not None and (scheduler.effort.affords(fallback_seconds) or not is_nearer):
         return fallback.run(scheduler), fallback.name
-    raise nearest or GivenUp(
-        f"{items:,} variables in {rows:,} connected rows are too many for our searches"
-    )
+    raise nearest or GivenUp(f"no search of ours suits these {items:,} connected variables")
 
 
 def _seconds_needed(refusal: TooLong) -> float:

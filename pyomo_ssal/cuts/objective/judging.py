@@ -89,19 +89,21 @@ class Judge:
     def is_optimal(self, point: Floats, gap: float) -> bool:
         return gap <= self.allowed_gap(point)
 
+    def meets(self, point: Floats, bound: float) -> bool:
+        return self.is_optimal(point, bound - math.fsum(self.context.problem.profit * point))
+
     def root_is_integral(self, bound: float) -> bool:
         """Not if it only seems so, by a big M times a tolerance, or a profit that the LP lost."""
-        problem, root = self.context.problem, self.context.root.point
-        point = np.where(problem.integer, np.round(root), root)
-        return (
-            not problem.fractional(root).any()
-            and problem.relaxation.holds_at(point)
-            and self.is_optimal(point, bound - float(problem.profit @ point))
-        )
+        point = self._whole(self.context.root.point)
+        return point is not None and self.meets(point, bound)
 
-    def integral_root(self) -> Closure:
-        problem, root = self.context.problem, self.context.root.point
-        point = np.where(problem.integer, np.round(root), root)
-        if self.unread_parts_hold is None or self.unread_parts_hold(point):
-            return Closure("not run", point=point, is_optimal=True)
-        return Closure("not run")
+    def rounded(self, lp_point: Floats) -> Floats | None:
+        """An LP's point, if it is whole and feasible for the whole model."""
+        point, holds = self._whole(lp_point), self.unread_parts_hold
+        return point if point is not None and (holds is None or holds(point)) else None
+
+    def _whole(self, lp_point: Floats) -> Floats | None:
+        problem = self.context.problem
+        point = np.where(problem.integer, np.round(lp_point), lp_point)
+        is_whole = not problem.fractional(lp_point).any()
+        return point if is_whole and problem.relaxation.holds_at(point) else None
