@@ -23,6 +23,7 @@ from pyomo_ssal.cuts.selection import deepest, distinct
 from pyomo_ssal.cuts.separation.gates import gates_a_quantity
 from pyomo_ssal.cuts.separation.payoff import paying_cuts
 from pyomo_ssal.cuts.separation.rounds import separate
+from pyomo_ssal.cuts.separation.ties import cuts_among_ties
 from pyomo_ssal.cuts.ssal.hull_cuts import hull_cuts, thesis_sets
 from pyomo_ssal.cuts.ssal.points import Sets
 from pyomo_ssal.cuts.ssal.sets import is_accepted
@@ -160,7 +161,13 @@ class _Run:
         """Search, or else separate."""
         density = density_of(self.context.presolved.problem.system.matrix)
         self._search(self.effort.for_density(density, self._highs_solves_within))
-        if not self.found.closure.is_final:
+        closure = self.found.closure
+        if closure.cuts and closure.settled is not None and closure.point is not None:
+            optimum = float(self.context.problem.profit @ closure.point)
+            with self.effort.for_ties():
+                more = cuts_among_ties(self.context, self.settings, closure.settled, optimum)
+                self.found.cuts = self.found.cuts + more
+        elif not closure.is_final:
             with self.effort.for_separation():
                 self._separate()
                 self._see_if_closed()

@@ -28,6 +28,8 @@ class Closure:
     is_optimal: bool = False
     infeasible: bool = False
     seconds_needed: float | None = None
+    #: With an objective cut: the values that it settles, and NaN elsewhere.
+    settled: Floats | None = None
     #: Of the profit, where a search that did not finish has proved one.
     bound: float = math.inf
     #: The problem's rows that the search took into account.

@@ -143,7 +143,11 @@ class PartsProof:
         )
         is_too_fine = any(part.is_too_fine for part in self._parts)
         cuts = self._cuts() if self._wants_cuts else None
-        return solved(searches, point, rows, cuts, is_too_fine)
+        settled = np.where(self._projection.items, point, self._problem.held)
+        for part in self._parts:
+            if part.cuts and part.maximum is not None:
+                settled[part.columns[~part.maximum.settled]] = np.nan
+        return replace(solved(searches, point, rows, cuts, is_too_fine), settled=settled)
 
     def _whole_point(self) -> Floats:
         """The parts' best points, with the best values that an LP finds for everything else."""

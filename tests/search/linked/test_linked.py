@@ -138,6 +138,13 @@ def test_the_cut_is_the_same_for_any_number_of_threads():
 
 
 @needs_data
+def test_with_many_ties_further_cuts_let_glpk_find_an_optimum():
+    model, optimum = PublicData(DATA).named("assignment/c20100")
+    assert {cut.proof for cut in ssal(model).cuts} > {"objective"}
+    assert solve(model, "glpk", tmlim=60) == pytest.approx(optimum)
+
+
+@needs_data
 def test_an_unfinished_search_reports_its_point_and_bound():
     model, optimum = PublicData(DATA).named("assignment/d20100")
     report = ssal(model, time_limit=25, threads=1)
