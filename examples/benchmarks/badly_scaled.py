@@ -127,7 +127,7 @@ def outcomes(seed, solvers=SOLVERS):
     if report.stop_reason in ("infeasible", "unbounded", "lp_failed", "lp_integral"):
         yield str(report.stop_reason)
     if report.optimum is not None:
-        yield "proved" if report.optimum == optimum / case.units_per_dollar else "FALSE OPTIMUM"
+        yield "proved" if report.optimum == optimum / case.units_per_dollar else "WRONG OPTIMUM"
     if report.cuts:
         yield "cuts attached"
         for name in solvers:

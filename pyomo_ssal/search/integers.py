@@ -28,9 +28,10 @@ _FIRST_GAP, _GAP_GROWTH = 1 / 32, 2
 class Maximum(NamedTuple):
     profit: int
     point: Ints
-    #: The variables that are at one and the same bound in every maximiser.
+    #: The variables that have the same value in every maximiser: at a bound, and between them.
     settled: Mask
-    #: Every point that leaves such a bound is worth at least this much less.
+    inside: Mask
+    #: Every point that differs on one of those is worth at least this much less.
     lead: int
     is_unique: bool
     search: str
@@ -58,7 +59,9 @@ def maximise_integers(part: Part, scheduler: Scheduler) -> Maximum | None:
             if found or part.standing.point is None or part.standing.profit < part.floor:
                 return found
             nothing = np.zeros(len(profit), dtype=bool)
-            return Maximum(part.standing.profit, part.standing.point, nothing, 0, False, "search")
+            return Maximum(
+                part.standing.profit, part.standing.point, nothing, nothing, 0, False, "search"
+            )
         if found and floor <= found.profit - part.margin:
             return found
         part.standing.limit(max(floor - 1, part.standing.profit))
@@ -84,8 +87,9 @@ def _within(part: Part, lower: Ints, upper: Ints, scheduler: Scheduler) -> Maxim
         return None
     point = decoded(optima.point(digits.width))
     is_steady = digits.row_sums(~optima.settled(digits.width)) == 0
-    settled = is_steady & ((point == 0) | (point == part.knapsacks.upper))
-    return Maximum(optima.best + constant, point, settled, optima.lead, optima.ties == 1, search)
+    at_bound = (point == 0) | (point == part.knapsacks.upper)
+    steady = is_steady & at_bound, is_steady & ~at_bound
+    return Maximum(optima.best + constant, point, *steady, optima.lead, optima.ties == 1, search)
 
 
 def _digits(spans: Ints) -> Matrix:

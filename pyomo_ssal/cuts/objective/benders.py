@@ -63,7 +63,13 @@ class Benders:
         multipliers = np.append(np.maximum(duals, 0), float(solution.optimal))
         if not any(np.allclose(multipliers, known, rtol=1e-12, atol=0) for known in self._pool):
             self._pool.append(multipliers)
-        point[columns] = solution.point
+        # An overrun of a cent is one but for the noise of its row, which a penalty would magnify.
+        noise = 2.0**-48 * mixed.matrix.row_sums(
+            np.abs(mixed.matrix.value * point[mixed.matrix.column])
+        )
+        short = np.round(solution.point, 6)
+        is_noise = np.abs(short - solution.point) <= min(noise.max(initial=0), 1e-7)
+        point[columns] = np.where(is_noise, short, solution.point)
         return point if solution.optimal else None
 
     def seed(self, point: Floats) -> None:

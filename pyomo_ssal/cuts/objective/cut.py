@@ -8,6 +8,9 @@ with H > 0 is worth at most z - lead, then for L <= lead / R
 
 holds at every feasible point: either H = 0, or L H <= lead. Nothing in that asks c to be the
 user's objective. When it is, LP optima agree with the maximisers on F.
+
+The distance of an integer from a value between its bounds is not linear. So k such integers get
+k + 1 rows, which add to H how far each one rises, and how far they all fall.
 """
 
 from __future__ import annotations
@@ -19,13 +22,13 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Ints, Mask, power_of_two_above
+from pyomo_ssal.core.arrays import Floats, Ints, Mask, indicator, power_of_two_above
 from pyomo_ssal.core.problem import Problem
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.objective.goal import Goal
 from pyomo_ssal.search.integers import Maximum
 
-_MOST_OPEN, _WIDE_GAP = 32, 2
+_MOST_OPEN, _WIDE_GAP, _MOST_INSIDE = 32, 2, 16
 #: Solvers go wrong on large coefficients, and lose L among their tolerances on small ones.
 _LARGEST_COEFFICIENT = 1024
 #: The least that the best point must lead by: as a share of the row's largest coefficient, of the
@@ -51,11 +54,16 @@ def objective_cuts(place: Placement, goal: Goal, maximum: Maximum) -> list[Inequ
     """A cut for each level of the goal."""
     system = place.problem.system
     lower, upper = (place.whole(side, place.columns) for side in (system.lower, system.upper))
+    inside = np.flatnonzero(maximum.inside)[: _MOST_INSIDE * (maximum.inside.sum() <= _MOST_INSIDE)]
     # The row is multiplied by a power of two >= R, which makes L = lead and all else integer.
-    multiple = 1 << max(0, (upper - lower)[maximum.settled].sum() - 1).bit_length()
-    lift = maximum.lead * maximum.settled * np.where(maximum.point > 0, -1, 1)
-    rows = [level.astype(object) for level in goal.levels]
-    rows.append(multiple * goal.profit.astype(object) + lift)
+    reach = (upper - lower)[maximum.settled].sum() + (upper - lower)[inside].sum()
+    multiple = 1 << max(0, reach - 1).bit_length()
+    distance = maximum.settled * np.where(maximum.point > 0, -1, 1)
+    tilts = [indicator(j, len(lower)) for j in inside] + [-indicator(inside, len(lower))]
+    rows = [level.astype(object) for level in goal.levels] + [
+        multiple * goal.profit.astype(object) + maximum.lead * (distance + tilt.astype(int))
+        for tilt in tilts
+    ]
 
     cuts = []
     for values in rows:

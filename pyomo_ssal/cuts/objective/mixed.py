@@ -21,6 +21,7 @@ from pyomo_ssal.cuts.objective.benders import Benders, dearest_row
 from pyomo_ssal.cuts.objective.cut import Placement, is_clear_of_tolerances, released, would_help
 from pyomo_ssal.cuts.objective.judging import Closure, Judge, solved
 from pyomo_ssal.lp.proof import proved_bound
+from pyomo_ssal.lp.scaling import column_scales
 from pyomo_ssal.search.effort import GivenUp, TooLong
 from pyomo_ssal.search.integers import Maximum, maximise_integers
 from pyomo_ssal.search.interface import Part
@@ -30,6 +31,8 @@ from pyomo_ssal.search.scheduler import Scheduler
 _MOST_CONTINUOUS, _MOST_MIXED_ROWS = 32, 100
 #: A model that needs more cuts than this, beyond one for each row, is no budget but a big-M model.
 _MOST_NEW_CUTS = 40
+#: The cut settles the integers on which all points within this share of the optimum agree.
+_LEAD = 1e-5
 
 
 def mixed_obstacle(problem: Problem) -> str | None:
@@ -158,18 +161,28 @@ class MixedProof:
         """The whole objective, lifted on the integers that all points near the optimum share."""
         assert self._best is not None
         problem, integers = self._problem, self._benders.integers
-        sizes, step = np.abs(problem.profit), self._judge.step
-        lead = max(step / 2, 1e-5 * abs(self._profit))
-        if not is_clear_of_tolerances(None, lead, float(sizes @ np.abs(self._best)), sizes.max()):
+        step = self._judge.step
+        lead = max(step / 2, _LEAD * abs(self._profit))
+        if not self._is_clear(lead):
             return [], True
         near = None
         with scheduler.effort.for_ties():
             near = self._search(self._profit - lead, scheduler, lists_all=True)
         settled = np.zeros(len(integers), dtype=bool) if near is None else near.settled
+        # With others that near, the best point may lead by no more than a step.
+        if (near is None or not near.is_unique) and step and not self._is_clear(step):
+            return [], True
         gap = float(problem.profit @ self._context.root.point) - self._profit
         if not would_help(settled, gap / max(step, lead)):
             return [], False
         return self._lifted(settled, lead), False
+
+    def _is_clear(self, lead: float) -> bool:
+        """A penalty counts by the likely size of its variable, also where an equation hides it."""
+        assert self._best is not None
+        sizes, hidden = np.abs(self._problem.profit), np.abs(self._context.root_reduced_costs)
+        largest = (np.maximum(sizes, hidden) * column_scales(self._problem.system)).max()
+        return is_clear_of_tolerances(None, lead, float(sizes @ np.abs(self._best)), largest)
 
     def _lifted(self, settled: Mask, lead: float) -> list[Inequality]:
         assert self._best is not None

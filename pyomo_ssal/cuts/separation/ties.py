@@ -17,7 +17,7 @@ from pyomo_ssal.cuts.separation.candidates import Separators
 from pyomo_ssal.cuts.tightened import TightenedLP
 
 #: A solver branches through fewer open variables unaided, and is not helped with more.
-_OPEN = range(24, 400)
+_OPEN, _MOST_OPEN_SHARE = range(24, 400), 0.25
 _MOST_ROUNDS = 30
 #: The cuts are kept if they close this share of the gap over the open variables.
 _LEAST_GAIN = 0.7
@@ -28,7 +28,8 @@ def cuts_among_ties(
 ) -> list[Inequality]:
     """`settled` is NaN for the open variables."""
     problem = context.problem
-    if int(np.sum(np.isnan(settled) & problem.items)) not in _OPEN:
+    count = int(np.sum(np.isnan(settled) & problem.items))
+    if count not in _OPEN or count > _MOST_OPEN_SHARE * problem.items.sum():
         return []
     lp = TightenedLP(context.new_lp(problem.pinned(settled)), problem.profit)
     separators, gap = Separators(context, settings), lp.solution.value - optimum
