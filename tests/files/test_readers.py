@@ -130,7 +130,7 @@ def test_no_truncated_knapsack_file_is_read_as_another_problem(read, name):
         ("a.csv", "weight,value\n" + "3,4\n5,6\n" * 4, "no capacity"),
         ("a.txt", "", "is empty"),
         ("a.txt", b"\x89PNG\0\0\0\1", "not a text file"),
-        ("a.txt.gz", gzip.compress(MKNAP1.encode())[:-12], "gzip stream ends early"),
+        ("a.txt.gz", gzip.compress(MKNAP1.encode(), mtime=0)[:-12], "gzip stream ends early"),
         ("a.mps", MPS[:-7], "ENDATA line is missing"),
         ("a.mps", MPS.replace("-1.5", "-1,5"), "line 10 has '-1,5'"),
         ("a.mps", MPS.replace("rhs cap", "rhs cup"), "cup"),
