@@ -1,6 +1,6 @@
 """Generalised assignment: give each job to one machine, within the machines' hours.
 
-The model is too wide for the search, so rounds of lifted cuts tighten the rows of hours.
+Each machine's hours are a knapsack, and the jobs link them. The search finds that in the rows.
 """
 
 import random

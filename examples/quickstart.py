@@ -1,5 +1,6 @@
 """Solve one knapsack model with and without cuts, on the embedded HiGHS."""
 
+import multiprocessing
 import random
 import time
 
@@ -25,23 +26,20 @@ def build(items, budgets=5):
     return model
 
 
-def solve(model):
+def solve(with_cuts):
+    """Runs in a process of its own, so the time includes loading our compiled code."""
+    model, start = build(100), time.perf_counter()
+    report = pyo.TransformationFactory("mkp.ssal").apply_to(model) if with_cuts else ""
     pyo.SolverFactory("highs").solve(model, options={"mip_rel_gap": 0})
-    return round(pyo.value(model.value))
+    return str(report), round(pyo.value(model.value)), time.perf_counter() - start
 
 
 if __name__ == "__main__":
-    ssal = pyo.TransformationFactory("mkp.ssal")
-    print("Loading the search (compiled once per installation, which takes some seconds) ...")
-    print(f"  {ssal.apply_to(build(50)).seconds:.1f} s\n")
-
-    model, start = build(100), time.perf_counter()
-    print(ssal.apply_to(model), end="\n\n")
-    optimum, helped = solve(model), time.perf_counter() - start
-    print(f"Transformation and HiGHS: {optimum} in {helped:.2f} s")
-
-    model, start = build(100), time.perf_counter()
-    optimum, alone = solve(model), time.perf_counter() - start
-    print(
-        f"HiGHS alone:              {optimum} in {alone:.2f} s, {alone / helped:.0f} times as long"
-    )
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as fresh_process:
+        print("A first run, which compiles the search once for this installation ...\n")
+        print(fresh_process.apply(solve, [True])[0], end="\n\n")
+        _, optimum, helped = fresh_process.apply(solve, [True])
+        print(f"Transformation and HiGHS: {optimum} in {helped:.2f} s")
+        _, optimum, alone = fresh_process.apply(solve, [False])
+        print(f"HiGHS alone:              {optimum} in {alone:.2f} s")
+    print(f"HiGHS alone took {alone / helped:.1f} times as long.")

@@ -86,8 +86,9 @@ def test_the_quickstart_gets_one_optimum_both_ways():
 @pytest.mark.parametrize(
     ("name", "result"),
     [
-        ("capital_budgeting.py", "the search proved the optimum"),
-        ("assignment.py", "cuts attached"),
+        ("capital_budgeting.py", "the optimum is proved"),
+        ("assignment.py", "the optimum is proved"),
+        ("budget_with_overruns.py", "the optimum is proved"),
         ("plant_location.py", "cuts attached"),
     ],
 )
