@@ -1,4 +1,4 @@
-"""Proved cuts for the binary knapsack rows of a Pyomo model.
+"""Proved cuts for the budgets and capacities of a Pyomo model.
 
 Importing this package registers a transformation, and a solver to put before any other:
 

@@ -38,7 +38,7 @@ class StopReason(str, Enum):
 
 _EXPLANATIONS = {
     StopReason.COMPLETED: "cuts attached",
-    StopReason.OPTIMUM_PROVED: "the search proved the optimum",
+    StopReason.OPTIMUM_PROVED: "the optimum is proved",
     StopReason.NO_GAIN: "no cut was worth attaching",
     StopReason.LP_INTEGRAL: "the LP optimum is already integer, so no cut is needed",
     StopReason.TIME_LIMIT: "stopped to keep within time_limit",

@@ -17,7 +17,7 @@ from pyomo_ssal.pipeline import Derivation
 from pyomo_ssal.report import Report
 
 
-@TransformationFactory.register("mkp.ssal", doc="Add proved cuts for binary knapsack constraints.")
+@TransformationFactory.register("mkp.ssal", doc="Add proved cuts for knapsack constraints.")
 class SSALTransformation(Transformation):
     """Attaches a ConstraintList of cuts that leaves the model's feasible set as it was."""
 

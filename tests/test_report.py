@@ -62,6 +62,14 @@ def test_without_a_proof_the_best_bound_is_the_tightest(sign):
     assert sign * report.best_bound == min(sign * bound for bound in report.bounds) >= 574
 
 
+def test_variables_are_counted_by_kind():
+    model = small()
+    model.x.domain = pyo.NonNegativeIntegers
+    model.spare = pyo.Var(bounds=(0, 1))
+    model.profit.expr += model.spare
+    assert "8 variables (7 integer, 1 continuous) and 2 linear rows\n" in str(ssal(model))
+
+
 def test_rows_are_counted_and_named_as_the_user_wrote_them():
     model = small()
     model.one = pyo.Constraint(expr=model.x[1] + model.x[2] == 1)

@@ -24,10 +24,15 @@ _SCOPE = (
 def contents_of(reading: Reading, knapsack_rows: int) -> str:
     """Rows are counted as the user wrote them, so an equation or a range is one."""
     problem, rows = reading.problem, len(set(map(id, reading.constraints)))
-    return (
-        f"{_count(problem.width, 'variable')} ({problem.binary.sum():,} binary) "
-        f"and {_count(rows, 'linear row')} ({knapsack_rows:,} limiting the binaries)"
-    )
+    kinds = {
+        "binary": problem.binary,
+        "integer": problem.integer & ~problem.binary,
+        "continuous": ~problem.integer,
+    }
+    counts = ", ".join(f"{mask.sum():,} {kind}" for kind, mask in kinds.items() if mask.any())
+    limiting = f" ({knapsack_rows:,} limiting the binaries)" if problem.binary.any() else ""
+    variables = _count(problem.width, "variable") + (counts and f" ({counts})")
+    return f"{variables} and {_count(rows, 'linear row')}{limiting}"
 
 
 def advice_on(

@@ -42,7 +42,7 @@ def unread_parts_hold(reading: Reading, point: Floats) -> bool:
         )
 
     try:
-        return all(holds(part) for part, _ in reading.passed_over)
+        return can_be_evaluated(reading) and all(holds(part) for part, _ in reading.passed_over)
     except (ArithmeticError, TypeError, ValueError, Unreadable):
         return False
 

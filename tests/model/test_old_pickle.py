@@ -26,7 +26,7 @@ def model():
 @pytest.mark.parametrize("solver", ["highs", "glpk", "scip_direct", "appsi_cbc"])
 def test_it_opens_whole(model, solver):
     report = get_report(model)
-    assert str(report).startswith("result        the search proved the optimum")
+    assert str(report).startswith("result        the optimum is proved")
     assert (report.solution, report.best_bound) == (None, report.optimum)
     assert solve(model.clone(), solver) == pytest.approx(report.optimum)
     assert [audit.verdict for audit in check_cuts(model, solver).audits] == ["valid"]

@@ -176,12 +176,8 @@ def test_integers_are_not_taken_for_binaries(way, slack_floor):
     model.rows.add(dot([6, 5, 5], model.x.values()) + dot([2, 4, 3, 1], others) <= 7)
     report = ssal(model, **way)
     assert_no_point_lost(model)
-    assert {x.name for cut in report.cuts for _, x in cut.terms()} <= {
-        "x[1]",
-        "x[2]",
-        "x[3]",
-        "one",
-    }
+    counting = (cut for cut in report.cuts if cut.proof != "objective")
+    assert not {x.name for cut in counting for _, x in cut.terms()} & {"many", "share", "slack"}
 
 
 @each_way

@@ -99,10 +99,10 @@ def test_a_search_that_runs_slower_than_estimated_is_dropped(monkeypatch):
 def test_ctrl_c_stops_the_search_and_leaves_the_model_as_it_was(threads, monkeypatch):
     reports, note = itertools.count(), scheduler.Scheduler._note
 
-    def interrupting(*arguments):
+    def interrupting(*arguments, **keywords):
         if next(reports) == 2:
             _thread.interrupt_main()
-        note(*arguments)
+        note(*arguments, **keywords)
 
     monkeypatch.setattr(scheduler.Scheduler, "_note", interrupting)
     interrupted, threads_before = model(), threading.active_count()

@@ -48,8 +48,8 @@ def mixed_obstacle(problem: Problem) -> str | None:
         return "an integer variable has no bound, or a very large one"
     if continuous.sum() > _MOST_CONTINUOUS or rows > _MOST_MIXED_ROWS:
         return (
-            f"{continuous.sum():,} continuous variables in {rows:,} rows are more than a budget "
-            "model has; flow, routing and big-M scheduling models are out of our scope"
+            "it has more continuous variables, or rows with them, than a budget model; "
+            "flow, routing and big-M scheduling models are out of our scope"
         )
     return None
 

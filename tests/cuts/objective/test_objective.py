@@ -127,9 +127,9 @@ def test_with_unread_rows_it_is_attached_only_if_its_point_obeys_them(kind, item
 
 def test_it_is_not_attached_when_many_continuous_profits_keep_a_gap():
     model = small()
-    model.spare = pyo.Var(range(50), bounds=(0, 0.6))
+    model.spare = pyo.Var(range(50), bounds=(0, 0.1))
     model.rows[1] = dot(WEIGHTS[0], model.x.values()) + sum(model.spare.values()) <= 22
-    model.profit.expr += 1.2 * sum(model.spare.values())
+    model.profit.expr += 1.45 * sum(model.spare.values())
     report = ssal(model)
     assert report.optimum is None
     assert "objective" not in {cut.proof for cut in report.cuts}
