@@ -6,8 +6,6 @@ import time
 
 import pyomo.environ as pyo
 
-import pyomo_ssal  # noqa: F401  (registers the transformation)
-
 
 def build(items, budgets=5):
     """Projects whose values follow their costs, which is what makes a knapsack hard."""
@@ -27,9 +25,12 @@ def build(items, budgets=5):
 
 
 def solve(with_cuts):
-    """Runs in a process of its own, so the time includes loading our compiled code."""
-    model, start = build(100), time.perf_counter()
-    report = pyo.TransformationFactory("mkp.ssal").apply_to(model) if with_cuts else ""
+    """Runs in a process of its own, so the time includes loading the package and its kernels."""
+    model, report, start = build(100), None, time.perf_counter()
+    if with_cuts:
+        import pyomo_ssal  # noqa: F401  (registers the transformation)
+
+        report = pyo.TransformationFactory("mkp.ssal").apply_to(model)
     pyo.SolverFactory("highs").solve(model, options={"mip_rel_gap": 0})
     return str(report), round(pyo.value(model.value)), time.perf_counter() - start
 

@@ -1,16 +1,26 @@
 """One measurement in a process of its own, so that it pays for loading as a user's script does.
 
-It prints a line of JSON when the model is built, and one after each stage.
+The process is forked from one that has only imported Pyomo and this package. The time of our
+import is measured apart, and added.
 """
 
-import json
+import functools
 import logging
+import multiprocessing
+import os
 import re
+import signal
+import statistics
+import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pyomo.environ as pyo
+from instances import build
+
+import pyomo_ssal
 
 #: Pyomo's name for each solver, and its options for one thread and a gap of zero.
 SOLVERS = {
@@ -20,10 +30,6 @@ SOLVERS = {
     "SCIP": ("scip_direct", {"limits/gap": 0}),
     "Gurobi": ("gurobi_direct", {"Threads": 1, "MIPGap": 0}),
 }
-
-
-def say(**facts):
-    print("measured", json.dumps(facts), flush=True)
 
 
 def summary(report):
@@ -42,10 +48,8 @@ def peak_megabytes():
     return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) // 1024
 
 
-def solve(model, way, solver_name, options):
+def solve(model, way, solver_name, options, say):
     """Returns the optimum, or None. With no solver, only the transformation runs."""
-    import pyomo_ssal
-
     if way not in ("alone", "ssal:"):
         report = pyo.TransformationFactory("mkp.ssal").apply_to(model, **options)
         say(**summary(report), megabytes=peak_megabytes())
@@ -63,25 +67,60 @@ def solve(model, way, solver_name, options):
     return pyo.value(objective) if pyo.check_optimal_termination(results) else None
 
 
-def main(folder, instance, way, solver, options):
+def measure(pipe, importing, folder, instance, way, solver, options):
+    """Sends what it knows when the model is built, and after each stage."""
+
+    def say(**facts):
+        pipe.send(facts)
+
+    os.setsid()  # So that a solver's process is stopped along with this one.
     logging.getLogger("pyomo").setLevel(logging.CRITICAL)
-    start = time.perf_counter()
-    import pyomo_ssal  # noqa: F401
-
-    importing = (time.perf_counter() - start) * (way != "alone")
-    from instances import build
-
     model, published = build(instance, folder)
     say(published=published)
     start = time.perf_counter()
-    value = solve(model, way, solver, options)
-    seconds = importing + time.perf_counter() - start
-    say(value=value, seconds=seconds)
+    try:
+        value = solve(model, way, solver, options, say)
+    except Exception as error:
+        if "size-limited" not in str(error):
+            raise
+        say(unlicensed=True)
+        return
+    seconds = time.perf_counter() - start
+    say(value=value, seconds=seconds + importing * (way != "alone"))
     if way == "transformation" and solver and seconds < 1.5:
         model, start = build(instance, folder)[0], time.perf_counter()
-        solve(model, way, solver, options)
+        solve(model, way, solver, options, say)
         say(again=time.perf_counter() - start)
 
 
-if __name__ == "__main__":
-    main(*json.loads(sys.argv[1]))
+@functools.cache
+def seconds_to_import():
+    """The median of five, after Pyomo's own import. It includes numpy's."""
+    code = "import time, pyomo.environ; start = time.time(); import pyomo_ssal; "
+    command = [sys.executable, "-c", code + "print(time.time() - start)"]
+    return statistics.median(float(subprocess.check_output(command)) for _ in range(5))
+
+
+def in_fresh_process(arguments, limit):
+    """All that `measure` says until it ends, or is stopped `limit` seconds after the build."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["pyomo.environ", "pyomo_ssal"])
+    inbox, outbox = context.Pipe(duplex=False)
+    process = context.Process(target=measure, args=(outbox, seconds_to_import(), *arguments))
+    process.start()
+    outbox.close()
+    facts = {}
+    try:
+        facts = inbox.recv()
+        deadline = time.monotonic() + limit
+        while inbox.poll(max(0, deadline - time.monotonic())):
+            facts = inbox.recv() | facts
+    except EOFError:
+        process.join()
+        if process.exitcode:
+            raise SystemExit(f"{arguments} failed") from None
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.join()
+    return {"limit": limit, "value": None, "seconds": limit} | facts

@@ -6,17 +6,16 @@ It takes a little over an hour, and resumes where it stopped. Run nothing else m
 """
 
 import argparse
-import json
 import os
-import signal
 import subprocess
 import sys
-import threading
-from contextlib import suppress
+import tempfile
+import time
 from pathlib import Path
 
 from families import FAMILIES
 from instances import SPELLINGS, PublicData
+from measure import in_fresh_process
 from results import Results
 
 FREE_SOLVERS, OTHER_SOLVERS = ["GLPK", "HiGHS"], ["CBC", "SCIP", "Gurobi"]
@@ -26,37 +25,6 @@ LINKED = ["assignment", "sscflp", "pmedcap"]
 MIPLIB = ["lseu", "mod008", "p0282", "p0548", "p2756", "gen", "gt2", "misc03"]
 #: Seconds after which a run is stopped.
 SHORT, LONG = 6, 12
-
-
-def in_fresh_process(arguments, limit):
-    """What measure.py says until it ends, or is stopped `limit` seconds after the build."""
-    command = [sys.executable, Path(__file__).with_name("measure.py"), json.dumps(arguments)]
-    facts = {"limit": limit}
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True
-    ) as process:
-
-        def stop():
-            with suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
-
-        timer = threading.Timer(limit, stop)
-        try:
-            for line in process.stdout:
-                if line.startswith("measured "):
-                    if len(facts) == 1:
-                        timer.start()
-                    facts = json.loads(line.removeprefix("measured ")) | facts
-            errors = process.stderr.read()
-            process.wait()
-        finally:
-            timer.cancel()
-            stop()
-    if process.returncode > 0:
-        if "size-limited" not in errors:
-            raise SystemExit(f"{arguments} failed:\n{errors}")
-        facts["too large for the licence"] = True
-    return {"value": None, "seconds": limit} | facts
 
 
 class Bench:
@@ -132,7 +100,18 @@ def public(bench):
     bench.compare(part, [f"miplib/{name}" for name in MIPLIB], FREE_SOLVERS, SHORT)
 
 
+def compile_kernels(**environment):
+    start = time.perf_counter()
+    command = [Path(sys.executable).with_name("pyomo-ssal"), "compile"]
+    subprocess.run(command, check=True, env=os.environ | environment)
+    return {"seconds": time.perf_counter() - start}
+
+
 def costs(bench):
+    with tempfile.TemporaryDirectory() as empty:
+        bench.results.get(
+            ("compile", "", "", "", 1), lambda: compile_kernels(NUMBA_CACHE_DIR=empty)
+        )
     bench.compare(
         "spellings", [f"spelled/{name}" for name in SPELLINGS], ["GLPK"], SHORT, WAYS[1:2]
     )
@@ -157,7 +136,7 @@ def main():
     parser.add_argument("--results", default="benchmark-results.jsonl", help="where to resume from")
     parser.add_argument("--only", nargs="+", choices=PARTS, help="measure these, and write no docs")
     arguments = parser.parse_args()
-    subprocess.run([Path(sys.executable).with_name("pyomo-ssal"), "compile"], check=True)
+    compile_kernels()
     bench = Bench(Results(arguments.results), arguments.data)
     for name in arguments.only or PARTS:
         PARTS[name](bench)

@@ -1,249 +1,197 @@
-"""From measurements to the tables and the plot of docs/benchmarks.md."""
+"""From measurements to the tables of docs/benchmarks.md, the CSV of single runs and the picture."""
 
+import csv
 import statistics
 from collections import defaultdict
+from types import SimpleNamespace
 
-from matplotlib.figure import Figure
+from picture import draw
 from results import DOCS, geometric_mean, publish
-from solving import VARIANTS
 
 PAGE = "benchmarks.md"
-HELPED = [variant for variant in VARIANTS if variant != "alone"]
+KEY = ["part", "instance", "way", "solver", "threads"]
+FACTS = ["limit", "seconds", "again", "value", "published", "ours", "cuts", "optimum"]
+FACTS += ["incumbent", "bound", "needed", "megabytes"]
+#: The kinds of model in the picture.
+KINDS = {
+    "A few budgets, with or without logic": ["mknapcb1", "mknapcb2"],
+    "Whole units, overruns, worst cases": ["integer_items", "overrun", "carry_over", "max_min"],
+    "One hard knapsack": ["correlated", "spanner", "setups", "pisinger"],
+    "Assignment": ["assignment"],
+    "Plant location, single source": ["sscflp", "pmedcap"],
+    "Plant location, split demand": ["cflp", "plants"],
+    "Knapsack with conflicts": ["conflicts"],
+    "Mixed bag (MIPLIB 3)": ["miplib"],
+    "Lot sizes, synergies, start years": ["lot_sizes", "synergies", "start_years"],
+}
 
 
-def grouped(results, size):
-    """The results by the first parts of their keys, and then by the rest."""
-    groups = defaultdict(dict)
-    for key, result in results.items():
-        groups[key[:size]][key[size:]] = result
+def all_runs(results):
+    empty = dict.fromkeys(FACTS)
+    return [
+        SimpleNamespace(**dict(zip(KEY, key)), **(empty | facts), family=key[1].partition("/")[0])
+        for key, facts in results.done.items()
+        if "unlicensed" not in facts
+    ]
+
+
+def grouped(runs, *fields):
+    groups = defaultdict(list)
+    for run in runs:
+        groups[tuple(getattr(run, field) for field in fields)].append(run)
     return groups
 
 
-def seconds(runs):
-    """The mean time, with a > if a time-out went into it."""
-    mark = "" if all(run["finished"] for run in runs) else ">"
-    return f"{mark}{geometric_mean(run['seconds'] for run in runs):.2f}"
+def contests(runs, way):
+    """Pairs of the solver alone and the same solve helped in this way."""
+    groups = grouped(runs, "part", "instance", "solver").values()
+    by_way = ({run.way: run for run in group} for group in groups)
+    return [(ways["alone"], ways[way]) for ways in by_way if {"alone", way} <= ways.keys()]
 
 
-def speed_up(pairs):
-    """Of (alone, helped) runs. Time-outs on one side make it a bound; on both, it says nothing."""
-    ratio = geometric_mean(alone["seconds"] / helped["seconds"] for alone, helped in pairs)
-    alone_out, helped_out = (any(not run["finished"] for run in side) for side in zip(*pairs))
+def timed_out(runs):
+    return any(run.value is None for run in runs)
+
+
+def mean_seconds(runs):
+    return f"{'>' * timed_out(runs)}{geometric_mean(run.seconds for run in runs):.2f}"
+
+
+def ratio(pairs, loaded=False):
+    return geometric_mean(
+        alone.seconds / (helped.again if loaded and helped.again else helped.seconds)
+        for alone, helped in pairs
+    )
+
+
+def speed_up(pairs, loaded=False):
+    """Time-outs on one side make it a bound. On both sides they make it a rough figure."""
+    if not pairs:
+        return ""
+    alone_out, helped_out = map(timed_out, zip(*pairs))
     mark = "~" if alone_out and helped_out else ">" if alone_out else "<" if helped_out else ""
-    return f"{mark}{ratio:.3g}"
+    return f"{mark}{ratio(pairs, loaded):.1f}"
 
 
-def knapsacks(results):
+def free_solvers(runs, part):
+    """For each family, the mean seconds of each way on GLPK and on HiGHS."""
+    columns = [(s, w) for s in ("GLPK", "HiGHS") for w in ("alone", "transformation", "ssal:")]
     rows = []
-    for (family, solver), runs in grouped(results.under("knapsacks"), 2).items():
-        pairs = {
-            variant: [(runs["alone", n], run) for (v, n), run in runs.items() if v == variant]
-            for variant in HELPED
-        }
-        alone, default = zip(*pairs["default"])
-        timed_out = f"{sum(not run['finished'] for run in alone)} of {len(alone)}"
-        rows.append(
-            [family, solver, seconds(alone), timed_out, seconds(default)]
-            + [f"**{speed_up(pairs['default'])}**"]
-            + [speed_up(pairs[variant]) for variant in ("thesis", "no objective cut")]
-        )
-    header = ["Instances", "Solver", "Alone, s", "Time-outs", "Default, s", "Speed-up"]
-    publish(PAGE, "knapsacks", [*header, "`method='thesis'`", "`objective_cut=False`"], rows)
+    for (family,), own in grouped((run for run in runs if run.part == part), "family").items():
+        cells = grouped(own, "solver", "way")
+        count = len(grouped(own, "instance"))
+        rows.append([family, count, *(mean_seconds(cells[c]) if cells[c] else "" for c in columns)])
+    header = ["GLPK", "transformed", "`ssal:glpk`", "HiGHS", "transformed", "`ssal:highs`"]
+    publish(PAGE, part, ["Family", "Instances", *header], rows)
 
 
-def closing(results):
-    rows = []
-    for (family,), runs in grouped(results.under("closing"), 1).items():
-        times = [run["transformation"] for run in runs.values()]
-        closed = sum(run["optimum"] is not None for run in runs.values())
-        rows.append(
-            [
-                family,
-                f"{closed} of {len(runs)}",
-                f"{geometric_mean(times):.2f}",
-                f"{max(times):.2f}",
-            ]
-        )
-    publish(PAGE, "closing", ["Instances", "Optimum proved", "Mean, s", "Longest, s"], rows)
-
-
-def reach(results):
-    rows = []
-    for (family, name), run in sorted(results.under("reach").items()):
-        outcome = "given up, with no estimate"
-        if run["optimum"] is not None:
-            outcome = f"proved {run['optimum']:.0f}"
-        elif run["needed"] is not None:
-            rough = float(f"{run['needed']:.2g}")
-            outcome = f"given up; estimated {rough:,.0f} s"
-        rows.append(
-            [f"{family} {name}", f"{run['published']:.0f}", outcome, f"{run['transformation']:.1f}"]
-        )
-    publish(PAGE, "reach", ["Instance", "Best known", "Outcome", "Seconds"], rows)
-
-
-def threads(results):
-    rows = []
-    for (name,), runs in grouped(results.under("threads"), 1).items():
-        one, two = (runs[count,]["transformation"] for count in (1, 2))
-        rows.append([name, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"])
-    publish(PAGE, "threads", ["Instance", "One thread, s", "Two threads, s", "Ratio"], rows)
-
-
-def first_calls(results):
-    rows = [
-        [name, *(f"{runs[state,][call]:.2f}" for state, call in
-                 [("empty", "first"), ("filled", "first"), ("filled", "again")])]
-        for (name,), runs in grouped(results.under("first call"), 1).items()
-    ]  # fmt: skip
-    header = ["Path", "First after installing, s", "First in a process, s", "Later, s"]
-    publish(PAGE, "first calls", header, rows)
-
-
-def root_gap(results):
-    def closed(run):
-        return (run["after"] - run["before"]) / (run["published"] - run["before"])
-
-    groups = grouped(results.under("root gap"), 1)
-    rows = [
-        [name, *(f"{closed(run):.1%}" for run in runs.values()), runs[0,]["cuts"]]
-        for (name,), runs in groups.items()
-    ]
-    means = [
-        statistics.mean(closed(runs[order,]) for runs in groups.values()) for order in range(3)
-    ]
-    rows.append(["**Mean**", *(f"**{mean:.1%}**" for mean in means), ""])
-    publish(PAGE, "root gap", ["Instance", "File's order", "Order 1", "Order 2", "Cuts"], rows)
-
-
-def sparse_medians(results):
-    """For each solver and instance, the median run over column orders: alone, then helped."""
-    medians = {}
-    for key, runs in grouped(results.under("sparse"), 2).items():
-        sides = [
-            [run for (v, _), run in runs.items() if v == variant]
-            for variant in ("alone", "default")
-        ]
-        medians[key] = [
-            sorted(side, key=lambda run: run["seconds"])[len(side) // 2] for side in sides
-        ]
-    return medians
-
-
-def sparse(results):
-    medians = sparse_medians(results)
-    solvers = ["GLPK", "GLPK --cuts", "HiGHS"]
-    names = list(dict.fromkeys(name for _, name in medians))
-    rows = []
-    for name in names:
-        helped = medians["GLPK", name][1]
-        cuts = "search" if helped["optimum"] is not None else helped["cuts"]
-        times = [
-            [seconds([run]) for run in medians.get((solver, name), [])] or ["", ""]
-            for solver in solvers
-        ]
-        rows.append(
-            [name, cuts, f"{helped['transformation']:.2f}", *(t for pair in times for t in pair)]
-        )
-    header = [title for solver in solvers for title in (solver, "with ours")]
-    publish(PAGE, "sparse", ["Instance", "Cuts", "Transformation", *header], rows)
-
-    main = [name for name in names if ("GLPK --cuts", name) in medians]
-    slow = [name for name in main if medians["GLPK", name][0]["seconds"] > 1]
-    comparisons = {
-        "GLPK with ours against GLPK": ("GLPK", "GLPK", slow),
-        "GLPK with ours against `glpsol --cuts`": ("GLPK --cuts", "GLPK", slow),
-        "`glpsol --cuts` with ours against `glpsol --cuts`": ("GLPK --cuts", "GLPK --cuts", slow),
-        "HiGHS with ours against HiGHS": ("HiGHS", "HiGHS", names),
+def all_solvers(runs):
+    solvers, rows = ["GLPK", "HiGHS", "CBC", "SCIP", "Gurobi"], []
+    groups = {
+        "mknapcb1, mknapcb2, thesis": (["mknapcb1", "mknapcb2", "thesis"], 1),
+        "integer_items, overrun, carry_over, max_min": (
+            KINDS["Whole units, overruns, worst cases"],
+            1,
+        ),
+        "assignment, sscflp, pmedcap": (["assignment", "sscflp", "pmedcap"], 2),
+        "cflp": (["cflp"], 1),
+        "conflicts": (["conflicts"], 1),
     }
-    rows = []
-    for title, (alone, helped, chosen) in comparisons.items():
-        pairs = [(medians[alone, name][0], medians[helped, name][1]) for name in chosen]
-        finished = [sum(run["finished"] for run in side) for side in zip(*pairs)]
-        rows.append([title, len(chosen), *finished, speed_up(pairs)])
-    publish(
-        PAGE, "sparse summary", ["", "Instances", "Solved without", "Solved with", "Speed-up"], rows
-    )
+    for title, (families, slow) in groups.items():
+        pairs = contests((run for run in runs if run.family in families), "transformation")
+        cells = []
+        for solver in solvers:
+            own = [pair for pair in pairs if pair[0].solver == solver and pair[0].seconds > slow]
+            cells.append(f"{speed_up(own)} / {speed_up(own, True)} ({len(own)})" if own else "")
+        rows.append([title, f"{slow} s", *cells])
+    publish(PAGE, "solvers", ["Families", "Alone over", *solvers], rows)
 
+
+def losses(runs):
     rows = []
+    for (part, solver), own in grouped(runs, "part", "solver").items():
+        for way in "transformation", "ssal:":
+            pairs = contests(own, way)
+            if pairs and solver in ("GLPK", "HiGHS"):
+                slower = sum(helped.seconds > alone.seconds for alone, helped in pairs)
+                harmed = [a.instance for a, helped in pairs if is_harmed(a, helped)]
+                rows.append([part, solver, way, len(pairs), slower, ", ".join(harmed) or "none"])
+    header = ["Instances", "Solver", "Way", "Solves", "Slower", "Over 1.25 times + 1.5 s"]
+    publish(PAGE, "losses", header, rows)
+
+
+def is_harmed(alone, helped):
+    """A time-out of ours counts as harm wherever the solver alone finished."""
+    is_late = helped.value is None or helped.seconds > 1.25 * alone.seconds + 1.5
+    return alone.value is not None and is_late
+
+
+def proofs(runs, part):
+    rows = []
+    for (family,), own in grouped((run for run in runs if run.part == part), "family").items():
+        proved = [run.seconds for run in own if run.value is not None]
+        failed = [run.seconds for run in own if run.value is None]
+        cells = [statistics.median(proved), max(proved)] if proved else [None, None]
+        cells.append(max(failed, default=None))
+        rows.append(
+            [family, f"{len(proved)} of {len(own)}", *(f"{s:.1f}" if s else "" for s in cells)]
+        )
+    header = ["Family", "Proved", "Median, s", "Longest, s", "Longest without a proof, s"]
+    publish(PAGE, part, header, rows)
+
+
+def costs(runs):
+    rows = [
+        [run.instance, run.threads, f"{run.seconds:.2f}", run.megabytes]
+        for run in runs
+        if run.part in ("size", "threads")
+    ]
+    publish(PAGE, "size", ["Instance", "Threads", "Seconds", "Peak of the process, MB"], rows)
+    rows = [
+        [run.instance.partition("/")[2], f"{run.seconds:.2f}", f"{run.again:.3f}"]
+        for run in runs
+        if run.part == "spellings"
+    ]
+    publish(PAGE, "spellings", ["Spelling", "First in a process, s", "Again, s"], rows)
+
+
+def first_calls(runs):
+    (compiling,) = (run.seconds for run in runs if run.part == "compile")
+    loading = statistics.median(run.seconds - run.again for run in runs if run.again)
+    rows = [
+        ["`pyomo-ssal compile`, once for each installation", f"{compiling:.0f}"],
+        ["Loading, once in each process: the median of first call less second", f"{loading:.2f}"],
+    ]
+    publish(PAGE, "first calls", ["Cost", "Seconds"], rows)
+
+
+def write_csv(runs):
+    with open(DOCS / "benchmarks.csv", "w", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(KEY + FACTS)
+        for run in runs:
+            for field in "seconds", "again", "ours", "needed":
+                setattr(run, field, getattr(run, field) and round(getattr(run, field), 2))
+            writer.writerow(getattr(run, field) for field in KEY + FACTS)
+
+
+def picture(runs):
+    bars = {}
     for solver in "GLPK", "HiGHS":
-        pairs = {
-            name: medians[solver, name] for name in names if medians[solver, name][0]["finished"]
-        }
-        over = [
-            f"{name} ({seconds([helped])} against {seconds([alone])})"
-            for name, (alone, helped) in pairs.items()
-            if not helped["finished"] or helped["seconds"] > 1.25 * alone["seconds"] + 1
-        ]
-        slower = sum(helped["seconds"] > alone["seconds"] for alone, helped in pairs.values())
-        rows.append([solver, len(pairs), slower, ", ".join(over) or "none"])
-    publish(
-        PAGE,
-        "harm",
-        ["Solver", "Finished alone", "Slower with ours", "Over 1.25 times + 1 s"],
-        rows,
-    )
-
-
-def scale(results):
-    fields = ["write", "read", "read megabytes", "transformation", "megabytes", "peak"]
-    rows = [
-        [f"{size:,}", *(f"{run[f]:.3g}" for f in fields)]
-        for (size,), run in results.under("scale").items()
-    ]
-    header = [
-        "Binaries",
-        "LP writer, s",
-        "Reading, s",
-        "Reading, MB",
-        "Transformation, s",
-        "Added MB",
-    ]
-    publish(PAGE, "scale", [*header, "Process, MB"], rows)
-
-
-def draw_profile(axes, title, pairs):
-    """Dolan and Moré's profile: the share of runs that ended within a factor of the faster side."""
-    for side, (label, colour) in enumerate(
-        [("solver alone", "#777777"), ("with mkp.ssal", "#0072b2")]
-    ):
-        factors = sorted(
-            pair[side]["seconds"] / min(run["seconds"] for run in pair)
-            for pair in pairs
-            if pair[side]["finished"]
-        )
-        shares = [count / len(pairs) for count in range(len(factors) + 1)]
-        axes.step(
-            [1, *factors, 300], [*shares, shares[-1]], where="post", label=label, color=colour
-        )
-    axes.set(xscale="log", xlim=(1, 300), ylim=(0, 1.02), title=f"{title} ({len(pairs)} runs)")
-    axes.set(
-        xlabel="total time, as a multiple of the faster side's", ylabel="share of runs finished"
-    )
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.grid(alpha=0.25)
-
-
-def profile(results):
-    runs, medians = results.under("knapsacks"), sparse_medians(results)
-    panels = {
-        "Knapsacks, five solvers": [
-            (runs[family, solver, "alone", number], run)
-            for (family, solver, variant, number), run in runs.items()
-            if variant == "default"
-        ],
-        "MIPLIB and GAP, GLPK": [pair for (solver, _), pair in medians.items() if solver == "GLPK"],
-        "MIPLIB and GAP, HiGHS": [
-            pair for (solver, _), pair in medians.items() if solver == "HiGHS"
-        ],
-    }
-    figure = Figure(figsize=(12, 3.6), layout="constrained")
-    for axes, (title, pairs) in zip(figure.subplots(1, 3), panels.items()):
-        draw_profile(axes, title, pairs)
-    figure.axes[-1].legend(loc="lower right")
-    figure.savefig(DOCS / "profile.png", dpi=110)
+        for kind, families in KINDS.items():
+            own = (run for run in runs if run.family in families and run.solver == solver)
+            bars[solver, kind] = [mean_seconds(side) for side in zip(*contests(own, "ssal:"))]
+    draw(bars, DOCS / "seconds.png")
 
 
 def publish_all(results):
-    for write in knapsacks, closing, reach, threads, first_calls, root_gap, sparse, scale, profile:
-        write(results)
+    runs = all_runs(results)
+    compared = [run for run in runs if run.part in ("families", "public")]
+    for part in "families", "public":
+        free_solvers(compared, part)
+    for part in "proofs", "whole sets", "reach":
+        proofs([run for run in runs if run.way != "alone"], part)
+    for write in all_solvers, losses, picture:
+        write(compared)
+    for write in costs, first_calls, write_csv:
+        write(runs)
