@@ -33,6 +33,11 @@ def geometric_mean(numbers):
     return math.exp(sum(logarithms) / len(logarithms))
 
 
+def harmless_seconds(alone):
+    """A helped solve that takes longer has been harmed."""
+    return 1.25 * alone + 1.5
+
+
 def publish(page, name, header, rows):
     """Put a table between its two markers in a page of the docs."""
     lines = [header, ["---"] * len(header), *rows]

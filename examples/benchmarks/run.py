@@ -16,7 +16,7 @@ from pathlib import Path
 from families import FAMILIES
 from instances import SPELLINGS, PublicData
 from measure import in_fresh_process
-from results import Results
+from results import Results, harmless_seconds
 
 FREE_SOLVERS, OTHER_SOLVERS = ["GLPK", "HiGHS"], ["CBC", "SCIP", "Gurobi"]
 WAYS = ["alone", "transformation", "ssal:"]
@@ -35,15 +35,18 @@ class Bench:
         options = {"threads": 1} | options
         arguments = [self.folder, instance, way, solver, options]
         key = (part, instance, way, solver, options["threads"])
-        self._require_agreement(
-            instance, self.results.get(key, lambda: in_fresh_process(arguments, limit))
-        )
+        return self.results.get(key, lambda: in_fresh_process(arguments, limit))
 
     def compare(self, part, instances, solvers, limit, ways=WAYS):
         for instance in instances:
             for solver in solvers:
+                own_limit = limit
                 for way in ways:
-                    self.run(part, instance, way, solver, limit)
+                    run = self.run(part, instance, way, solver, own_limit)
+                    if "unlicensed" in run:
+                        break
+                    if way == "alone" and run["value"] is not None:
+                        own_limit = max(limit, harmless_seconds(run["seconds"]))
 
     def prove(self, part, instances, time_limit=60, threads=2):
         for instance in instances:
@@ -51,15 +54,6 @@ class Bench:
             self.run(
                 part, instance, "transformation", "", limit, threads=threads, time_limit=time_limit
             )
-
-    def _require_agreement(self, instance, run):
-        """With the published optimum, and with every other run of the instance."""
-        others = (other for key, other in self.results.done.items() if key[1] == instance)
-        known = [run["published"], run.get("optimum"), *(other["value"] for other in others)]
-        for value in filter(None, known):
-            # One published optimum is rounded to a whole number.
-            if run["value"] is not None and abs(run["value"] - value) > 0.5:
-                raise SystemExit(f"{instance} has the optimum {value}, but a run gave {run}")
 
 
 def seeds(*names):
@@ -112,9 +106,9 @@ def costs(bench):
         bench.results.get(
             ("compile", "", "", "", 1), lambda: compile_kernels(NUMBA_CACHE_DIR=empty)
         )
-    bench.compare(
-        "spellings", [f"spelled/{name}" for name in SPELLINGS], ["GLPK"], SHORT, WAYS[1:2]
-    )
+    spelled = [f"spelled/{name}" for name in SPELLINGS]
+    for turn in range(5):
+        bench.compare(f"spellings {turn}", spelled, ["GLPK"], SHORT, WAYS[1:2])
     bench.prove("size", [f"sparse/{binaries}" for binaries in (20_000, 100_000)])
     for threads in 1, 2:
         bench.prove(

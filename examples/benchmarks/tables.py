@@ -6,7 +6,7 @@ from collections import defaultdict
 from types import SimpleNamespace
 
 from picture import draw
-from results import DOCS, geometric_mean, publish
+from results import DOCS, geometric_mean, harmless_seconds, publish
 
 PAGE = "benchmarks.md"
 KEY = ["part", "instance", "way", "solver", "threads"]
@@ -121,9 +121,7 @@ def losses(runs):
 
 
 def is_harmed(alone, helped):
-    """A time-out of ours counts as harm wherever the solver alone finished."""
-    is_late = helped.value is None or helped.seconds > 1.25 * alone.seconds + 1.5
-    return alone.value is not None and is_late
+    return alone.value is not None and helped.seconds >= harmless_seconds(alone.seconds)
 
 
 def proofs(runs, part):
@@ -140,6 +138,19 @@ def proofs(runs, part):
     publish(PAGE, part, header, rows)
 
 
+def disagreements(runs):
+    """Runs whose answer is not the published optimum, or else the one that most runs give."""
+    rows = []
+    for (instance,), own in grouped(runs, "instance").items():
+        answers = [(run, value) for run in own for value in {run.value, run.optimum} - {None}]
+        for run, value in answers:
+            usual = run.published or statistics.median_low(value for _, value in answers)
+            # One published optimum is rounded to a whole number.
+            if abs(value - usual) > 0.5:
+                rows.append([instance, run.solver, run.way, f"{value:.8g}", f"{usual:.8g}"])
+    publish(PAGE, "disagreements", ["Instance", "Solver", "Way", "Answer", "Optimum"], rows)
+
+
 def costs(runs):
     rows = [
         [run.instance, run.threads, f"{run.seconds:.2f}", run.megabytes]
@@ -147,12 +158,10 @@ def costs(runs):
         if run.part in ("size", "threads")
     ]
     publish(PAGE, "size", ["Instance", "Threads", "Seconds", "Peak of the process, MB"], rows)
-    rows = [
-        [run.instance.partition("/")[2], f"{run.seconds:.2f}", f"{run.again:.3f}"]
-        for run in runs
-        if run.part == "spellings"
-    ]
-    publish(PAGE, "spellings", ["Spelling", "First in a process, s", "Again, s"], rows)
+    spellings = grouped((run for run in runs if run.family == "spelled"), "instance")
+    best = {name: min(run.again for run in own) for (name,), own in spellings.items()}
+    header = [name.partition("/")[2] for name in best]
+    publish(PAGE, "spellings", header, [[f"{seconds:.3f}" for seconds in best.values()]])
 
 
 def first_calls(runs):
@@ -193,5 +202,5 @@ def publish_all(results):
         proofs([run for run in runs if run.way != "alone"], part)
     for write in all_solvers, losses, picture:
         write(compared)
-    for write in costs, first_calls, write_csv:
+    for write in disagreements, costs, first_calls, write_csv:
         write(runs)
