@@ -133,7 +133,8 @@ def _report(prepared: _Prepared, found: Findings) -> Report:
         return {id(reading.constraints[row]) for row in np.concatenate(rows).tolist()}
 
     knapsacks = constraints(request.projection.source)
-    used = knapsacks | constraints(closure.rows, *(cut.rows for cut in found.cuts))
+    rows_of_cuts = (cut.rows for cut in found.cuts)
+    used = knapsacks | constraints(request.presolved.rests_on, closure.rows, *rows_of_cuts)
     incumbent = None if closure.point is None else problem.objective_at(closure.point)
     return Report(
         found.stop_reason,

@@ -29,6 +29,15 @@ def test_the_solution_follows_a_copy(copy):
     assert model.x[1].value is None
 
 
+def test_a_row_that_defines_a_helper_is_not_said_to_give_nothing():
+    model = small()
+    model.count = pyo.Var()
+    model.counting = pyo.Constraint(expr=model.count == sum(model.x.values()))
+    model.few = pyo.Constraint(expr=model.count <= 2)
+    model.idle = pyo.Constraint(expr=model.x[0] + model.x[1] <= 2)
+    assert [part.name for part in ssal(model).skipped] == ["idle"]
+
+
 def test_the_solution_has_every_variable_that_is_in_use():
     model = small()
     model.unread, model.idle, model.bonus = pyo.Var(), pyo.Var(), pyo.Var()
