@@ -2,7 +2,7 @@
 
     python examples/benchmarks/run.py --data FOLDER
 
-It takes a little over an hour, and resumes where it stopped. Run nothing else meanwhile.
+It takes about an hour and a half, and resumes where it stopped. Run nothing else meanwhile.
 """
 
 import argparse
@@ -23,8 +23,8 @@ WAYS = ["alone", "transformation", "ssal:"]
 BUDGETS = ["integer_items", "overrun", "carry_over", "max_min"]
 LINKED = ["assignment", "sscflp", "pmedcap"]
 MIPLIB = ["lseu", "mod008", "p0282", "p0548", "p2756", "gen", "gt2", "misc03"]
-#: Seconds after which a run is stopped.
-SHORT, LONG = 6, 12
+#: Seconds after which a run is stopped. The long limit is for where large gains are expected.
+SHORT, LONG = 8, 30
 
 
 class Bench:
@@ -73,8 +73,9 @@ def proofs(bench):
 
 
 def families(bench):
-    bench.compare("families", seeds(*FAMILIES), FREE_SOLVERS, SHORT)
-    bench.compare("families", seeds(*BUDGETS), OTHER_SOLVERS, SHORT, WAYS[:2])
+    for family in FAMILIES:
+        bench.compare("families", seeds(family), FREE_SOLVERS, LONG if family in BUDGETS else SHORT)
+    bench.compare("families", seeds(*BUDGETS), OTHER_SOLVERS, LONG, WAYS[:2])
 
 
 def public(bench):
@@ -82,7 +83,7 @@ def public(bench):
     linked = [name for family in LINKED for name in names(family)][1::5]
     bench.compare(part, linked, FREE_SOLVERS, LONG)
     bench.compare(part, linked, OTHER_SOLVERS, LONG, WAYS[:2])
-    bench.compare(part, names("cflp") + names("conflicts"), FREE_SOLVERS, LONG)
+    bench.compare(part, names("cflp") + names("conflicts"), FREE_SOLVERS, 2 * SHORT)
     for family, solver in ("pisinger", "GLPK"), ("multiknap", "HiGHS"), ("binpack", "HiGHS"):
         bench.compare(part, names(family)[::4], [solver], SHORT)
         bench.compare("whole sets", names(family), [solver], 10, WAYS[2:])
