@@ -134,7 +134,7 @@ def _report(prepared: _Prepared, found: Findings) -> Report:
 
     knapsacks = constraints(request.projection.source)
     rows_of_cuts = (cut.rows for cut in found.cuts)
-    used = knapsacks | constraints(request.presolved.rests_on, closure.rows, *rows_of_cuts)
+    used = knapsacks | constraints(request.presolved.defining_rows, closure.rows, *rows_of_cuts)
     incumbent = None if closure.point is None else problem.objective_at(closure.point)
     return Report(
         found.stop_reason,

@@ -34,7 +34,7 @@ def test_a_row_that_defines_a_helper_is_not_said_to_give_nothing():
     model.count = pyo.Var()
     model.counting = pyo.Constraint(expr=model.count == sum(model.x.values()))
     model.few = pyo.Constraint(expr=model.count <= 2)
-    model.idle = pyo.Constraint(expr=model.x[0] + model.x[1] <= 2)
+    model.idle = pyo.Constraint(expr=model.x[1] + model.x[2] <= 2)
     assert [part.name for part in ssal(model).skipped] == ["idle"]
 
 

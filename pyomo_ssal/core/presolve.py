@@ -31,6 +31,7 @@ Terms = dict[int, Any]
 class Definition(NamedTuple):
     column: int
     terms: Terms
+    row: int
 
 
 @dataclass(frozen=True)
@@ -38,14 +39,22 @@ class Presolved:
     #: Each feasible point satisfies its rows, and is worth no more in the model than here.
     problem: Problem
     definitions: list[Definition]
-    #: The rows that were used to change others, or bounds.
-    rests_on: Ints
+    bounding_rows: Ints
+
+    @property
+    def defining_rows(self) -> Ints:
+        return np.array([definition.row for definition in self.definitions], np.int64)
+
+    @property
+    def rests_on(self) -> Ints:
+        """The rows that were used to change others, or bounds."""
+        return np.union1d(self.bounding_rows, self.defining_rows)
 
     def with_helpers(self, point: Floats) -> Floats:
         """The model's own point for one of the presolved problem."""
         exact = dict(enumerate(as_written(point))) | {_CONSTANT: 1} if self.definitions else {}
         point = point.copy()
-        for column, terms in reversed(self.definitions):
+        for column, terms, _ in reversed(self.definitions):
             point[column] = exact[column] = sum(a * exact[j] for j, a in terms.items() if exact[j])
         return point
 
@@ -60,11 +69,8 @@ def presolve(problem: Problem, clock: Clock) -> Presolved:
     if np.any(system.lower > system.upper):  # The LP will say so, with a proof.
         system, bounding_rows = problem.system, bounding_rows[:0]
     binary = problem.integer & (system.lower >= 0) & (system.upper <= 1)
-    return Presolved(
-        replace(problem, system=system, binary=binary),
-        substitution.definitions,
-        np.union1d(bounding_rows, np.array(substitution.defining_rows, np.int64)),
-    )
+    problem = replace(problem, system=system, binary=binary)
+    return Presolved(problem, substitution.definitions, bounding_rows)
 
 
 class _Substitution:
@@ -79,7 +85,6 @@ class _Substitution:
         self._new_rows_of: dict[int, set[int]] = {}
         self._terms_left = _MOST_TERMS
         self.definitions: list[Definition] = []
-        self.defining_rows: list[int] = []
 
     def run(self, clock: Clock) -> None:
         waiting = deque(self._rows_that_may_define().tolist())
@@ -153,8 +158,7 @@ class _Substitution:
         self._changed[row] = dict(definition)
         self._sides[row] = self._problem.system.lower[helper], self._problem.system.upper[helper]
         self._may_go[helper] = False
-        self.definitions.append(Definition(helper, definition))
-        self.defining_rows.append(row)
+        self.definitions.append(Definition(helper, definition, row))
         return others
 
     def _rows_with(self, column: int) -> set[int]:
