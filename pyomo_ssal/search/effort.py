@@ -22,8 +22,9 @@ _SPECULATIVE_SHARE, _SEARCHES_SHARE, _LEAST_SPECULATIVE_SECONDS = 0.1, 0.08, 1.0
 _TIES_FACTOR, _LEAST_TIES_SECONDS = 2.0, 0.4
 #: Estimates are rough, so a search is given up only if it overruns by this factor.
 _BENEFIT_OF_DOUBT = 1.5
-#: Once the spare time is gone, a proof's measured pace must leave some slack instead.
-_LATE_DOUBT = 0.9
+#: A proof begins with its hardest pieces, so its early pace overstates the rest by up to the
+#: first factor. Once the spare time is gone, the pace must leave some slack instead.
+_EARLY_DOUBT, _LATE_DOUBT = 4.0, 0.9
 #: Work that takes this many times its estimate has shown that there is none.
 OVERRUN = 4
 #: An estimate beyond a day is not worth a number.
@@ -163,7 +164,7 @@ class Effort:
             if not self.spare_seconds:
                 raise TooLong(None)
             return
-        doubt = _BENEFIT_OF_DOUBT if self.spare_seconds else _LATE_DOUBT
+        doubt = _EARLY_DOUBT if self.spare_seconds else _LATE_DOUBT
         if seconds_left > min(_BENEFIT_OF_DOUBT * self.patience, doubt * self.clock.remaining):
             raise TooLong(self.clock.elapsed + seconds_left)
 
