@@ -9,6 +9,8 @@ import pyomo.environ as pyo
 from formulations import dot, limit_each, maximising, minimising, new_model, variables
 
 FAMILIES = {}
+#: Those with whole units or a few continuous variables, which are timed on every solver.
+BUDGETS = ["integer_items", "overrun", "carry_over", "max_min"]
 AMOUNT = pyo.NonNegativeReals
 
 

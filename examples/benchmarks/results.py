@@ -22,11 +22,6 @@ class Results:
             print(*key, self.done[key], flush=True)
         return self.done[key]
 
-    def under(self, *prefix):
-        """The results whose keys start so, by the rest of their keys."""
-        size = len(prefix)
-        return {key[size:]: result for key, result in self.done.items() if key[:size] == prefix}
-
 
 def geometric_mean(numbers):
     logarithms = [math.log(number) for number in numbers]

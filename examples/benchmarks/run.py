@@ -13,14 +13,13 @@ import tempfile
 import time
 from pathlib import Path
 
-from families import FAMILIES
+from families import BUDGETS, FAMILIES
 from instances import SPELLINGS, PublicData
 from measure import in_fresh_process
 from results import Results, harmless_seconds
 
 FREE_SOLVERS, OTHER_SOLVERS = ["GLPK", "HiGHS"], ["CBC", "SCIP", "Gurobi"]
 WAYS = ["alone", "transformation", "ssal:"]
-BUDGETS = ["integer_items", "overrun", "carry_over", "max_min"]
 LINKED = ["assignment", "sscflp", "pmedcap"]
 MIPLIB = ["lseu", "mod008", "p0282", "p0548", "p2756", "gen", "gt2", "misc03"]
 #: Seconds after which a run is stopped. The long limit is for where large gains are expected.

@@ -5,6 +5,7 @@ import statistics
 from collections import defaultdict
 from types import SimpleNamespace
 
+from families import BUDGETS
 from picture import draw
 from results import DOCS, geometric_mean, harmless_seconds, publish
 
@@ -12,10 +13,18 @@ PAGE = "benchmarks.md"
 KEY = ["part", "instance", "way", "solver", "threads"]
 FACTS = ["limit", "seconds", "again", "value", "published", "ours", "cuts", "optimum"]
 FACTS += ["incumbent", "bound", "needed", "megabytes"]
+#: The rows of the table of speed-ups, each with the seconds that a solver alone must exceed.
+SPEED_UPS = [
+    ("public", ["mknapcb1", "mknapcb2", "thesis"], 1),
+    ("families", BUDGETS, 1),
+    ("public", ["assignment", "sscflp", "pmedcap"], 2),
+    ("public", ["cflp"], 1),
+    ("public", ["conflicts"], 1),
+]
 #: The kinds of model in the picture.
 KINDS = {
-    "A few budgets, with or without logic": ["mknapcb1", "mknapcb2"],
-    "Whole units, overruns, worst cases": ["integer_items", "overrun", "carry_over", "max_min"],
+    "Projects under five budgets": ["mknapcb1", "mknapcb2"],
+    "Whole units, overruns, worst cases": BUDGETS,
     "One hard knapsack": ["correlated", "spanner", "setups", "pisinger"],
     "Assignment": ["assignment"],
     "Plant location, single source": ["sscflp", "pmedcap"],
@@ -87,23 +96,14 @@ def free_solvers(runs, part):
 
 def all_solvers(runs):
     solvers, rows = ["GLPK", "HiGHS", "CBC", "SCIP", "Gurobi"], []
-    groups = {
-        "mknapcb1, mknapcb2, thesis": (["mknapcb1", "mknapcb2", "thesis"], 1),
-        "integer_items, overrun, carry_over, max_min": (
-            KINDS["Whole units, overruns, worst cases"],
-            1,
-        ),
-        "assignment, sscflp, pmedcap": (["assignment", "sscflp", "pmedcap"], 2),
-        "cflp": (["cflp"], 1),
-        "conflicts": (["conflicts"], 1),
-    }
-    for title, (families, slow) in groups.items():
-        pairs = contests((run for run in runs if run.family in families), "transformation")
+    for part, families, slow in SPEED_UPS:
+        chosen = (run for run in runs if run.part == part and run.family in families)
+        pairs = contests(chosen, "transformation")
         cells = []
         for solver in solvers:
             own = [pair for pair in pairs if pair[0].solver == solver and pair[0].seconds > slow]
             cells.append(f"{speed_up(own)} / {speed_up(own, True)} ({len(own)})" if own else "")
-        rows.append([title, f"{slow} s", *cells])
+        rows.append([", ".join(families), f"{slow} s", *cells])
     publish(PAGE, "solvers", ["Families", "Alone over", *solvers], rows)
 
 

@@ -67,7 +67,7 @@ def row(results, m, n, p, published):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--results", default="benchmark-results.jsonl", help="where to resume from")
+    parser.add_argument("--results", default="thesis-results.jsonl", help="where to resume from")
     results = Results(parser.parse_args().results)
     measure(200, 30, 0.5, seed=99)  # Loads the kernels.
     rows = [
