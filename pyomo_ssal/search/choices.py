@@ -7,6 +7,7 @@ three; a choose-one row over s variables makes one with s. A point takes one opt
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,10 @@ import numpy as np
 from pyomo_ssal.core.arrays import Ints, Matrix
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.knapsacks import Knapsacks
+
+#: Each row reads every option of its groups. Rows stay as they are once options with so many
+#: variables in all have been read, and so many more for each weight.
+_MOST_READING, _READING_PER_WEIGHT = 1_000_000, 100
 
 
 class Group(NamedTuple):
@@ -46,7 +51,21 @@ def group_variables(
             group_of[item] = group
     # The "at least one" side of a long row is small only once its "at most one" side is in.
     waiting = np.lexsort((knapsacks.capacity < 0, knapsacks.weights.lengths)).tolist()
-    left = [row for row in waiting if not _absorb(knapsacks, row, group_of, most_options, clock)]
+    left, reading = [], _MOST_READING + _READING_PER_WEIGHT * len(knapsacks.weights.value)
+    for row in waiting:
+        clock.check()
+        columns, values = knapsacks.weights.entries(row)
+        weight_of = dict(zip(columns.tolist(), values.tolist()))
+        own = list({group_of[item].variables[0]: group_of[item] for item in weight_of}.values())
+        whole = None
+        if reading > 0 and len(own) <= most_options:
+            reading -= sum(sum(map(len, group.options)) for group in own)
+            whole = _merged(own, weight_of, knapsacks.capacity[row], most_options)
+        if whole is None:
+            left.append(row)
+            continue
+        for item in whole.variables:
+            group_of[item] = whole
 
     groups = [group for item, group in enumerate(group_of) if item == group.variables[0]]
     options = [option for group in groups for option in group.options]
@@ -58,36 +77,27 @@ def group_variables(
     )
 
 
-def _absorb(
-    knapsacks: Knapsacks, row: int, group_of: list[Group], most_options: int, clock: Clock
-) -> bool:
-    """Merge the groups in a row, keeping the options that satisfy it, if those are few."""
-    clock.check()
-    columns, values = knapsacks.weights.entries(row)
-    weight_of = dict(zip(columns.tolist(), values.tolist()))
-    groups = list({group_of[item].variables[0]: group_of[item] for item in weight_of}.values())
-    if len(groups) > most_options:
-        return False
+def _merged(
+    groups: list[Group], weight_of: dict[int, float], capacity: float, most_options: int
+) -> Group | None:
+    """The groups in a row as one, with the options that satisfy the row, if those are few."""
     loads = [
         [sum(weight_of.get(item, 0.0) for item in option) for option in group.options]
         for group in groups
     ]
-    merged: list[tuple[tuple[int, ...], float]] = [
-        ((), knapsacks.capacity[row] - sum(map(min, loads)))
-    ]
-    for group, load in zip(groups, loads):
-        extras = [weight - min(load) for weight in load]
-        merged = [
+    least_loads = list(map(min, loads))
+    merged: list[tuple[tuple[int, ...], float]] = [((), capacity - sum(least_loads))]
+    for group, load, least in zip(groups, loads, least_loads):
+        extras = [weight - least for weight in load]
+        fitting = (
             (chosen + option, room - extra)
             for chosen, room in merged
             for option, extra in zip(group.options, extras)
             if extra <= room
-        ]
+        )
+        merged = list(islice(fitting, most_options + 1))
         # A row that nothing satisfies stays a row, where the search will find it so.
         if not 0 < len(merged) <= most_options:
-            return False
+            return None
     variables = tuple(item for group in groups for item in group.variables)
-    whole = Group(variables, [option for option, _ in merged])
-    for item in variables:
-        group_of[item] = whole
-    return True
+    return Group(variables, [option for option, _ in merged])
