@@ -37,6 +37,13 @@ def _assignment(agents: int, jobs: int) -> pyo.ConcreteModel:
     return model
 
 
+def _with_conflicts(model: pyo.ConcreteModel, pairs: int) -> pyo.ConcreteModel:
+    draw, items = random.Random(0).sample, list(model.x.values())
+    for _ in range(pairs):
+        model.rows.add(sum(draw(items, 2)) <= 1)
+    return model
+
+
 def _transform(model: pyo.ConcreteModel, **options: Any) -> None:
     pyo.TransformationFactory("mkp.ssal").apply_to(model, **options)
 
@@ -51,6 +58,7 @@ SAMPLES: dict[str, Callable[[], None]] = {
     "the reduced-cost search": lambda: _transform(_knapsack(80, 3, 0.5)),
     "the packing search": lambda: _transform(_knapsack(26, 60, 0.25)),
     "the linked search": lambda: _transform(_assignment(5, 30)),
+    "the conflict search": lambda: _transform(_with_conflicts(_knapsack(80, 1, 0.2), 300)),
     "exact points": lambda: _count_two_sets(_knapsack(26, 4, 0.25)),
     "lifted cuts": lambda: _transform(_knapsack(40, 5, 0.25), objective_cut=False),
 }

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyomo_ssal.search.conflicts.search import ConflictSearch
 from pyomo_ssal.search.effort import GivenUp, TooLong, is_negligible
 from pyomo_ssal.search.enumeration import Enumeration
 from pyomo_ssal.search.interface import Part, Search
@@ -19,6 +20,7 @@ from pyomo_ssal.search.scheduler import Scheduler
 
 SEARCHES: list[type[Search]] = [
     Enumeration,
+    ConflictSearch,
     PackingSearch,
     OneRowSearch,
     LinkedSearch,

@@ -62,7 +62,7 @@ class TableJob(ABC):
 
         table = _tables.of(self)
         stack = Stack.at(subtree, self.origin, self.head)
-        query, tally = Query.for_rows(len(self.origin.room)), Tally.empty(known, self.origin)
+        query, tally = Query.for_rows(len(self.origin.room)), Tally.empty(known, self.origin.point)
         depth, nodes = self.kernel()(
             self.rules, self.head, table, stack, query, tally,
             len(subtree.path) - 1, subtree.kept, work,

@@ -10,7 +10,7 @@ from pyomo_ssal.core.arrays import Ints
 from pyomo_ssal.jit.compiling import inlined
 from pyomo_ssal.search.optima import MOST_TIES, NOTHING, Optima
 from pyomo_ssal.search.table.building import Table
-from pyomo_ssal.search.table.records import Moves, Origin, Stack
+from pyomo_ssal.search.table.records import Moves, Stack
 
 FLOOR, BEST, SECOND, TIES = range(4)
 
@@ -26,15 +26,9 @@ class Tally(NamedTuple):
     witness: Ints
 
     @classmethod
-    def empty(cls, known: Optima, origin: Origin) -> Tally:
+    def empty(cls, known: Optima, origin: Ints) -> Tally:
         score = np.array([known.floor, NOTHING, NOTHING, 0])
-        return cls(
-            known.margin,
-            known.cap,
-            score,
-            origin.point,
-            *np.zeros((4, len(origin.point)), np.uint64),
-        )
+        return cls(known.margin, known.cap, score, origin, *np.zeros((4, len(origin)), np.uint64))
 
     def optima(self) -> Optima:
         best, second, ties = self.score[BEST:].tolist()
@@ -49,8 +43,17 @@ def _as_integer(words: Ints) -> int:
 @inlined
 def record(tally: Tally, stack: Stack, depth: int, head: Moves, table: Table, slot: int) -> None:
     """Count the feasible point that a node and a table slot make together."""
-    score, entry = tally.score, table.entry_in_slot[slot]
+    entry = table.entry_in_slot[slot]
     profit = min(stack.profit[depth] + table.profit[entry], tally.cap)
+    if profit >= max(tally.score[FLOOR], tally.score[BEST]):
+        _spell_out(tally, stack, depth, head, table, entry)
+    count_point(tally, profit)
+
+
+@inlined
+def count_point(tally: Tally, profit: int) -> None:
+    """If it is as good as the best, `tally.point` must hold it."""
+    score = tally.score
     if profit < score[FLOOR]:
         return
     if profit > score[BEST]:
@@ -58,7 +61,6 @@ def record(tally: Tally, stack: Stack, depth: int, head: Moves, table: Table, sl
     if profit < score[BEST]:
         score[SECOND] = profit
     else:
-        _spell_out(tally, stack, depth, head, table, entry)
         _add_tie(tally)
     saturated = score[BEST] + 1 if score[TIES] > MOST_TIES else NOTHING
     score[FLOOR] = max(score[FLOOR], score[BEST] - tally.margin, score[SECOND] + 1, saturated)

@@ -1,0 +1,1 @@
+"""One budget, over items of which many pairs exclude each other."""

@@ -1,0 +1,82 @@
+"""The conflict search against a list of every point, and on published optima."""
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from families import FAMILIES
+from instances import PublicData
+from listing import assert_right, part_of, run
+from support import DATA, needs_data, ssal
+
+from pyomo_ssal.search import scheduler
+from pyomo_ssal.search.conflicts import graph, search
+from pyomo_ssal.search.conflicts.search import ConflictSearch
+from pyomo_ssal.search.optima import ONE_OPTIMUM
+from pyomo_ssal.search.packing.search import PackingSearch
+
+
+def random_part(seed, items=14, rows=None):
+    """Huge, zero and overweight items; ties and losses; conflicts as pairs, cliques and loads."""
+    random = np.random.default_rng(seed)
+    weight = random.integers(*[(0, 6), (20, 101), (1, 2**40)][seed % 3], items)
+    cliques = np.zeros((rows or random.integers(1, 25), items), dtype=np.int64)
+    for row in cliques:
+        members = random.choice(items, random.choice([2, 2, 2, 3, 4]), replace=False)
+        row[members] = random.choice([6, 7, 10, 11], len(members), p=[0.4, 0.3, 0.29, 0.01])
+    profit = [weight + 10, random.integers(1, 4, items), random.integers(-20, 50, items)]
+    capacity = [int(weight.sum() * random.uniform(0.15, 0.7)), *[10] * len(cliques)]
+    margin = [ONE_OPTIMUM, 0, 3, 40][seed % 4]
+    return part_of([weight, *cliques], capacity, profit[seed // 3 % 3], margin)
+
+
+@pytest.fixture
+def however_few_conflicts(monkeypatch):
+    monkeypatch.setattr(graph, "LEAST_ROWS_PER_ITEM", 0)
+    monkeypatch.setattr(graph, "LEAST_DENSITY", 0)
+
+
+def test_against_every_point(however_few_conflicts):
+    for seed in range(300):
+        assert_right(ConflictSearch.plan(random_part(seed)))
+
+
+def test_tiny_slices_on_threads_lose_no_point(however_few_conflicts, monkeypatch):
+    monkeypatch.setattr(scheduler, "_LOCAL_WORK", 500)
+    monkeypatch.setattr(scheduler, "_SHORT_SECONDS", 0)
+    monkeypatch.setattr(search, "_FIRST_SLICE_SECONDS", 1e-6)
+    for seed in range(40):
+        assert_right(ConflictSearch.plan(random_part(seed)), threads=3)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 6, 7, 10])
+def test_the_packing_search_agrees_where_items_fill_two_words(seed):
+    def facts(kind):
+        optima = run(kind.plan(random_part(seed, items=66, rows=450)))
+        return optima.best, optima.ties, optima.lead, optima.always, optima.ever
+
+    assert facts(ConflictSearch) == facts(PackingSearch)
+
+
+@pytest.mark.parametrize(
+    ("row", "capacity"), [([1, 1, 1, 0], 2), ([1, -1, 0, 0], 0), ([1, 1, 0, 0], -1)]
+)
+def test_any_other_row_leaves_the_part_to_other_searches(however_few_conflicts, row, capacity):
+    rows = [[3, 4, 5, 6], [1, 1, 0, 0]]
+    assert ConflictSearch.plan(part_of(rows, [10, 1], [1, 2, 3, 4], 0))
+    assert not ConflictSearch.plan(part_of([*rows, row], [10, 1, capacity], [1, 2, 3, 4], 0))
+
+
+def test_highs_confirms_the_optimum_from_the_cut():
+    model = FAMILIES["conflicts"](np.random.default_rng(0))
+    report = ssal(model)
+    assert "conflict search" in report.search
+    pyo.SolverFactory("highs").solve(model, options={"mip_rel_gap": 0})
+    assert round(pyo.value(next(model.component_data_objects(pyo.Objective)))) == report.optimum
+
+
+@needs_data
+def test_published_optima():
+    data = PublicData(DATA)
+    for name in data.names("conflicts"):
+        model, optimum = data.named(name)
+        assert ssal(model).optimum == optimum
