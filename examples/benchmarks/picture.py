@@ -7,7 +7,7 @@ GREY, BLUE = "#b0b0b0", "#0072b2"
 
 
 def draw(bars, path):
-    """`bars[solver, kind]` is the seconds alone and with us, as text such as ">5.20"."""
+    """`bars[solver, kind]` is the seconds alone and with us, as text such as ">5.2"."""
     solvers, kinds = (list(dict.fromkeys(names)) for names in zip(*bars))
     figure = Figure(figsize=(10, 4.6), layout="constrained")
     for axes, solver in zip(figure.subplots(1, 2, sharey=True, sharex=True), solvers):

@@ -82,7 +82,7 @@ def public(bench):
     linked = [name for family in LINKED for name in names(family)][1::5]
     bench.compare(part, linked, FREE_SOLVERS, LONG)
     bench.compare(part, linked, OTHER_SOLVERS, LONG, WAYS[:2])
-    bench.compare(part, names("cflp") + names("conflicts"), FREE_SOLVERS, 2 * SHORT)
+    bench.compare(part, names("cflp") + names("conflicts"), FREE_SOLVERS, LONG)
     for family, solver in ("pisinger", "GLPK"), ("multiknap", "HiGHS"), ("binpack", "HiGHS"):
         bench.compare(part, names(family)[::4], [solver], SHORT)
         bench.compare("whole sets", names(family), [solver], 10, WAYS[2:])

@@ -26,10 +26,11 @@ KINDS = {
     "Projects under five budgets": ["mknapcb1", "mknapcb2"],
     "Whole units, overruns, worst cases": BUDGETS,
     "One hard knapsack": ["correlated", "spanner", "setups", "pisinger"],
-    "Assignment": ["assignment"],
-    "Plant location, single source": ["sscflp", "pmedcap"],
-    "Plant location, split demand": ["cflp", "plants"],
-    "Knapsack with conflicts": ["conflicts"],
+    "One knapsack with conflicts": ["conflicts"],
+    "Assignment": ["assignment", "assignment_c", "assignment_d"],
+    "Several knapsacks, bin packing": ["multiple_knapsack", "bin_packing", "multiknap", "binpack"],
+    "Plant location, single source": ["sscflp", "pmedcap", "plants"],
+    "Plant location, split demand": ["cflp", "split_plants"],
     "Mixed bag (MIPLIB 3)": ["miplib"],
     "Lot sizes, synergies, start years": ["lot_sizes", "synergies", "start_years"],
 }
@@ -62,8 +63,8 @@ def timed_out(runs):
     return any(run.value is None for run in runs)
 
 
-def mean_seconds(runs):
-    return f"{'>' * timed_out(runs)}{geometric_mean(run.seconds for run in runs):.2f}"
+def mean_seconds(runs, places=2):
+    return f"{'>' * timed_out(runs)}{geometric_mean(run.seconds for run in runs):.{places}f}"
 
 
 def ratio(pairs, loaded=False):
@@ -189,7 +190,7 @@ def picture(runs):
     for solver in "GLPK", "HiGHS":
         for kind, families in KINDS.items():
             own = (run for run in runs if run.family in families and run.solver == solver)
-            bars[solver, kind] = [mean_seconds(side) for side in zip(*contests(own, "ssal:"))]
+            bars[solver, kind] = [mean_seconds(side, 1) for side in zip(*contests(own, "ssal:"))]
     draw(bars, DOCS / "seconds.png")
 
 
