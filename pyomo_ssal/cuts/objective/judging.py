@@ -11,6 +11,7 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints, Mask
 from pyomo_ssal.core.decimals import ENDLESS, decimal_places
+from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE
 from pyomo_ssal.cuts.context import Context
 from pyomo_ssal.cuts.inequality import Inequality
 
@@ -93,6 +94,21 @@ class Judge:
 
     def meets(self, point: Floats, bound: float) -> bool:
         return self.is_optimal(point, bound - math.fsum(self.context.problem.profit * point))
+
+    def solvers_may_reject(self, point: Floats) -> bool:
+        """If a continuous variable meets a row whose rounding error exceeds their tolerance.
+
+        A solver that is led straight to such a point can refuse it, and close the node.
+        """
+        problem, system = self.context.problem, self.context.problem.system
+        matrix = system.matrix
+        terms = matrix.value * point[matrix.column]
+        noise = np.finfo(float).eps * matrix.row_sums(np.abs(terms)) / 2
+        load = matrix.row_sums(terms)
+        is_met = np.minimum(system.row_upper - load, load - system.row_lower) <= 8 * noise
+        is_inexact = matrix.row_sums(terms % 1 != 0) > 0
+        has_continuous = matrix.row_sums(~problem.integer[matrix.column]) > 0
+        return bool(np.any(is_met & is_inexact & has_continuous & (noise > FEASIBILITY_TOLERANCE)))
 
     def root_is_integral(self, bound: float) -> bool:
         """Not if it only seems so, by a big M times a tolerance, or a profit that the LP lost."""

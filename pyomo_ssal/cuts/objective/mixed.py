@@ -159,11 +159,11 @@ class MixedProof:
 
     def _cuts(self, scheduler: Scheduler) -> tuple[list[Inequality], bool]:
         """The whole objective, lifted on the integers that all points near the optimum share."""
-        assert self._best is not None
+        assert self._best is not None and self._point is not None
         problem, integers = self._problem, self._benders.integers
         step = self._judge.step
         lead = max(step / 2, _LEAD * abs(self._profit))
-        if not self._is_clear(lead):
+        if not self._is_clear(lead) or self._judge.solvers_may_reject(self._point):
             return [], True
         near = None
         with scheduler.effort.for_ties():

@@ -189,3 +189,16 @@ def test_published_optima_of_chu_and_beasley(number):
     for index in 7, 17, 27:
         model, optimum = PublicData(DATA).chu_beasley(number, index)
         assert ssal(model).optimum == optimum
+
+
+@pytest.mark.parametrize(
+    ("scale", "is_cut"), [(1e7 + 0.01, False), (1e7, True), (1e4 + 0.01, True)]
+)
+def test_no_cut_leads_a_solver_to_a_point_that_rounding_makes_it_refuse(scale, is_cut):
+    model = hiker()
+    model.worth = pyo.Var()
+    model.valuing = pyo.Constraint(expr=model.worth == scale * model.profit.expr)
+    model.profit.expr = model.worth
+    report = ssal(model)
+    assert report.optimum == pytest.approx(574 * scale, rel=1e-12)
+    assert bool(report.cuts) == is_cut
