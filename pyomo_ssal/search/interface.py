@@ -10,7 +10,7 @@ from typing import ClassVar
 from pyomo_ssal.core.arrays import Ints
 from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.lp.interface import LPFactory
-from pyomo_ssal.search.optima import NO_CAP, NOTHING, Optima
+from pyomo_ssal.search.optima import NO_CAP, NOTHING, ONE_OPTIMUM, Optima
 from pyomo_ssal.search.scheduler import Scheduler
 
 
@@ -56,6 +56,12 @@ class Part:
         """What a search knows before it begins."""
         from_floor = self.floor + self.margin if self.floor > NOTHING else NOTHING
         return Optima(self.margin, max(self.standing.profit, from_floor), cap=self.cap)
+
+    @property
+    def point_awaiting_ties(self) -> Ints | None:
+        """Once the best point is proved: that point, if it is of interest and ties are wanted."""
+        is_wanted = self.standing.profit >= self.floor and self.margin != ONE_OPTIMUM
+        return self.standing.point if is_wanted else None
 
     def note(self, optima: Optima) -> None:
         if optima.best > self.standing.profit:

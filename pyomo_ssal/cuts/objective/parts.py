@@ -142,7 +142,7 @@ class PartsProof:
             sorted({part.maximum.search for part in self._parts if part.maximum})
         )
         is_too_fine = any(part.is_too_fine for part in self._parts)
-        is_too_fine |= self._judge.solvers_may_reject(point)
+        is_too_fine |= self._wants_cuts and self._judge.solvers_may_reject(point)
         cuts = self._cuts() if self._wants_cuts else None
         settled = np.where(self._projection.items, point, self._problem.held)
         for part in self._parts:

@@ -11,6 +11,7 @@ from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.search.conflicts.graph import Graph
 from pyomo_ssal.search.optima import Optima
 from pyomo_ssal.search.scheduler import Advance
+from pyomo_ssal.search.stacks import halves_of
 from pyomo_ssal.search.table.records import pack_bits
 
 
@@ -40,7 +41,7 @@ class Nodes(NamedTuple):
         return Nodes._make(field[nodes] for field in self)
 
     def halves(self) -> list[Nodes]:
-        return [self.take(half) for half in np.split(np.arange(len(self.room)), [1]) if len(half)]
+        return halves_of(self)
 
 
 @dataclass(frozen=True)

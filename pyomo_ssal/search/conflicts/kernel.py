@@ -23,7 +23,7 @@ from pyomo_ssal.search.table.tally import FLOOR, Tally, count_point
 #: moves by at most this share of the root's price.
 _OVERSHOOT, _LONGEST_STEP = 1.5, 0.4
 #: In rough nanoseconds.
-_WORK_PER_ITEM = 20
+_WORK_PER_ITEM = 10
 
 
 class Scratch(NamedTuple):
@@ -112,7 +112,7 @@ def _cover(graph: Graph, candidates: Ints, room: float, price: float, scratch: S
                 clear_bit(uncovered, member)
                 last = member
         seed = next_bit(uncovered, seed)
-    scratch.work[0] += _WORK_PER_ITEM * members // 2
+    scratch.work[0] += _WORK_PER_ITEM * members
     return Cover(price, gain, slope, last)
 
 

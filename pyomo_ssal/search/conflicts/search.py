@@ -11,6 +11,7 @@ from pyomo_ssal.search.conflicts.jobs import ConflictJob, Nodes
 from pyomo_ssal.search.interface import Part, Search
 from pyomo_ssal.search.optima import ONE_OPTIMUM, Optima
 from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.search.stacks import stacked
 
 _FIRST_SLICE_SECONDS = 0.05
 
@@ -22,18 +23,19 @@ class ConflictSearch(Search):
 
     @classmethod
     def plan(cls, part: Part) -> ConflictSearch | None:
+        # The tree counts and prunes by whole profits, which a cap would cut short.
         graph = None if part.is_capped else find_graph(part.knapsacks, part.profit)
         return None if graph is None else cls(part, graph)
 
     def run(self, scheduler: Scheduler) -> Optima:
-        part, standing, width = self.part, self.part.standing, len(self.part.profit)
+        part, width = self.part, len(self.part.profit)
         job = ConflictJob(self.graph, Nodes.root(self.graph, width))
         self._find_optimum(job, scheduler)
-        if standing.point is None or standing.profit < part.floor or part.margin == ONE_OPTIMUM:
+        if (point := part.point_awaiting_ties) is None:
             return part.start
         with scheduler.effort.for_ties():
             return scheduler.run([job], part.start)
-        return Optima.of_point(part.margin, standing.profit, standing.point, np.ones(width, bool))
+        return Optima.of_point(part.margin, part.standing.profit, point, np.ones(width, bool))
 
     def _find_optimum(self, job: ConflictJob, scheduler: Scheduler) -> None:
         """The tree's size is unknown, so it is always taken to be half done."""
@@ -45,4 +47,4 @@ class ConflictSearch(Search):
                 return
             spent += seconds
             scheduler.effort.check_descent(spent, None)
-            job = replace(job, whole=Nodes._make(map(np.concatenate, zip(*rest))), seconds=spent)
+            job = replace(job, whole=stacked(rest), seconds=spent)

@@ -15,11 +15,12 @@ import numpy as np
 from pyomo_ssal.search.effort import OVERRUN, TooLong, heuristic_seconds
 from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.linked.heuristics import improvements
-from pyomo_ssal.search.linked.jobs import LinkedJob, Nodes
+from pyomo_ssal.search.linked.jobs import LinkedJob
 from pyomo_ssal.search.linked.pooling import Pool
 from pyomo_ssal.search.optima import ONE_OPTIMUM, Optima
 from pyomo_ssal.search.progress import Progress
 from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.search.stacks import stacked
 
 #: Each pass is to take about this many times the work of the last.
 _GROWTH = 3.0
@@ -97,7 +98,7 @@ class Descent:
                 spent, self._on_passes = spent + seconds, self._on_passes + seconds
                 if not rest:
                     return spent
-                nodes = Nodes._make(map(np.concatenate, zip(*rest)))
+                nodes = stacked(rest)
 
     def _look_for_points(self) -> None:
         allowed = heuristic_seconds(self._on_passes, is_awaited=self._pool is not None)

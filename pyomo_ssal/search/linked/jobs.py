@@ -10,6 +10,7 @@ from pyomo_ssal.search.linked.records import BEST, FREE, SECOND, Pace, Scratch, 
 from pyomo_ssal.search.linked.structure import Structure
 from pyomo_ssal.search.optima import NOTHING, ONE_OPTIMUM, Optima
 from pyomo_ssal.search.scheduler import Advance
+from pyomo_ssal.search.stacks import halves_of
 
 #: A task ends when its stack has grown by this many nodes.
 _GROWTH = 32
@@ -19,9 +20,7 @@ class Nodes(Stack):
     """A region of the tree: open nodes, the deepest last."""
 
     def halves(self) -> list[Nodes]:
-        if len(self.bounds) == 1:
-            return [self]
-        return [Nodes._make(field[part] for field in self) for part in (slice(1, None), slice(1))]
+        return halves_of(self)
 
     def joined(self) -> Nodes:
         """One node that holds them all."""

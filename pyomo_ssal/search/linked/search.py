@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pyomo_ssal.core.arrays import Ints
 from pyomo_ssal.search.interface import Part, Search
 from pyomo_ssal.search.linked.blocks import Layout, find_layout
 from pyomo_ssal.search.linked.descent import Descent
@@ -46,14 +47,13 @@ class LinkedSearch(Search):
             job = replace(job, whole=children.joined()._replace(values=job.whole.values))
             standing.limit(max(job.whole.bounds[0] + job.structure.constant, standing.profit))
             Descent(part, job, scheduler).run()
-        if standing.point is None or standing.profit < part.floor or part.margin == ONE_OPTIMUM:
+        if (point := part.point_awaiting_ties) is None:
             return part.start
-        return self._with_ties(job, scheduler)
+        return self._with_ties(job, point, scheduler)
 
-    def _with_ties(self, job: LinkedJob, scheduler: Scheduler) -> Optima:
+    def _with_ties(self, job: LinkedJob, point: Ints, scheduler: Scheduler) -> Optima:
         """If they take too long, every variable that the root leaves free is taken to vary."""
-        part, point = self.part, self.part.standing.point
-        assert point is not None
+        part = self.part
         best = min(part.standing.profit, part.cap)
         alone = Optima.of_point(part.margin, best, point, np.zeros(len(point), dtype=bool))
         found, _, children = job.advance(job.whole, alone, work=1)

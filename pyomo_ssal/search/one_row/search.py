@@ -41,15 +41,15 @@ class OneRowSearch(Search):
             is_proved = True
         if not is_proved:
             raise TooLong(None)
-        if standing.point is None or standing.profit < part.floor or part.margin == ONE_OPTIMUM:
+        if (point := part.point_awaiting_ties) is None:
             return part.start
         varies = np.ones(len(part.profit), dtype=bool)
         with effort.for_ties():
             floor = standing.profit - part.margin
             ties = Programme(self.row, priced, floor, part.margin, effort.clock)
             ties.run(math.inf)
-            varies = self._with_kin(ties.varying(), standing.point)
-        return Optima.of_point(part.margin, standing.profit, standing.point, varies)
+            varies = self._with_kin(ties.varying(), point)
+        return Optima.of_point(part.margin, standing.profit, point, varies)
 
     def _priced(self) -> Priced:
         """Also bounds the profit for whole numbers of items, which ends correlated ones early."""
