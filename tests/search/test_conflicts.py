@@ -6,7 +6,7 @@ import pytest
 from families import FAMILIES
 from instances import PublicData
 from listing import assert_right, part_of, run
-from support import DATA, needs_data, ssal
+from support import DATA, knapsack, needs_data, ssal
 
 from pyomo_ssal.search import scheduler
 from pyomo_ssal.search.conflicts import graph, search
@@ -64,6 +64,28 @@ def test_any_other_row_leaves_the_part_to_other_searches(however_few_conflicts, 
     rows = [[3, 4, 5, 6], [1, 1, 0, 0]]
     assert ConflictSearch.plan(part_of(rows, [10, 1], [1, 2, 3, 4], 0))
     assert not ConflictSearch.plan(part_of([*rows, row], [10, 1, capacity], [1, 2, 3, 4], 0))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_optimum_and_the_cut_hold_at_every_point_of_a_budget_in_cents(seed):
+    random, items = np.random.default_rng(seed), 36
+    cents = random.integers(10**7, 10**9, items)
+    worth, budget = cents + random.integers(0, 10**8, items), cents.sum() // 7
+    conflicts = np.triu(random.random((items, items)) < 0.4, 1)
+    points = np.zeros((1, items), dtype=np.int64)
+    for item, taken in enumerate(np.eye(items, dtype=np.int64)):
+        fits = (points @ conflicts[:, item] == 0) & (points @ cents + cents[item] <= budget)
+        points = np.vstack((points, points[fits] + taken))
+
+    model = knapsack((worth / 100).tolist(), [(cents / 100).tolist()], [float(budget / 100)])
+    for first, second in np.argwhere(conflicts).tolist():
+        model.rows.add(model.x[first + 1] + model.x[second + 1] <= 1)
+    report = ssal(model)
+    assert "conflict search" in report.search
+    assert round(100 * report.optimum) == (points @ worth).max()
+    (cut,) = report.cuts
+    counts = [points[:, [x.index() - 1 for x in own]].sum(axis=1) for own in cut.sets]
+    assert np.dot(cut.coefficients, counts).max() <= cut.rhs
 
 
 def test_highs_confirms_the_optimum_from_the_cut():
