@@ -20,7 +20,7 @@ from pyomo_ssal.options import Options, parse_options
 from pyomo_ssal.pipeline import Derivation
 from pyomo_ssal.report import Report, StopReason
 from pyomo_ssal.solvers import Solve, SolveOptions, Solver
-from pyomo_ssal.solvers.interfaces import active_objective
+from pyomo_ssal.solvers.interfaces import active_objective, takes_a_start
 from pyomo_ssal.solvers.running import Interrupted
 
 #: A solver's bound may miss a feasible point by this share, and still be right for a solver.
@@ -111,7 +111,8 @@ def _run_solver(
     ours = report.solution or ComponentMap()
     variables = ComponentSet([*variables_around(model), *ours])
     with values_kept(model, variables), only_these_cuts(model, report.cuts):
-        if ours and not settings.warm_start:  # The user's own start goes first.
+        # The user's own start goes first.
+        if ours and not settings.warm_start and takes_a_start(model, solver):
             report.load_solution()
             settings = replace(settings, warm_start=True)
         try:

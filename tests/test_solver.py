@@ -71,6 +71,22 @@ def test_every_interface_improves_on_our_point_and_leaves_only_values(interface,
     assert pyo.value(model.clone().profit) == pyo.value(model.profit)
 
 
+@each_interface
+@pytest.mark.parametrize("sense", [pyo.maximize, pyo.minimize])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_our_start_misleads_no_solver(interface, sense, sign, unproved):
+    """The sign is that of the objective, which a thirteenth item shifts without a constant."""
+    profits, weights, capacities = correlated(12, 2, tightness=0.5)
+    best = ssal(knapsack(profits, weights, capacities)).optimum
+    direction, shift = -int(sense), -sign * int(sense) * 20_000
+    model = knapsack([direction * p for p in [*profits, shift]], weights, capacities, sense)
+    model.rows.add(model.x[13] + model.x[1] >= 1 + model.x[1] / 2)
+    unproved(np.eye(13)[12] + np.eye(13)[1])
+    results = solve(model, f"ssal:{interface}", ssal_options={"max_cuts": 0})
+    assert pyo.check_optimal_termination(results)
+    assert pyo.value(model.profit) == pytest.approx(direction * (best + shift), rel=1e-4)
+
+
 @each_route
 def test_the_solution_can_be_loaded_later(route):
     model = hiker()

@@ -29,7 +29,8 @@ class Matrix:
 
     @classmethod
     def from_lengths(cls, lengths: Any, column: Any, value: Any, width: int) -> Matrix:
-        start = np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
+        start = np.zeros(len(lengths) + 1, np.int64)
+        start[1:] = np.asarray(lengths, np.int64).cumsum()
         return cls(start, np.asarray(column, np.int64), np.asarray(value, np.float64), width)
 
     @classmethod
@@ -53,12 +54,12 @@ class Matrix:
 
     @cached_property
     def lengths(self) -> Ints:
-        return np.diff(self.start)
+        return self.start[1:] - self.start[:-1]
 
     @cached_property
     def row(self) -> Ints:
         """The row of each entry."""
-        return np.repeat(np.arange(self.height), self.lengths)
+        return np.arange(self.height).repeat(self.lengths)
 
     def entries(self, row: int) -> tuple[Ints, Floats]:
         span = slice(self.start[row], self.start[row + 1])
@@ -80,7 +81,7 @@ class Matrix:
         return self.row_sums(self.value * point[self.column])
 
     def with_values(self, value: Floats) -> Matrix:
-        return replace(self, value=value)
+        return Matrix(self.start, self.column, value, self.width)
 
     def keep_entries(self, keep: Mask) -> Matrix:
         lengths = np.bincount(self.row[keep], minlength=self.height)
@@ -88,13 +89,13 @@ class Matrix:
 
     def take_rows(self, rows: Ints) -> Matrix:
         lengths = self.lengths[rows]
-        shift = self.start[rows] - (np.cumsum(lengths) - lengths)
-        entries = np.repeat(shift, lengths) + np.arange(lengths.sum())
+        shift = self.start[rows] - (lengths.cumsum() - lengths)
+        entries = shift.repeat(lengths) + np.arange(lengths.sum())
         return Matrix.from_lengths(lengths, self.column[entries], self.value[entries], self.width)
 
     def take_columns(self, columns: Ints) -> Matrix:
         """The given columns, which ascend, renumbered from zero."""
-        kept = self.keep_entries(np.isin(self.column, columns))
+        kept = self.keep_entries(indicator(columns, self.width)[self.column] > 0)
         return replace(kept, column=np.searchsorted(columns, kept.column), width=len(columns))
 
     def transposed(self) -> Matrix:

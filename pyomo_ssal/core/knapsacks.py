@@ -21,7 +21,7 @@ from pyomo_ssal.core.arrays import (
     power_of_two_above,
 )
 from pyomo_ssal.core.decimals import ENDLESS, decimal_places, rounding_margin
-from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, STRICT_TOLERANCE, LinearSystem, Problem
+from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, LinearSystem, Problem, tolerance_scales
 
 #: The most that a row's absolute weights add up to. Doubles are exact to 2**53.
 LARGEST_ROW = 2.0**48
@@ -100,8 +100,7 @@ class Knapsacks:
         return Knapsacks(smaller, self.capacity // divisor, self.span)
 
     def as_system(self) -> LinearSystem:
-        no_floor = np.full(len(self), -np.inf)
-        return LinearSystem(self.weights, no_floor, self.capacity, np.zeros(self.width), self.upper)
+        return LinearSystem.at_most(self.weights, self.capacity, np.zeros(self.width), self.upper)
 
     def independent_parts(self) -> list[tuple[Ints, Ints]]:
         """The rows and columns of each group of rows that shares no variable with another."""
@@ -145,13 +144,13 @@ class Projection:
 def project(
     problem: Problem,
     items: Mask | None = None,
-    strict: bool = False,
+    for_cuts: bool = True,
     keeps_empty_rows: bool = False,
 ) -> Projection:
     """Turn each side of each row into a knapsack, with other variables at their kindest bounds.
 
-    The items are the binaries, unless other integers are named. `strict` leaves out the points
-    that only a solver's tolerance admits, and no cut may remove those.
+    The items are the binaries, unless other integers are named. A claim must hold for the points
+    that every solver accepts. A cut must also keep those that only a lenient one does.
     """
     items = problem.items if items is None else items
     system = problem.system
@@ -168,9 +167,10 @@ def project(
     decimal_scale = _decimal_scales(weights, span)
 
     noise = rounding_margin(sides.row_sums(moved != 0), magnitude)
-    tolerance = _solvers_tolerance(limit, magnitude, decimal_scale)
-    if strict:
-        tolerance = STRICT_TOLERANCE * np.minimum(1.0, sides.row_maxima(np.abs(sides.value)))
+    if for_cuts:
+        tolerance = _lenient_tolerance(limit, magnitude, decimal_scale)
+    else:
+        tolerance = FEASIBILITY_TOLERANCE * tolerance_scales(sides)
     knapsacks, scale = in_integers(weights, capacity + tolerance + noise, decimal_scale, span)
 
     has_item = weights.lengths > 0
@@ -199,7 +199,7 @@ def _decimal_scales(weights: Matrix, span: Floats) -> Floats:
     return np.where((places < ENDLESS) & fits, 10**places, np.nan)
 
 
-def _solvers_tolerance(limit: Floats, magnitude: Floats, decimal_scale: Floats) -> Floats:
+def _lenient_tolerance(limit: Floats, magnitude: Floats, decimal_scale: Floats) -> Floats:
     """Relative for data that is itself inexact; a row in cents is never let a cent over."""
     relative = np.fmin(FEASIBILITY_TOLERANCE * magnitude, 0.25 / decimal_scale)
     is_exact = ~np.isnan(decimal_scale) & (decimal_places(limit) < ENDLESS)

@@ -1,7 +1,9 @@
 """Seeing the knapsack however it is spelled: helper variables go, and rows give bounds.
 
 Rows and columns keep their numbers. A helper's column is emptied, and the row that defined it
-then states the helper's bounds. The arithmetic is exact, on the numbers as they were written.
+then states the helper's bounds. The arithmetic is exact, on the numbers as they were written, and
+keeps their errors. A coefficient that cancels to within its error is zero. What else cancels is
+added to its row's error.
 """
 
 from __future__ import annotations
@@ -9,8 +11,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from dataclasses import dataclass, replace
-from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,14 +19,17 @@ from pyomo_ssal.core.arrays import Floats, Ints, Matrix
 from pyomo_ssal.core.bounds import tighten
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.decimals import as_written
-from pyomo_ssal.core.problem import LinearSystem, Problem
+from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, LinearSystem, Problem
+from pyomo_ssal.core.rough import ZERO, Rough, rough
 
 #: Substituting stops after so many terms, which take some tenths of a second.
 _MOST_TERMS = 200_000
+#: A pivot that has cancelled so far that its error is this share of it is not used.
+_ROUGHEST_PIVOT = 1e-12
 #: The key of the constant in a sum of terms, and the number of the objective among the rows.
 _CONSTANT, _OBJECTIVE = -1, -1
 
-Terms = dict[int, Any]
+Terms = dict[int, Rough]
 
 
 class Definition(NamedTuple):
@@ -55,7 +59,8 @@ class Presolved:
         exact = dict(enumerate(as_written(point))) | {_CONSTANT: 1} if self.definitions else {}
         point = point.copy()
         for column, terms, _ in reversed(self.definitions):
-            point[column] = exact[column] = sum(a * exact[j] for j, a in terms.items() if exact[j])
+            exact[column] = sum(a.value * exact[j] for j, a in terms.items() if exact[j])
+            point[column] = exact[column]
         return point
 
 
@@ -80,6 +85,7 @@ class _Substitution:
         self._may_go = ~problem.binary & np.isnan(problem.held) & (system.lower < system.upper)
         self._rows_of = system.matrix.keep_entries(self._may_go[system.matrix.column]).transposed()
         self._sides = np.column_stack((system.row_lower, system.row_upper))
+        self._error = system.error.copy()
         #: The rows that have changed, and those into which a variable has come.
         self._changed: dict[int, Terms] = {}
         self._new_rows_of: dict[int, set[int]] = {}
@@ -116,50 +122,69 @@ class _Substitution:
         if len(candidates) != 1 or (side := self._side_met(candidates[0], row)) is None:
             return None
         (helper,) = candidates
-        stays_whole = side % terms[helper] == 0 and all(
-            a % terms[helper] == 0 and (j == _CONSTANT or problem.integer[j])
-            for j, a in terms.items()
-        )
-        return helper if stays_whole or not problem.integer[helper] else None
+        return helper if self._can_pivot(helper, terms, side) else None
 
-    def _side_met(self, helper: int, row: int) -> Any:
+    def _can_pivot(self, helper: int, terms: Terms, side: Rough) -> bool:
+        """Dividing by the pivot must not magnify errors, and must leave an integer whole."""
+        pivot, integer = terms[helper], self._problem.integer
+        if pivot.error > _ROUGHEST_PIVOT * abs(pivot.value):
+            return False
+        if not integer[helper]:
+            return True
+        # Within its tolerance, a row of tiny numbers would let the integer take other values.
+        return abs(pivot.value) > 2 * FEASIBILITY_TOLERANCE and all(
+            a.value % pivot.value == 0 and (j == _CONSTANT or integer[j])
+            for j, a in [*terms.items(), (_CONSTANT, side)]
+        )
+
+    def _side_met(self, helper: int, row: int) -> Rough | None:
         """An equation's side, or the one side that holds back a variable that the goal pushes."""
         lower, upper = self._sides[row]
-        if lower != upper:
-            system, profit = self._problem.system, self._terms(_OBJECTIVE).get(helper, 0)
-            own_bound = system.upper[helper] if profit > 0 else system.lower[helper]
-            upper, other = (
-                (upper, lower) if profit * self._terms(row)[helper] > 0 else (lower, upper)
-            )
-            is_pushed = profit and math.isinf(own_bound) and math.isinf(other)
-            if not is_pushed or self._rows_with(helper) != {row}:
-                return None
-        return as_written(np.array([upper]))[0] if math.isfinite(upper) else None
+        side = upper if lower == upper else self._side_pushed_against(helper, row)
+        if not math.isfinite(side):
+            return None
+        return rough(np.array([side]))[0].plus(Rough(0, self._error[row]))
+
+    def _side_pushed_against(self, helper: int, row: int) -> float:
+        """Infinite unless the goal pushes the helper, and nothing but this side holds it back.
+
+        Moving it up to that side then keeps any point feasible, and makes it worth no less. So
+        the points that fall short of the side can be left out.
+        """
+        system, profit = self._problem.system, self._terms(_OBJECTIVE).get(helper, ZERO).value
+        own_bound = system.upper[helper] if profit > 0 else system.lower[helper]
+        load_rises = profit * self._terms(row)[helper].value > 0
+        behind, ahead = self._sides[row] if load_rises else self._sides[row][::-1]
+        is_pushed = profit and math.isinf(own_bound) and math.isinf(behind)
+        return ahead if is_pushed and self._rows_with(helper) == {row} else math.inf
 
     def _substitute(self, helper: int, row: int) -> list[int]:
         """Returns the rows that changed."""
-        terms = dict(self._terms(row))
-        terms[_CONSTANT] = terms.get(_CONSTANT, 0) - self._side_met(helper, row)
-        pivot = terms.pop(helper)
-        factor = -pivot if abs(pivot) == 1 else -1 / Fraction(pivot)
-        definition = {j: factor * a for j, a in terms.items() if a}
+        terms, side = dict(self._terms(row)), self._side_met(helper, row)
+        assert side is not None
+        terms[_CONSTANT] = terms.get(_CONSTANT, ZERO).plus(side.negated())
+        factor = terms.pop(helper).inverse().negated()
+        definition = {j: factor.times(a) for j, a in terms.items() if a != ZERO}
         others = sorted(self._rows_with(helper) - {row})
         for other in [*others, _OBJECTIVE]:
-            target = self._terms(other)
-            if multiple := target.pop(helper, 0):
-                self._terms_left -= len(definition)
-                for j, a in definition.items():
-                    target[j] = target.get(j, 0) + multiple * a
-                    if not target[j]:
-                        del target[j]
+            if (multiple := self._terms(other).pop(helper, None)) is not None:
+                self._add(other, multiple, definition)
         for j in definition:
             if j != _CONSTANT and self._may_go[j]:
                 self._new_rows_of.setdefault(j, set()).update(others)
-        self._changed[row] = dict(definition)
+        self._changed[row], self._error[row] = dict(definition), 0.0
         self._sides[row] = self._problem.system.lower[helper], self._problem.system.upper[helper]
         self._may_go[helper] = False
         self.definitions.append(Definition(helper, definition, row))
         return others
+
+    def _add(self, row: int, multiple: Rough, definition: Terms) -> None:
+        target = self._changed[row]
+        self._terms_left -= len(definition)
+        for j, a in definition.items():
+            target[j] = total = target.get(j, ZERO).plus(multiple.times(a))
+            if j != _CONSTANT and total.may_be_zero:
+                del target[j]
 
     def _rows_with(self, column: int) -> set[int]:
         return {*self._rows_of.entries(column)[0].tolist(), *self._new_rows_of.get(column, ())}
@@ -169,7 +194,7 @@ class _Substitution:
             problem = self._problem
             goal = Matrix.from_dense(problem.profit[None]) if row == _OBJECTIVE else None
             columns, values = goal.entries(0) if goal else problem.system.matrix.entries(row)
-            self._changed[row] = dict(zip(columns.tolist(), as_written(values)))
+            self._changed[row] = dict(zip(columns.tolist(), rough(values)))
         self._terms_left -= len(self._changed[row]) * (row != _OBJECTIVE)
         return self._changed[row]
 
@@ -179,16 +204,19 @@ class _Substitution:
             return problem
         goal = self._terms(_OBJECTIVE)
         del self._changed[_OBJECTIVE]
-        constant = problem.constant + problem.sense * float(goal.pop(_CONSTANT, 0))
+        constant = problem.constant + problem.sense * float(goal.pop(_CONSTANT, ZERO).value)
         profit = np.zeros(problem.width)
-        profit[list(goal)] = list(map(float, goal.values()))
+        profit[list(goal)] = [float(a.value) for a in goal.values()]
 
-        sides, rows = self._sides.copy(), []
+        sides, error, rows = self._sides.copy(), self._error.copy(), []
         for row, terms in self._changed.items():
-            if shift := terms.pop(_CONSTANT, 0):
+            if (shift := terms.pop(_CONSTANT, ZERO)) != ZERO:
                 finite = np.isfinite(sides[row])
-                sides[row, finite] = [side - shift for side in as_written(sides[row, finite])]
-            rows.append((np.array(list(terms)), np.array(list(terms.values()), dtype=float)))
+                moved = [side.plus(shift.negated()) for side in rough(sides[row, finite])]
+                sides[row, finite] = [side.value for side in moved]
+                error[row] += max((side.extra_error for side in moved), default=0.0)
+            error[row] += sum(a.extra_error for a in terms.values())
+            rows.append((np.array(list(terms)), np.array([a.value for a in terms.values()], float)))
         order = np.arange(system.matrix.height)
         order[list(self._changed)] = len(order) + np.arange(len(rows))
         matrix = system.matrix.stack(Matrix.from_rows(rows, problem.width)).take_rows(order)
@@ -198,7 +226,7 @@ class _Substitution:
         lower, upper = (np.where(stays, bound, 0.0) for bound in (system.lower, system.upper))
         return replace(
             problem,
-            system=LinearSystem(matrix, sides[:, 0], sides[:, 1], lower, upper),
+            system=LinearSystem(matrix, sides[:, 0], sides[:, 1], lower, upper, error),
             profit=profit,
             constant=constant,
             integer=problem.integer & stays,

@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints, Mask, Matrix
-from pyomo_ssal.core.decimals import as_written, rounding_margin
+from pyomo_ssal.core.decimals import NOISE, as_written, rounding_margin
 
 INTEGRALITY_TOLERANCE = 1e-6
 #: Solvers accept a row that is exceeded by this much, so no cut may remove such a point.
 FEASIBILITY_TOLERANCE = 1e-6
 #: We call a point of our own feasible only if it exceeds no row by more than this.
 STRICT_TOLERANCE = 1e-9
+_LP_NOISE = 1e-13
 _LARGEST_COUNT = 2**24
 
 
@@ -28,6 +29,7 @@ class Sides(NamedTuple):
     """matrix x <= limit, with a row for each finite side of a system's rows."""
 
     matrix: Matrix
+    #: Raised by the row's error.
     limit: Floats
     #: The system's row, and 1 for its upper side or -1 for its lower.
     source: Ints
@@ -43,16 +45,47 @@ class LinearSystem:
     row_upper: Floats
     lower: Floats
     upper: Floats
+    #: How far each row may be from the one that the user meant, because numbers cancelled when
+    #: it was read or presolved. LPs see the rows as they are, and proofs see them `widened`.
+    error: Floats
+
+    @classmethod
+    def at_most(cls, matrix: Matrix, limit: Floats, lower: Floats, upper: Floats) -> LinearSystem:
+        """matrix x <= limit, exactly."""
+        return cls(matrix, np.full(len(limit), -np.inf), limit, lower, upper, np.zeros(len(limit)))
+
+    @property
+    def widened(self) -> tuple[Floats, Floats]:
+        """The lower and upper sides, each moved outwards by the row's error."""
+        return self.row_lower - self.error, self.row_upper + self.error
 
     @property
     def sides(self) -> Sides:
-        upper_rows = np.flatnonzero(np.isfinite(self.row_upper))
-        lower_rows = np.flatnonzero(np.isfinite(self.row_lower))
+        row_lower, row_upper = self.widened
+        upper_rows = np.flatnonzero(np.isfinite(row_upper))
+        lower_rows = np.flatnonzero(np.isfinite(row_lower))
         source = np.concatenate((upper_rows, lower_rows))
         sign = np.repeat([1.0, -1.0], [len(upper_rows), len(lower_rows)])
-        limit = np.concatenate((self.row_upper[upper_rows], -self.row_lower[lower_rows]))
+        limit = np.concatenate((row_upper[upper_rows], -row_lower[lower_rows]))
         matrix = self.matrix.take_rows(source)
         return Sides(matrix.with_values(matrix.value * sign[matrix.row]), limit, source, sign)
+
+    @property
+    def one_sided(self) -> LinearSystem:
+        """The same system, with a row for each of its `sides`."""
+        matrix, _, source, sign = self.sides
+        limit = np.where(sign > 0, self.row_upper[source], -self.row_lower[source])
+        exact = LinearSystem.at_most(matrix, limit, self.lower, self.upper)
+        return replace(exact, error=self.error[source])
+
+    def take_rows(self, rows: Ints) -> LinearSystem:
+        return replace(
+            self,
+            matrix=self.matrix.take_rows(rows),
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+            error=self.error[rows],
+        )
 
     def with_rows(self, rows: Matrix, upper: Floats) -> LinearSystem:
         return replace(
@@ -60,27 +93,39 @@ class LinearSystem:
             matrix=self.matrix.stack(rows),
             row_lower=np.concatenate((self.row_lower, np.full(rows.height, -np.inf))),
             row_upper=np.concatenate((self.row_upper, upper)),
+            error=np.concatenate((self.error, np.zeros(rows.height))),
         )
 
     def holds_at(self, point: Floats, tolerance: float = STRICT_TOLERANCE) -> bool:
         """By default, whether the point is feasible but for the noise of floating point."""
         if not np.all((self.lower - tolerance <= point) & (point <= self.upper + tolerance)):
             return False
-        matrix, values = self.matrix, point[self.matrix.column]
-        terms = matrix.value * values
-        size = matrix.row_sums(np.abs(terms))
-        slack = tolerance * np.minimum(1.0, matrix.row_maxima(np.abs(matrix.value)))
-        # A value that is not whole came out of an LP, with that solver's noise.
-        slack += 2.0**-51 * size + 1e-13 * matrix.row_sums(np.abs(terms) * (values % 1 != 0))
+        matrix, terms = self.matrix, self.matrix.value * point[self.matrix.column]
+        slack = tolerance * tolerance_scales(matrix) + self.noise_at(point)
 
         def excess(activity: Floats) -> Floats:
             return np.maximum(self.row_lower - activity, activity - self.row_upper) - slack
 
-        activity = matrix.row_sums(terms)
+        activity, size = matrix.row_sums(terms), matrix.row_sums(np.abs(terms))
         in_doubt = np.abs(excess(activity)) < rounding_margin(matrix.lengths, size)
         for row in np.flatnonzero(in_doubt):
             activity[row] = math.fsum(terms[matrix.start[row] : matrix.start[row + 1]])
         return bool(np.all(excess(activity) <= 0))
+
+    def noise_at(self, point: Floats) -> Floats:
+        """By how much each row may seem broken at a point that meets it as the user meant it."""
+        matrix, values = self.matrix, point[self.matrix.column]
+        sizes = np.abs(matrix.value * values)
+        is_inexact = matrix.row_sums((matrix.value % 1 != 0) | (values % 1 != 0)) > 0
+        of_floats = NOISE / 2 * matrix.row_sums(sizes) * is_inexact
+        # A value that is not whole came out of an LP.
+        of_lp = _LP_NOISE * matrix.row_sums(sizes * (values % 1 != 0))
+        return of_floats + of_lp + np.minimum(self.error, FEASIBILITY_TOLERANCE)
+
+
+def tolerance_scales(matrix: Matrix) -> Floats:
+    """A tolerance is absolute, except in a row of tiny numbers, which it would swamp."""
+    return np.minimum(1.0, matrix.row_maxima(np.abs(matrix.value)))
 
 
 @dataclass(frozen=True)

@@ -53,8 +53,3 @@ def step(function: Callable[..., Any], **options: Any) -> Any:
 
 def inlined(function: Callable[..., Any]) -> Any:
     return step(function, forceinline=True)
-
-
-def finite_step(function: Callable[..., Any]) -> Any:
-    """A step that meets no NaN, so that its maxima can be vectorised. Sums keep their order."""
-    return step(function, fastmath={"nnan", "nsz"})

@@ -73,12 +73,7 @@ class LP(ABC):
         self._row_scale = np.concatenate((self._row_scale, row_scales(rows, self._column_scale)))
 
     def keep_rows(self, keep: Mask) -> None:
-        self.system = replace(
-            self.system,
-            matrix=self.system.matrix.take_rows(np.flatnonzero(keep)),
-            row_lower=self.system.row_lower[keep],
-            row_upper=self.system.row_upper[keep],
-        )
+        self.system = self.system.take_rows(np.flatnonzero(keep))
         self._row_scale = self._row_scale[keep]
 
     def set_row_bounds(self, row: int, lower: float, upper: float) -> None:

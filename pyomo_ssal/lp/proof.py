@@ -22,8 +22,8 @@ def proved_maximum(system: LinearSystem, profit: Floats, duals: Floats) -> float
     side of its row, and each term of the second by a bound of its variable. Good duals make
     this tight; wrong ones only make it weak, or infinite.
     """
-    matrix = system.matrix
-    side = np.where(duals > 0, system.row_upper, system.row_lower)
+    matrix, (row_lower, row_upper) = system.matrix, system.widened
+    side = np.where(duals > 0, row_upper, row_lower)
     usable = np.isfinite(side)
     duals, side = np.where(usable, duals, 0.0), np.where(usable, side, 0.0)
     with np.errstate(over="ignore", invalid="ignore"):
@@ -61,14 +61,13 @@ def summed(system: LinearSystem, multipliers: Floats) -> LinearSystem:
     """Sums of rows that have only upper sides, each raised by as much as rounding can move it."""
     matrix, reach = system.matrix, np.maximum(np.abs(system.lower), np.abs(system.upper))
     rows = [matrix.column_sums(matrix.value * each[matrix.row]) for each in multipliers]
-    size = np.abs(system.row_upper) + matrix.row_sums(np.abs(matrix.value) * reach[matrix.column])
+    _, limit = system.widened
+    size = np.abs(limit) + matrix.row_sums(np.abs(matrix.value) * reach[matrix.column])
     magnitude = np.array([each[each > 0] @ size[each > 0] for each in multipliers])
     terms = np.count_nonzero(multipliers, axis=1)
-    return replace(
-        system,
-        matrix=Matrix.from_dense(np.array(rows)),
-        row_lower=np.full(len(rows), -np.inf),
-        row_upper=multipliers @ system.row_upper + rounding_margin(terms, magnitude),
+    limits = multipliers @ limit + rounding_margin(terms, magnitude)
+    return LinearSystem.at_most(
+        Matrix.from_dense(np.array(rows)), limits, system.lower, system.upper
     )
 
 
@@ -79,9 +78,8 @@ def farkas_multipliers(system: LinearSystem, new_lp: LPFactory) -> Floats:
     violation = Matrix.from_lengths(
         np.ones(rows, int), np.arange(rows), -row_scales(sides.matrix, column_scales(system)), rows
     )
-    elastic = LinearSystem(
+    elastic = LinearSystem.at_most(
         sides.matrix.transposed().stack(violation).transposed(),
-        np.full(rows, -np.inf),
         sides.limit,
         np.concatenate((system.lower, np.zeros(rows))),
         np.concatenate((system.upper, np.full(rows, np.inf))),
@@ -94,12 +92,8 @@ def is_infeasible(system: LinearSystem, new_lp: LPFactory) -> bool:
     if np.any(system.lower > system.upper + FEASIBILITY_TOLERANCE):
         return True
     matrix, limit, _, _ = system.sides
-    widened = LinearSystem(
-        matrix,
-        np.full(len(limit), -np.inf),
-        limit + FEASIBILITY_TOLERANCE,
-        system.lower,
-        system.upper,
+    widened = LinearSystem.at_most(
+        matrix, limit + FEASIBILITY_TOLERANCE, system.lower, system.upper
     )
     duals = farkas_multipliers(system, new_lp)
     return _in_implied_box(widened, widened, np.zeros(matrix.width), duals) < 0
@@ -118,6 +112,7 @@ def is_unbounded(system: LinearSystem, profit: Floats, new_lp: LPFactory) -> boo
         opened(system.row_upper, np.inf),
         opened(system.lower, step),
         opened(system.upper, step),
+        np.zeros_like(system.error),
     )
     ray, start = new_lp(cone).maximise(profit), new_lp(system).maximise(0 * profit)
     return bool(

@@ -13,7 +13,9 @@ from pyomo.core.base.matrix_constraint import MatrixConstraint
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.repn import generate_standard_repn
 
+from pyomo_ssal.core.decimals import as_meant, error_of_sum
 from pyomo_ssal.errors import SSALError
+from pyomo_ssal.model.cancelling import CONSTANT, summing_errors
 
 NONLINEAR_IF_FREED = "nonlinear if its fixed variables are freed"
 _PLAIN_NUMBERS = (int, float)
@@ -32,6 +34,8 @@ class LinearForm(NamedTuple):
     #: Mutable parameters, and variables taken as permanently fixed, that were folded in.
     parameters: Sequence[Any] = ()
     folded: Sequence[Any] = ()
+    #: How far rounding can have moved the constant and the coefficients, together.
+    error: float = 0.0
 
 
 class Row(NamedTuple):
@@ -40,6 +44,8 @@ class Row(NamedTuple):
     form: LinearForm
     lower: float
     upper: float
+    #: The form's, and that of the sides.
+    error: float = 0.0
 
 
 def read_rows(constraint: ConstraintData, fold: FoldRule) -> list[Row]:
@@ -60,13 +66,25 @@ def _holds_variable(side: Any, constraint: ConstraintData) -> bool:
 
 def _read_row(lower: Any, body: Any, upper: Any, constraint: ConstraintData, fold: FoldRule) -> Row:
     form = read_linear(body, constraint, fold)
-    lower, lower_parameters = read_bound(lower, -math.inf, constraint)
-    upper, upper_parameters = read_bound(upper, math.inf, constraint)
+    least, lower_parameters = read_bound(lower, -math.inf, constraint)
+    most, upper_parameters = read_bound(upper, math.inf, constraint)
     if lower_parameters or upper_parameters:
         form = form._replace(parameters=[*form.parameters, *lower_parameters, *upper_parameters])
     if not all(isinstance(parameter.value, Real) for parameter in form.parameters):
         raise Unreadable("it uses a mutable parameter that is not a number")
-    return Row(form, lower - form.constant, upper - form.constant)
+    least, lower_error = _less_constant(lower, least, form)
+    most, upper_error = _less_constant(upper, most, form)
+    return Row(form, least, most, max(lower_error, upper_error))
+
+
+def _less_constant(side: Any, number: float, form: LinearForm) -> tuple[float, float]:
+    """A side, whose value is `number`, once the form's constant is moved over; and its error."""
+    if math.isinf(number):
+        return number, 0.0
+    error = form.error + (error_of_sum((number, form.constant)) if form.constant else 0.0)
+    if side.__class__ not in native_types:
+        error += summing_errors(side).get(CONSTANT, 0.0)
+    return as_meant(number - form.constant, error)
 
 
 def sides_of(constraint: ConstraintData) -> tuple[Any, Any, Any]:
@@ -131,16 +149,20 @@ def _general_form(expression: Any, owner: Any, fold: FoldRule) -> LinearForm:
         for variable in freed:
             variable.fixed = False
         repn = generate_standard_repn(expression, quadratic=False)
-    except (ArithmeticError, ValueError) as error:
-        raise SSALError(f"'{owner.name}' cannot be evaluated ({error}). Mend its data.") from None
+        errors = summing_errors(expression) if repn.nonlinear_expr is None else {}
+    except (ArithmeticError, ValueError) as fault:
+        raise SSALError(f"'{owner.name}' cannot be evaluated ({fault}). Mend its data.") from None
     finally:
         for variable in freed:
             variable.fixed = True
     if repn.nonlinear_expr is not None:
         raise Unreadable(NONLINEAR_IF_FREED if freed else "nonlinear")
     coefficients = [_plain(coefficient) for coefficient in repn.linear_coefs]
-    constant = _plain(repn.constant)
-    return LinearForm(repn.linear_vars, coefficients, constant, parameters, folded)
+    constant, error = _plain(repn.constant), errors.pop(CONSTANT, 0.0)
+    for place, variable in enumerate(repn.linear_vars if errors else ()):
+        coefficients[place], own = as_meant(coefficients[place], errors.get(id(variable), 0.0))
+        error += own
+    return LinearForm(repn.linear_vars, coefficients, constant, parameters, folded, error)
 
 
 def _leaves(expression: Any, owner: Any) -> tuple[list[Any], list[Any]]:

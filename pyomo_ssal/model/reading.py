@@ -103,6 +103,7 @@ def read_arrays(
         np.array([row.upper for row in rows], dtype=float),
         domains.lower,
         domains.upper,
+        np.array([row.error for row in rows], dtype=float),
     )
     profit = np.zeros(len(variables))
     profit[[column_of[id(variable)] for variable in goal.variables]] = goal.coefficients

@@ -34,7 +34,7 @@ class Enumeration(Search):
             part.margin,
             best=int(worth.max()),
             second=int(worth[~is_best].max(initial=NOTHING)),
-            ties=int(is_best.sum()),
+            listed=int(is_best.sum()),
             always=int(np.bitwise_and.reduce(points[is_best])),
             ever=int(np.bitwise_or.reduce(points[is_best])),
             witness=int(points[is_best].min()),

@@ -33,8 +33,11 @@ class Maximum(NamedTuple):
     inside: Mask
     #: Every point that differs on one of those is worth at least this much less.
     lead: int
-    is_unique: bool
     search: str
+
+    @property
+    def is_unique(self) -> bool:
+        return bool(np.all(self.settled | self.inside))
 
 
 def maximise_integers(part: Part, scheduler: Scheduler) -> Maximum | None:
@@ -59,9 +62,7 @@ def maximise_integers(part: Part, scheduler: Scheduler) -> Maximum | None:
             if found or part.standing.point is None or part.standing.profit < part.floor:
                 return found
             nothing = np.zeros(len(profit), dtype=bool)
-            return Maximum(
-                part.standing.profit, part.standing.point, nothing, nothing, 0, False, "search"
-            )
+            return Maximum(part.standing.profit, part.standing.point, nothing, nothing, 0, "search")
         if found and floor <= found.profit - part.margin:
             return found
         part.standing.limit(max(floor - 1, part.standing.profit))
@@ -89,7 +90,7 @@ def _within(part: Part, lower: Ints, upper: Ints, scheduler: Scheduler) -> Maxim
     is_steady = digits.row_sums(~optima.settled(digits.width)) == 0
     at_bound = (point == 0) | (point == part.knapsacks.upper)
     steady = is_steady & at_bound, is_steady & ~at_bound
-    return Maximum(optima.best + constant, point, *steady, optima.lead, optima.ties == 1, search)
+    return Maximum(optima.best + constant, point, *steady, optima.lead, search)
 
 
 def _digits(spans: Ints) -> Matrix:

@@ -31,7 +31,8 @@ class Optima:
     attained: int = NOTHING
     best: int = NOTHING
     second: int = NOTHING
-    ties: int = 0
+    #: How many maximisers were met one by one. It only says when to stop: see `MOST_TIES`.
+    listed: int = 0
     #: The variables that are 1 in all maximisers, those that are 1 in some, and the least one.
     always: int = 0
     ever: int = 0
@@ -43,13 +44,12 @@ class Optima:
     def of_point(cls, margin: int, profit: int, point: Ints | Mask, varies: Mask) -> Optima:
         """From a maximiser, and the variables on which others may differ from it."""
         bits, varying = _pack(point), _pack(varies)
-        ties = 1 + bool(varying)
-        return cls(margin, NOTHING, profit, NOTHING, ties, bits & ~varying, bits | varying, bits)
+        return cls(margin, best=profit, always=bits & ~varying, ever=bits | varying, witness=bits)
 
     @property
     def floor(self) -> int:
         """A point worth less than this would change nothing."""
-        saturated = self.best + 1 if self.ties > MOST_TIES else NOTHING
+        saturated = self.best + 1 if self.listed > MOST_TIES else NOTHING
         known = min(max(self.attained, self.best), self.cap)
         return max(known - self.margin, self.second + 1, saturated)
 
@@ -59,7 +59,7 @@ class Optima:
 
     @property
     def lead(self) -> int:
-        """Every point but the maximisers is worth at least this much less than they are."""
+        """Every point that differs on a settled variable is worth at least this much less."""
         return min(self.best - self.second, self.margin + 1)
 
     def merged(self, other: Optima) -> Optima:
@@ -71,7 +71,7 @@ class Optima:
         return replace(
             self,
             second=max(self.second, other.second),
-            ties=self.ties + other.ties,
+            listed=self.listed + other.listed,
             always=self.always & other.always,
             ever=self.ever | other.ever,
             witness=min(self.witness, other.witness),
@@ -81,8 +81,8 @@ class Optima:
         return _unpack(self.witness, width)
 
     def settled(self, width: int) -> Mask:
-        """The variables on which all maximisers agree."""
-        if self.ties > MOST_TIES:
+        """The variables on which all maximisers are proved to agree."""
+        if self.listed > MOST_TIES or self.margin == ONE_OPTIMUM:
             return np.zeros(width, dtype=bool)
         return ~_unpack(self.always ^ self.ever, width)
 

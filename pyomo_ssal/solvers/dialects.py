@@ -22,6 +22,8 @@ class Dialect:
     wall_clock: Mapping[str, str] = field(default_factory=dict)
     #: Reads the bound from its log, where Pyomo's reading cannot be trusted.
     bound_in_log: Callable[[str], float | None] | None = None
+    #: CBC 2.10 values such a start with the wrong sign, and may then call it optimal.
+    misreads_start_of_a_maximum: bool = False
     #: Asks a running solver to stop, where a KeyboardInterrupt would lose its best point.
     cancel: Callable[[Any], None] | None = None
     tidy_up: Callable[[], None] = lambda: None
@@ -48,7 +50,12 @@ DIALECTS = {
         ("highs",), "time_limit", "mip_rel_gap", cancel=_cancel_highs, tidy_up=release_highs_threads
     ),
     "cbc": Dialect(
-        ("cbc",), "sec", "ratioGap", wall_clock={"timeMode": "elapsed"}, bound_in_log=_cbc_bound
+        ("cbc",),
+        "sec",
+        "ratioGap",
+        wall_clock={"timeMode": "elapsed"},
+        bound_in_log=_cbc_bound,
+        misreads_start_of_a_maximum=True,
     ),
     "scip": Dialect(("scip", "scip_direct"), "limits/time", "limits/gap"),
     "gurobi": Dialect(("gurobi", "gurobi_direct"), "TimeLimit", "MIPGap"),

@@ -65,6 +65,13 @@ def active_objective(model: BlockData) -> ObjectiveData | None:
     return next(model.component_data_objects(pyo.Objective, active=True), None)
 
 
+def takes_a_start(model: BlockData, solver: Solver) -> bool:
+    """Whether a start that the user did not ask for can do no harm."""
+    objective = active_objective(model)
+    is_maximum = objective is not None and not objective.is_minimizing()
+    return not (is_maximum and dialect_of(solver).misreads_start_of_a_maximum)
+
+
 def _run_legacy(model: BlockData, solver: Solver, settings: SolveOptions) -> Answer:
     dialect = dialect_of(solver)
     keywords: dict[str, Any] = {"options": _options(solver, settings), "tee": settings.tee}

@@ -62,7 +62,7 @@ def facts(optima, items):
     if not optima.found:
         return None
     settled, point = optima.settled(items).tolist(), optima.point(items).tolist()
-    return optima.best, optima.ties, optima.lead, settled, point
+    return optima.best, optima.listed, optima.lead, settled, point
 
 
 def planned(kind, weights, capacity, profit, margin):

@@ -12,10 +12,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Ints, Matrix
+from pyomo_ssal.core.arrays import Floats, Matrix
 from pyomo_ssal.core.bounds import tighten
+from pyomo_ssal.core.decimals import rounding_margin
 from pyomo_ssal.core.knapsacks import Knapsacks, project
-from pyomo_ssal.core.problem import LinearSystem, Problem
+from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, LinearSystem, Problem, tolerance_scales
 from pyomo_ssal.lp.interface import LPFactory
 from pyomo_ssal.lp.proof import farkas_multipliers, summed
 
@@ -26,21 +27,13 @@ _MAGNIFICATION = 2.0**30
 class Benders:
     def __init__(self, problem: Problem, new_lp: LPFactory) -> None:
         self._problem, self._new_lp = problem, new_lp
-        system = problem.relaxation
+        system = problem.relaxation.one_sided
         is_free = system.lower < system.upper
         self.integers = np.flatnonzero(is_free & problem.integer)
         self._is_continuous = is_free & ~problem.integer
-        matrix, limit, _, _ = system.sides
-        is_mixed = matrix.row_sums(self._is_continuous[matrix.column]) > 0
-
-        def rows(which: Ints) -> LinearSystem:
-            no_floor = np.full(len(which), -np.inf)
-            return replace(
-                system, matrix=matrix.take_rows(which), row_lower=no_floor, row_upper=limit[which]
-            )
-
-        self._mixed = rows(np.flatnonzero(is_mixed))
-        self._pure = self._as_knapsacks(rows(np.flatnonzero(~is_mixed)), strict=False)
+        is_mixed = system.matrix.row_sums(self._is_continuous[system.matrix.column]) > 0
+        self._mixed = system.take_rows(np.flatnonzero(is_mixed))
+        self._pure = self._as_knapsacks(system.take_rows(np.flatnonzero(~is_mixed)), for_cuts=True)
         #: Each holds a multiplier for every mixed row, and last that of the objective.
         self._pool: list[Floats] = []
 
@@ -51,9 +44,8 @@ class Benders:
         """The point with the best continuous values, or None. Either way its cut joins the pool."""
         mixed, columns = self._mixed, np.flatnonzero(self._is_continuous)
         point = np.where(self._is_continuous, 0.0, point)
-        system = LinearSystem(
+        system = LinearSystem.at_most(
             mixed.matrix.take_columns(columns),
-            mixed.row_lower,
             mixed.row_upper - mixed.matrix.times(point) - strain,
             mixed.lower[columns],
             mixed.upper[columns],
@@ -64,11 +56,10 @@ class Benders:
         if not any(np.allclose(multipliers, known, rtol=1e-12, atol=0) for known in self._pool):
             self._pool.append(multipliers)
         # An overrun of a cent is one but for the noise of its row, which a penalty would magnify.
-        noise = 2.0**-48 * mixed.matrix.row_sums(
-            np.abs(mixed.matrix.value * point[mixed.matrix.column])
-        )
+        size = mixed.matrix.row_sums(np.abs(mixed.matrix.value * point[mixed.matrix.column]))
+        noise = (rounding_margin(0, 2 * size) + mixed.error).max(initial=0)
         short = np.round(solution.point, 6)
-        is_noise = np.abs(short - solution.point) <= min(noise.max(initial=0), 1e-7)
+        is_noise = np.abs(short - solution.point) <= min(noise, FEASIBILITY_TOLERANCE / 10)
         point[columns] = np.where(is_noise, short, solution.point)
         return point if solution.optimal else None
 
@@ -89,12 +80,19 @@ class Benders:
             nothing = Matrix.from_dense(np.ones((1, len(self.integers))))
             pooled = Knapsacks(nothing, -np.ones(1), self._pure.span)
         else:
-            pooled = self._as_knapsacks(summed(box, _MAGNIFICATION * np.array(self._pool)), True)
+            pooled = self._as_knapsacks(self._sums(box), for_cuts=False)
         return pooled, pooled.stack(self._pure)
 
-    def _as_knapsacks(self, system: LinearSystem, strict: bool) -> Knapsacks:
+    def _sums(self, system: LinearSystem) -> LinearSystem:
+        """A sum without the objective says what is feasible, so its rows keep their tolerance."""
+        multipliers = _MAGNIFICATION * np.array(self._pool)
+        sums, is_about_feasibility = summed(system, multipliers), multipliers[:, -1] == 0
+        tolerance = FEASIBILITY_TOLERANCE * multipliers @ tolerance_scales(system.matrix)
+        return replace(sums, row_upper=sums.row_upper + is_about_feasibility * tolerance)
+
+    def _as_knapsacks(self, system: LinearSystem, for_cuts: bool) -> Knapsacks:
         problem = replace(self._problem, system=system, held=np.full(len(system.lower), np.nan))
-        knapsacks = project(problem, problem.counts, strict, keeps_empty_rows=True).knapsacks
+        knapsacks = project(problem, problem.counts, for_cuts, keeps_empty_rows=True).knapsacks
         return knapsacks.take_columns(self.integers).in_lowest_terms()
 
 

@@ -49,7 +49,7 @@ class Closing:
         self._proof = parts = PartsProof(self._judge, self._projection, self._wants_cuts)
         if not parts.has_others:
             closure = parts.run(scheduler)
-            return (parts.broke_a_row and self._strictly(scheduler)) or closure
+            return (parts.broke_a_row and self._without_leniency(scheduler)) or closure
         obstacle = mixed_obstacle(self._problem)
         if not parts.is_long_shot:
             closure = parts.run(scheduler)
@@ -67,12 +67,16 @@ class Closing:
             return None
         return closure if closure.is_final else None
 
-    def _strictly(self, scheduler: Scheduler) -> Closure | None:
-        """The best point may be one that only a solver's tolerance admits. No cut may remove it."""
-        strict = project(self._problem, self._projection.items, strict=True)
-        if np.array_equal(strict.knapsacks.capacity, self._projection.knapsacks.capacity):
+    def _without_leniency(self, scheduler: Scheduler) -> Closure | None:
+        """A proof of its own, after the best point was one that only a lenient solver accepts.
+
+        These knapsacks still hold each point within a row's error and the usual tolerance. If
+        their best point fails the check too, the optimum is in doubt, and none is claimed.
+        """
+        narrow = project(self._problem, self._projection.items, for_cuts=False)
+        if np.array_equal(narrow.knapsacks.capacity, self._projection.knapsacks.capacity):
             return None
-        closure = PartsProof(self._judge, strict, wants_cuts=False).run(scheduler)
+        closure = PartsProof(self._judge, narrow, wants_cuts=False).run(scheduler)
         if closure.point is None or not closure.is_optimal:
             return None
         cuts: list[Inequality] | None = [] if self._wants_cuts else None

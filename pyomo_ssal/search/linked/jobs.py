@@ -69,4 +69,4 @@ class LinkedJob:
             return Optima(known.margin)
         varies = structure.to_part(tally.varies, flips=False) * tally.with_ties > 0
         found = Optima.of_point(known.margin, best, structure.to_part(tally.point), varies)
-        return replace(found, second=second, ties=0)
+        return replace(found, second=second)

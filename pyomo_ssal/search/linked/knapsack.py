@@ -2,27 +2,27 @@
 
 A dynamic programme over capacity. Where the capacities are too many, weights and room are
 divided and rounded down. Every packing then still fits, so values can only be too high, and
-losses too low.
+losses too low. Prices are integers, so nothing else is rounded.
 """
 
 from __future__ import annotations
 
-from pyomo_ssal.core.arrays import Floats, Ints
-from pyomo_ssal.jit.compiling import finite_step
+from pyomo_ssal.core.arrays import Ints
+from pyomo_ssal.jit.compiling import step
 from pyomo_ssal.search.linked.records import MOST_CAPACITIES, MOST_CELLS, Table
 
 #: With less room than this, the programme is quicker than narrowing its items first.
 _WIDE = 100
 
 
-@finite_step
-def pack(price: Floats, weight: Ints, room: int, taken: Ints, table: Table, work: Ints) -> float:
+@step
+def pack(price: Ints, weight: Ints, room: int, taken: Ints, table: Table, work: Ints) -> int:
     """Fill in `taken` and return its value. Each item fits by itself."""
-    count, load, value = 0, 0, 0.0
+    count, load, value = 0, 0, 0
     for item in range(len(price)):
         pays = price[item] > 0
         taken[item] = pays
-        value += max(price[item], 0.0)
+        value += max(price[item], 0)
         load += weight[item] * pays
         table.item[count] = item
         count += pays & (weight[item] > 0)
@@ -45,31 +45,35 @@ def pack(price: Floats, weight: Ints, room: int, taken: Ints, table: Table, work
     return value
 
 
-@finite_step
+@step
 def _narrow(
-    price: Floats, weight: Ints, room: int, taken: Ints, table: Table, count: int
-) -> tuple[int, float, int]:
-    """Settle the items whose reduced cost exceeds the gap between the LP and a greedy packing.
+    price: Ints, weight: Ints, room: int, taken: Ints, table: Table, count: int
+) -> tuple[int, int, int]:
+    """Settle the items that every best packing takes, or leaves.
+
+    At any rate >= 0, a packing is worth at most  rate * room + the positive reduced costs,  less
+    the size of each reduced cost that it goes against. If that size exceeds the gap between this
+    bound and some packing, no best packing goes against it. The order of the items, which comes
+    from floats, only chooses the rate and that packing.
 
     Returns how many stay listed, the price of those left out, and the room left by those kept.
     """
     first_out = _partition(price, weight, room, table, count)
-    rate, spare = table.ratio[first_out], room
-    for row in range(first_out):
-        spare -= weight[table.item[row]]
-    gap = rate * spare
-    for row in range(first_out + 1, count):
-        item = table.item[row]
-        if weight[item] <= spare:
-            spare -= weight[item]
-            gap -= price[item]
-    kept, dropped = 0, 0.0
+    rate = price[table.item[first_out]] // weight[table.item[first_out]]
+    bound, greedy, spare = rate * room, 0, room
     for row in range(count):
         item = table.item[row]
-        if abs(price[item] - rate * weight[item]) <= gap:
+        bound += max(price[item] - rate * weight[item], 0)
+        if weight[item] <= spare:
+            greedy, spare = greedy + price[item], spare - weight[item]
+    kept, dropped = 0, 0
+    for row in range(count):
+        item = table.item[row]
+        reduced_cost = price[item] - rate * weight[item]
+        if abs(reduced_cost) <= bound - greedy:
             table.item[kept] = item
             kept += 1
-        elif row < first_out:
+        elif reduced_cost > 0:
             room -= weight[item]
         else:
             taken[item] = 0
@@ -77,8 +81,8 @@ def _narrow(
     return kept, dropped, room
 
 
-@finite_step
-def _partition(price: Floats, weight: Ints, room: int, table: Table, count: int) -> int:
+@step
+def _partition(price: Ints, weight: Ints, room: int, table: Table, count: int) -> int:
     """Quickselect by price per weight. Returns the place of the first item that does not fit."""
     item, ratio = table.item, table.ratio
     for row in range(count):
@@ -106,7 +110,7 @@ def _partition(price: Floats, weight: Ints, room: int, table: Table, count: int)
             room, low = room - load - weight[item[split]], split + 1
 
 
-@finite_step
+@step
 def _choose_sizes(weight: Ints, room: int, table: Table, count: int) -> int:
     """Returns the weight that one cell stands for."""
     unit = 1 + room // min(MOST_CAPACITIES, 1 + MOST_CELLS // (count + 1))
@@ -116,13 +120,13 @@ def _choose_sizes(weight: Ints, room: int, table: Table, count: int) -> int:
     return unit
 
 
-@finite_step
-def _fill(price: Floats, room: int, table: Table, count: int, for_whole_room: bool) -> None:
+@step
+def _fill(price: Ints, room: int, table: Table, count: int, for_whole_room: bool) -> None:
     """Cell c of row k is the most that the first k listed items give within c."""
     stride, later = room + 1, 0
     for row in range(count):
         later += table.size[row]
-    table.cells[:stride] = 0.0
+    table.cells[:stride] = 0
     for row in range(count):
         size, gain = min(table.size[row], stride), price[table.item[row]]
         later -= table.size[row]
@@ -137,13 +141,13 @@ def _fill(price: Floats, room: int, table: Table, count: int, for_whole_room: bo
             target[cell] = max(without[cell], within[cell] + gain)
 
 
-@finite_step
+@step
 def find_losses(
-    price: Floats, weight: Ints, room: int, taken: Ints, value: float, loss: Floats,
+    price: Ints, weight: Ints, room: int, taken: Ints, value: int, loss: Ints,
     table: Table, work: Ints,
 ) -> None:  # fmt: skip
     """For a packing from `pack`. A forward and a backward pass give the best without each item."""
-    count, load, weightless = 0, 0, 0.0
+    count, load, weightless = 0, 0, 0
     for item in range(len(price)):
         loss[item] = abs(price[item])
         if price[item] > 0 and weight[item] > 0:
@@ -164,16 +168,16 @@ def find_losses(
             )
 
     # after[c] is the most that the later items give if c of the room is used.
-    after[:stride] = 0.0
+    after[:stride] = 0
     for row in range(count - 1, -1, -1):
         item, size = table.item[row], table.size[row]
         before, shifted = table.cells[row * stride :], after[0 if taken[item] else size : stride]
-        best = 0.0
+        best = 0
         for cell in range(len(shifted)):
             best = max(best, before[cell] + shifted[cell])
-        loss[item] = value - best - (0.0 if taken[item] else price[item])
+        loss[item] = value - best - (0 if taken[item] else price[item])
         shifted = after[size:stride]
         for cell in range(len(shifted)):
             after[cell] = max(after[cell], shifted[cell] + price[item])
     for item in range(len(price)):
-        loss[item] = max(loss[item], 0.0)
+        loss[item] = max(loss[item], 0)

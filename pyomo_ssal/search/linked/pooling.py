@@ -42,7 +42,7 @@ class Pool:
 
     @classmethod
     def of(cls, part: Part, structure: Structure) -> Pool | None:
-        profit, blocks, links = structure.model
+        profit, _, blocks, links = structure.model
         top, items = len(blocks.capacity) - 1, blocks.start[-2]
         owner = np.repeat(np.arange(len(profit)), np.diff(links.start).astype(np.int64))
         is_choice = (links.is_choice[links.row] > 0) & (owner < items)

@@ -59,8 +59,8 @@ def _gather(model: Model, values: Ints, node: Node) -> bool:
                 node.variable[place], node.weight[place] = variable, blocks.weight[variable]
                 place += 1
                 for entry in range(links.start[variable], links.start[variable + 1]):
-                    node.least[links.row[entry]] += min(links.value[entry], 0.0)
-                    node.most[links.row[entry]] += max(links.value[entry], 0.0)
+                    node.least[links.row[entry]] += min(links.value[entry], 0)
+                    node.most[links.row[entry]] += max(links.value[entry], 0)
         if room < 0:
             return False
         node.room[block] = room

@@ -35,10 +35,10 @@ class Links(NamedTuple):
 
     start: Ints
     row: Ints
-    value: Floats
+    value: Ints
     lower: Floats
     upper: Floats
-    #: For each row: the sum of its absolute numbers, and one over the square of its largest.
+    #: For each row: twice the sum of its absolute numbers, and one over the square of its largest.
     size: Floats
     scale: Floats
     #: The rows that let at most one variable be taken, each from another block.
@@ -50,6 +50,8 @@ class Links(NamedTuple):
 
 class Model(NamedTuple):
     profit: Ints
+    #: Of the absolute profits.
+    total_profit: float
     blocks: Blocks
     links: Links
 
@@ -106,11 +108,17 @@ class Node(NamedTuple):
 class Relaxed(NamedTuple):
     """The solution of a node's relaxation, by place, with what the multipliers' steps need."""
 
-    price: Floats
+    #: Prices, losses, the multipliers and the bound count in steps of 1 / scale[0] of a profit.
+    scale: Ints
+    bound: Ints
+    multiplier: Ints
+    price: Ints
     taken: Ints
     average: Floats
     #: The least by which the bound falls if the variable takes its other value.
-    loss: Floats
+    loss: Ints
+    #: By link, for `tree._fix_by_loss`.
+    leaving: Ints
     #: By block: the place of its switch, or -1 if that is not free.
     switch_place: Ints
     activity: Floats
@@ -121,8 +129,8 @@ class Relaxed(NamedTuple):
 class Table(NamedTuple):
     """Scratch space for one knapsack."""
 
-    cells: Floats
-    after: Floats
+    cells: Ints
+    after: Ints
     item: Ints
     size: Ints
     ratio: Floats
@@ -138,14 +146,24 @@ class Scratch(NamedTuple):
     @classmethod
     def for_model(cls, model: Model) -> Scratch:
         width, rows, blocks = len(model.profit), len(model.links.lower), len(model.blocks.start)
-        variable, weight, taken, item, size = np.zeros((5, width), np.int64)
-        first, room, switch_place = np.zeros((3, blocks), np.int64)
-        price, average, loss, ratio = np.zeros((4, width))
-        lower, upper, least, most, activity, direction, trial = np.zeros((7, rows))
-        cells = np.empty(MOST_CELLS + 2 * width + 2 * MOST_CAPACITIES)
-        return cls(
-            Node(variable, weight, first, room, lower, upper, least, most, np.zeros(1, np.int64)),
-            Relaxed(price, taken, average, loss, switch_place, activity, direction, trial),
-            Table(cells, np.zeros(MOST_CAPACITIES + 1), item, size, ratio),
-            np.zeros(1, np.int64),
-        )
+
+        def ints(length: int) -> Ints:
+            return np.zeros(length, np.int64)
+
+        node = Node(
+            variable=ints(width), weight=ints(width), first=ints(blocks), room=ints(blocks),
+            lower=np.zeros(rows), upper=np.zeros(rows), least=np.zeros(rows), most=np.zeros(rows),
+            profit=ints(1),
+        )  # fmt: skip
+        relaxed = Relaxed(
+            scale=ints(1), bound=ints(1), multiplier=ints(rows), price=ints(width),
+            taken=ints(width), average=np.zeros(width), loss=ints(width), leaving=ints(rows),
+            switch_place=ints(blocks), activity=np.zeros(rows), direction=np.zeros(rows),
+            trial=np.zeros(rows),
+        )  # fmt: skip
+        table = Table(
+            cells=np.empty(MOST_CELLS + 2 * width + 2 * MOST_CAPACITIES, np.int64),
+            after=ints(MOST_CAPACITIES + 1), item=ints(width), size=ints(width),
+            ratio=np.zeros(width),
+        )  # fmt: skip
+        return cls(node, relaxed, table, work=ints(1))

@@ -3,9 +3,14 @@
 Give each link a multiplier y, positive against its upper side and negative against its lower.
 A feasible point is then worth at most  y.sides + the best packing of each block  at the prices
 profit - y.links. That holds for any y, so the steps only decide how good the bound is.
+
+The steps work in floats. Their multipliers are cut to a fine grid, and the bound is then worked
+out in integers, so it needs no margin.
 """
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 
@@ -14,8 +19,9 @@ from pyomo_ssal.jit.compiling import inlined, step
 from pyomo_ssal.search.linked.knapsack import find_losses, pack
 from pyomo_ssal.search.linked.records import FREE, Model, Pace, Scratch
 
-#: A multiplier beyond this is nonsense, or stands against an infinite side, and is set to zero.
-_LARGEST = 1e40
+#: The grid is the finest on which all terms of a bound add up to less than this. A few such sums
+#: then fit an int64.
+LARGEST_SUM = 2**59
 #: The weight of the latest solution in the average that guides branching.
 _FRESHNESS = 0.05
 #: Steps end after this much work, in rough nanoseconds, so that the clock is seen.
@@ -26,28 +32,22 @@ _MOST_WORK = 600_000_000
 def relax(
     model: Model, values: Ints, multipliers: Floats, scratch: Scratch, with_losses: bool
 ) -> float:
-    """Solve every block. The bound includes a margin for rounding, also that of the losses."""
+    """Solve every block. Rounding the bound to a float cannot take it below a whole profit."""
     node, relaxed, links, blocks = scratch.node, scratch.relaxed, model.links, model.blocks
     top = len(blocks.capacity) - 1
     places = node.first[top + 1]
-    bound, magnitude = float(node.profit[0]), abs(float(node.profit[0]))
-    for row in range(len(multipliers)):
-        side = node.upper[row] if multipliers[row] > 0 else node.lower[row]
-        if not abs(side * multipliers[row]) < _LARGEST or not abs(multipliers[row]) < _LARGEST:
-            multipliers[row] = side = 0.0
-        bound += multipliers[row] * side
-        magnitude += abs(multipliers[row]) * links.size[row]
+    bound = _put_on_grid(model, multipliers, scratch)
+    scale = relaxed.scale[0]
     for place in range(places):
         variable = np.uint64(node.variable[place])
-        priced = float(model.profit[variable])
-        magnitude += abs(priced)
+        priced = scale * model.profit[variable]
         for entry in range(links.start[variable], links.start[variable + np.uint64(1)]):
-            priced -= multipliers[links.row[entry]] * links.value[entry]
+            priced -= relaxed.multiplier[links.row[entry]] * links.value[entry]
         relaxed.price[place] = priced
     scratch.work[0] += 8 * places + 10 * len(multipliers) + 30 * top
 
     # Switches are in the order of their blocks, at the start of the top.
-    switch_place, value = node.first[top], 0.0
+    switch_place, value = node.first[top], 0
     for block in range(top + 1):
         span = slice(node.first[block], node.first[block + 1])
         price, weight, taken = relaxed.price[span], node.weight[span], relaxed.taken[span]
@@ -63,10 +63,33 @@ def relax(
         if blocks.switch[block] >= 0 and values[blocks.switch[block]] == FREE:
             relaxed.switch_place[block] = switch_place
             relaxed.price[switch_place] += -value if blocks.closed_at[block] else value
-            bound -= 0.0 if blocks.closed_at[block] else value
+            bound -= 0 if blocks.closed_at[block] else value
             switch_place += 1
     _close_blocks(model, scratch, with_losses)
-    return bound + 2.0**-49 * (places + len(multipliers) + top + 8) * magnitude
+    relaxed.bound[0] = bound
+    return bound / scale
+
+
+@inlined
+def _put_on_grid(model: Model, multipliers: Floats, scratch: Scratch) -> int:
+    """Sets the scale and the whole multipliers. Returns the fixed profit plus y.sides."""
+    node, relaxed = scratch.node, scratch.relaxed
+    magnitude = 1.0 + model.total_profit
+    for row in range(len(multipliers)):
+        side = node.upper[row] if multipliers[row] > 0 else node.lower[row]
+        size = abs(multipliers[row]) * model.links.size[row]
+        # One that is nonsense, or stands against an infinite side, is set to zero.
+        if abs(side) < np.inf and magnitude + size < LARGEST_SUM:
+            magnitude += size
+        else:
+            multipliers[row] = 0.0
+    scale = relaxed.scale[0] = 1 << math.frexp(LARGEST_SUM / magnitude)[1] - 1
+    total = scale * node.profit[0]
+    for row in range(len(multipliers)):
+        multiplier = relaxed.multiplier[row] = np.int64(scale * multipliers[row])
+        if multiplier:
+            total += multiplier * np.int64(node.upper[row] if multiplier > 0 else node.lower[row])
+    return total
 
 
 @inlined
@@ -99,7 +122,7 @@ def _close_blocks(model: Model, scratch: Scratch, with_losses: bool) -> None:
         is_closed = relaxed.taken[switch] == model.blocks.closed_at[block]
         for place in range(node.first[block], node.first[block + 1]):
             if with_losses and is_closed:
-                inside = 0.0 if relaxed.taken[place] else relaxed.loss[place]
+                inside = 0 if relaxed.taken[place] else relaxed.loss[place]
                 relaxed.loss[place] = inside + relaxed.loss[switch]
             elif with_losses and relaxed.taken[place]:
                 relaxed.loss[place] = min(relaxed.loss[place], relaxed.loss[switch])

@@ -12,6 +12,7 @@ from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.core.switches import least_total_load
 from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.linked.blocks import Layout, complemented
+from pyomo_ssal.search.linked.covers import covers_that_need_only_one
 from pyomo_ssal.search.linked.records import Blocks, Links, Model
 
 #: How much faster the multipliers move along their trend than across it.
@@ -64,11 +65,13 @@ def build_structure(part: Part, layout: Layout) -> Structure:
         complemented(knapsacks, turned), layout.implied, duals
     )
     if not part.is_capped:
-        upper = np.where(_one_is_enough(rows, lower, upper, profit, part.margin), 1.0, upper)
+        is_switch = np.isin(np.arange(len(profit)), found.switch)
+        covers = covers_that_need_only_one(rows, lower, upper, profit, is_switch, part.margin)
+        upper = np.where(covers, 1.0, upper)
     top_weighs = np.abs(top_weight).max() > 1
     links = _links(rows, lower, upper, block_of, weight * top_weighs, column)
     constant = int(part.profit[flipped].sum())
-    model = Model(profit[column], blocks, links)
+    model = Model(profit[column], float(np.abs(profit).sum()), blocks, links)
     return Structure(model, multipliers, column, flipped[column], constant)
 
 
@@ -121,14 +124,6 @@ def _ranged(
     )
 
 
-def _one_is_enough(rows: Matrix, lower: Floats, upper: Floats, profit: Ints, margin: int) -> Mask:
-    """The rows sum(x) >= 1 in which taking a second variable only loses more than the margin."""
-    is_needed = np.where(rows.value > 0, lower[rows.row] > -np.inf, upper[rows.row] < np.inf)
-    can_go = (rows.column_sums(is_needed) == 1) & (profit < -margin)
-    is_cover = (rows.row_sums(rows.value != 1) == 0) & (lower == 1) & (upper == np.inf)
-    return is_cover & (rows.row_sums(~can_go[rows.column]) <= 1)
-
-
 def _links(
     rows: Matrix, lower: Floats, upper: Floats, block_of: Ints, weight: Floats, column: Ints
 ) -> Links:
@@ -144,7 +139,7 @@ def _links(
     return Links(
         by_variable.start.astype(np.uint64),
         by_variable.column.astype(np.uint32),
-        by_variable.value,
+        by_variable.value.astype(np.int64),
         lower,
         upper,
         2 * rows.row_sums(np.abs(rows.value)),

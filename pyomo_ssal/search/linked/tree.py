@@ -16,7 +16,7 @@ from pyomo_ssal.search.linked.records import (
     Stack,
     Tally,
 )
-from pyomo_ssal.search.linked.relaxation import lower_bound, relax, violation
+from pyomo_ssal.search.linked.relaxation import LARGEST_SUM, lower_bound, relax, violation
 
 #: A node's steps first aim this many times its gap below its bound, and a little more.
 _REACH, _LEAST_REACH = 2.0, 0.3
@@ -75,7 +75,7 @@ def _visit(
         if violation(model, scratch) == 0:
             _record(model, values, scratch, tally)
         is_leaf = node.first[len(node.first) - 1] == 0
-        if is_leaf or not _fix_by_loss(model, values, scratch, bound - score[FLOOR]):
+        if is_leaf or not _fix_by_loss(model, values, scratch, score[FLOOR]):
             break
         place = _branching_place(model, values, scratch)
         if place >= 0:
@@ -121,15 +121,17 @@ def _record(model: Model, values: Ints, scratch: Scratch, tally: Tally) -> None:
 
 
 @inlined
-def _fix_by_loss(model: Model, values: Ints, scratch: Scratch, gap: float) -> bool:
-    """Fix what would lose more than the gap. False if some variable can take neither value.
+def _fix_by_loss(model: Model, values: Ints, scratch: Scratch, floor: int) -> bool:
+    """Fix what would take the bound below the floor. False if some variable can take neither value.
 
     Taking a variable of a choice puts the others out, and the losses of blocks add where no
     switch ties those blocks together.
     """
     node, relaxed, links = scratch.node, scratch.relaxed, model.links
-    top, leaving = len(model.blocks.capacity) - 1, relaxed.activity
-    leaving[:] = 0.0
+    top, leaving = len(model.blocks.capacity) - 1, relaxed.leaving
+    # No point is worth less than the second floor, which cannot overflow.
+    gap = relaxed.bound[0] - relaxed.scale[0] * max(floor, -LARGEST_SUM // relaxed.scale[0])
+    leaving[:] = 0
     for block in range(top):
         for place in range(node.first[block], node.first[block + 1]):
             if relaxed.taken[place] and relaxed.switch_place[block] < 0:
@@ -140,11 +142,11 @@ def _fix_by_loss(model: Model, values: Ints, scratch: Scratch, gap: float) -> bo
                     )
     for block in range(top + 1):
         for place in range(node.first[block], node.first[block + 1]):
-            variable, loss, others = node.variable[place], relaxed.loss[place], 0.0
+            variable, loss, others = node.variable[place], relaxed.loss[place], 0
             for entry in range(links.start[variable], links.start[variable + 1]):
                 others = max(others, leaving[links.row[entry]])
             if not relaxed.taken[place]:
-                at_zero, at_one = 0.0, loss + others
+                at_zero, at_one = 0, loss + others
             else:
                 is_counted = block < top and relaxed.switch_place[block] < 0
                 at_zero, at_one = loss, others - loss * is_counted

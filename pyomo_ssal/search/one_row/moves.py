@@ -53,7 +53,7 @@ class Priced:
         self._best = np.lexsort((-value, group))[self._start[:-1]]
         size = np.abs(profit) + price * np.abs(weight)
         base = self._best[group]
-        self._cost = np.maximum(value[base] - value - 2.0**-49 * (size + size[base]), 0.0)
+        self._cost = np.maximum(value[base] - value - rounding_margin(0, size + size[base]), 0.0)
         self._added = weight - weight[base]
         self._cost[self._best] = np.inf
 

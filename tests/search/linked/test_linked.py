@@ -2,6 +2,7 @@
 
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from unittest.mock import patch
 
 import numpy as np
 import pyomo.environ as pyo
@@ -10,10 +11,14 @@ from instances import PublicData
 from listing import assert_right, part_of, run
 from support import DATA, dot, needs_data, solve, ssal, texts
 
-from pyomo_ssal.search import scheduler
+from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.search import maximise, scheduler
+from pyomo_ssal.search.effort import Effort
+from pyomo_ssal.search.integers import maximise_integers
 from pyomo_ssal.search.linked.search import LinkedSearch
 from pyomo_ssal.search.optima import ONE_OPTIMUM
 from pyomo_ssal.search.reduced_cost.search import ReducedCostSearch
+from pyomo_ssal.search.scheduler import Scheduler
 
 KINDS = ["assignment", "covering", "sacks", "plants", "x <= y", "median", "bins"]
 
@@ -81,6 +86,27 @@ def test_it_agrees_with_the_reduced_cost_search_also_in_tiny_tasks_on_threads(mo
             found = run(LinkedSearch.plan(part_of(*rows, 0)), threads=3)
         assert found.best == expected.best, seed
         assert np.all(found.settled(len(rows[2])) <= expected.settled(len(rows[2]))), seed
+
+
+@pytest.mark.parametrize("ratio", [1, 3, 7])
+def test_sacks_with_tied_ratios_are_filled_exactly(ratio):
+    for seed in range(25):
+        random = np.random.default_rng(seed)
+        weight, sack = random.integers(15, 110, 16), random.integers(0, 5, 16)
+        capacity = np.bincount(sack, weight, 5)[:4]
+        rows = np.vstack((np.kron(np.eye(4), weight), np.tile(np.eye(16), 4)))
+        part = part_of(rows, [*capacity, *[1] * 16], np.tile(ratio * weight, 4), ONE_OPTIMUM)
+        if search := LinkedSearch.plan(part):
+            run(search)
+            assert part.standing.profit == ratio * capacity.sum(), seed
+
+
+def test_tied_optima_are_not_called_unique():
+    rows = np.vstack((np.kron(np.eye(2), [5, 4, 4, 3, 6, 7]), np.tile(np.eye(6), 2)))
+    part = part_of(rows, [12, 12, *[1] * 6], np.tile([9, 5, 6, 4, 8, 7], 2), 0)
+    with patch.object(maximise, "SEARCHES", [LinkedSearch]):
+        found = maximise_integers(part, Scheduler(Effort(Clock(60), 1)))
+    assert found.search == "linked search" and not found.is_unique
 
 
 def test_its_tasks_run_in_another_process():
