@@ -1,6 +1,7 @@
-"""A model that release 0.1.0 transformed and pickled, on Pyomo 6.11.
+"""A model that was transformed and pickled on Pyomo 6.11, in each stored version.
 
-It has a row with the mutable `capacity`, a row in the block `part`, and x[7] fixed for good.
+Version 1 was written by commit c45f500, and version 2 by 15696d5. The model has a row with the
+mutable `capacity`, a row in the block `part`, and x[7] fixed for good.
 """
 
 import pickle
@@ -18,16 +19,26 @@ pytestmark = pytest.mark.skipif(
 )
 
 
-@pytest.fixture
-def model():
-    return pickle.loads(Path(__file__).with_name("transformed_by_0_1_0.pickle").read_bytes())
+def stored(version):
+    return pickle.loads(Path(__file__).with_name(f"version_{version}.pickle").read_bytes())
+
+
+@pytest.fixture(params=[1, 2])
+def model(request):
+    return stored(request.param)
+
+
+def test_only_the_second_version_has_a_solution():
+    assert get_report(stored(1)).solution is None
+    get_report(model := stored(2)).load_solution()
+    assert pyo.value(model.profit) == 29
 
 
 @pytest.mark.parametrize("solver", ["highs", "glpk", "scip_direct", "appsi_cbc"])
 def test_it_opens_whole(model, solver):
     report = get_report(model)
     assert str(report).startswith("result        the optimum is proved")
-    assert (report.solution, report.best_bound) == (None, report.optimum)
+    assert report.best_bound == report.optimum
     assert solve(model.clone(), solver) == pytest.approx(report.optimum)
     assert [audit.verdict for audit in check_cuts(model, solver).audits] == ["valid"]
     assert check_cuts(model)
@@ -42,7 +53,8 @@ def test_its_guard_switches_off(model, edit):
     assert not check_cuts(model)
 
 
-def test_a_transformation_that_folds_its_guard_is_found(model):
+def test_a_transformation_that_folds_the_first_versions_guard_is_found():
+    model = stored(1)
     pyo.TransformationFactory("contrib.remove_zero_terms").apply_to(model)
     assert "without its guard" in str(check_cuts(model))
 
