@@ -1,0 +1,46 @@
+"""Look for false claims for as long as you like. Each is printed as a script that makes it."""
+
+import argparse
+import itertools
+import logging
+import math
+import time
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+
+from .runs import soak
+
+_BATCH = 100
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m tests.soak", description=__doc__)
+    parser.add_argument("--minutes", type=float, default=math.inf, help="stop after so long")
+    parser.add_argument("--models", type=int, help="stop after so many")
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--processes", type=int, default=1)
+    parser.add_argument("--failures", type=int, default=1, help="stop after so many")
+    arguments = parser.parse_args()
+    logging.disable(logging.WARNING)
+    deadline = time.monotonic() + 60 * arguments.minutes
+    seeds = itertools.islice(itertools.count(arguments.first_seed), arguments.models)
+    counts, failures = Counter(), 0
+    try:
+        with ProcessPoolExecutor(arguments.processes) as pool:
+            batches = iter(lambda: list(itertools.islice(seeds, _BATCH)), [])
+            for outcome in (each for batch in batches for each in pool.map(soak, batch)):
+                counts += outcome.counts
+                if outcome.failure:
+                    failures += 1
+                    print(outcome.failure, flush=True)
+                if failures >= arguments.failures or time.monotonic() > deadline:
+                    break
+    except KeyboardInterrupt:
+        print("# Interrupted")
+    for what, count in [*sorted(counts.items()), ("failures", failures)]:
+        print(f"# {count:>9,} {what}")
+    return int(failures > 0)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
