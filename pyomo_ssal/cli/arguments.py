@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pyomo_ssal.cli import commands
-from pyomo_ssal.files.layouts import LAYOUTS
+from pyomo_ssal.files.knapsacks.layouts import LAYOUTS
 from pyomo_ssal.files.reading import DECIMAL_MARKS, SENSES
 from pyomo_ssal.options import OPTIONS
 

@@ -21,15 +21,15 @@ from pyomo_ssal.cli.picture import draw
 from pyomo_ssal.cli.samples import SAMPLES
 from pyomo_ssal.cli.terminal import number, output_to_stderr, printable, show, table, ticking
 from pyomo_ssal.core.clock import COMPILING, Clock
+from pyomo_ssal.drop_in.solving import Outcome, options_for_one_solve, solve_with_search
 from pyomo_ssal.errors import SSALError
-from pyomo_ssal.files.linear import own_name
+from pyomo_ssal.files.building import own_name
 from pyomo_ssal.files.reading import read_model
 from pyomo_ssal.files.writing import write_model, write_solution
 from pyomo_ssal.model.attaching import remove_cuts
 from pyomo_ssal.options import OPTIONS
 from pyomo_ssal.report import Report
 from pyomo_ssal.solvers import Solve, SolveOptions, Solver, find_solver
-from pyomo_ssal.solving import Outcome, options_for_one_solve, solve_with_search
 
 INTERRUPTED = 130
 

@@ -74,6 +74,12 @@ class Matrix:
         np.maximum.at(maxima, self.row, per_entry)
         return maxima
 
+    def row_minima(self, per_entry: Floats) -> Floats:
+        """The least of each row's numbers, or infinity."""
+        minima = np.full(self.height, np.inf)
+        np.minimum.at(minima, self.row, per_entry)
+        return minima
+
     def column_sums(self, per_entry: Floats | Mask) -> Floats:
         return np.bincount(self.column, per_entry, self.width).astype(np.float64, copy=False)
 
@@ -133,3 +139,11 @@ def positions_by_label(labels: Ints) -> dict[int, Ints]:
     order = np.argsort(labels, kind="stable")
     distinct, first = np.unique(labels[order], return_index=True)
     return dict(zip(distinct.tolist(), np.split(order, first[1:])))
+
+
+def pack_bits(owner: Ints, variable: Ints, owners: int, width: int) -> Ints:
+    """For each owner, its variables as a row of 64-bit words."""
+    words = np.zeros((owners, width // 64 + 1), np.uint64)
+    bit = np.uint64(1) << (variable % 64).astype(np.uint64)
+    np.bitwise_or.at(words, (owner, variable // 64), bit)
+    return words

@@ -88,6 +88,12 @@ class Knapsacks:
             self.weights.keep_entries(free[self.weights.column]), self.capacity - used, self.span
         )
 
+    def complemented(self, flipped: Mask) -> Knapsacks:
+        """The same rows with these binaries standing for their complements."""
+        weights = self.weights
+        signed = np.where(flipped[weights.column], -weights.value, weights.value)
+        return Knapsacks(weights.with_values(signed), self.capacity - weights.times(flipped * 1.0))
+
     def stack(self, below: Knapsacks) -> Knapsacks:
         capacity = np.concatenate((self.capacity, below.capacity))
         return Knapsacks(self.weights.stack(below.weights), capacity, self.span)
@@ -136,6 +142,8 @@ class Projection:
     items: Mask
     #: Why each other row of the problem gives no knapsack.
     unused: dict[int, str]
+    #: If not, only claims may rest on it.
+    is_for_cuts: bool
 
     def for_points(self, kind: str) -> Knapsacks:
         return self.unrounded if kind == "lp" else self.knapsacks
@@ -189,6 +197,7 @@ def project(
         (sign / scale)[used],
         items,
         dict(zip(unused.tolist(), reasons[unused])),
+        for_cuts,
     )
 
 

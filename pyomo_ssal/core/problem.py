@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints, Mask, Matrix
-from pyomo_ssal.core.decimals import NOISE, as_written, rounding_margin
+from pyomo_ssal.core.decimals import ENDLESS, NOISE, as_written, decimal_places, rounding_margin
 
 INTEGRALITY_TOLERANCE = 1e-6
 #: Solvers accept a row that is exceeded by this much, so no cut may remove such a point.
@@ -163,6 +163,17 @@ class Problem:
         """The LP that a solver would start from, with fixed variables at their values."""
         return self.pinned(self.held)
 
+    @cached_property
+    def pays(self) -> Mask:
+        """The variables that can change the profit."""
+        return (self.profit != 0) & (self.relaxation.lower < self.relaxation.upper)
+
+    @cached_property
+    def step(self) -> float:
+        """The last decimal place of their profits, or zero if those are no short decimals."""
+        places = decimal_places(self.profit[self.pays]).max(initial=0)
+        return 0.0 if places == ENDLESS else 10.0 ** -int(places)
+
     def pinned(self, values: Floats) -> LinearSystem:
         """The system with each variable pinned to its value, unless that is NaN."""
         free = np.isnan(values)
@@ -174,6 +185,12 @@ class Problem:
 
     def fractional(self, point: Floats) -> Mask:
         return self.integer & is_fractional(point)
+
+    def whole(self, values: Floats) -> Floats | None:
+        """The values with the integers rounded, if those were nearly whole and all rows hold."""
+        point = np.where(self.integer, np.round(values), values)
+        is_whole = np.isfinite(values).all() and not self.fractional(values).any()
+        return point if is_whole and self.relaxation.holds_at(point) else None
 
     def objective_value(self, profit: float) -> float:
         return float(self.sense * profit + self.constant)

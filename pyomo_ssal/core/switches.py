@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,17 +11,46 @@ from pyomo_ssal.core.arrays import Floats, Ints, Mask, Matrix
 from pyomo_ssal.core.decimals import rounding_margin
 from pyomo_ssal.core.problem import LinearSystem
 
+NO_SWITCH = -1
 
-class Capacities(NamedTuple):
+
+@dataclass(frozen=True)
+class Capacities:
     """loads.x <= capacity, with positive weights on variables that cannot be negative."""
 
     loads: Matrix
     capacity: Floats
-    #: The load is zero while this binary, unless it is -1, has the value `closed_at`.
+    #: The load is zero while this binary, unless it is `NO_SWITCH`, has the value `closed_at`.
     switch: Ints
     closed_at: Ints
+    #: Whether the switch is in the row itself. If not, other rows put all its variables under it.
+    has_own_switch: Mask
     #: Each one's place in `system.sides`.
     side: Ints
+
+    @property
+    def has_switch(self) -> Mask:
+        return self.switch != NO_SWITCH
+
+    @property
+    def closing_literal(self) -> Ints:
+        """The switch and its closing value in one number, or `NO_SWITCH`."""
+        return np.where(self.has_switch, 2 * self.switch + self.closed_at, NO_SWITCH)
+
+    @property
+    def only_switches(self) -> Mask:
+        """Over binaries: the rows that say only "none of these while closed", as x <= y does."""
+        return self.has_switch & (self.loads.row_sums(self.loads.value) <= self.capacity)
+
+    def take(self, places: Ints) -> Capacities:
+        return Capacities(
+            loads=self.loads.take_rows(places),
+            capacity=self.capacity[places],
+            switch=self.switch[places],
+            closed_at=self.closed_at[places],
+            has_own_switch=self.has_own_switch[places],
+            side=self.side[places],
+        )
 
 
 class Demands(NamedTuple):
@@ -36,28 +66,31 @@ class Demands(NamedTuple):
         return np.minimum.reduceat(weight[amounts.column] / amounts.value, amounts.start[:-1])
 
 
-def find_capacities(system: LinearSystem, binary: Mask) -> Capacities:
-    """The switch may be in the row, or in other rows that cover all its variables, as x <= y."""
+def find_capacities(system: LinearSystem, binary: Mask, may_borrow: bool = True) -> Capacities:
+    """The switch may be in the row, or be borrowed from rows that cover all its variables."""
     matrix, limit = system.sides[:2]
-    switch_entry = _switch_entries(matrix, limit, binary)
-    is_load = np.ones(len(matrix.value), dtype=bool)
-    is_load[switch_entry[switch_entry >= 0]] = False
-    is_odd = is_load & ((matrix.value < 0) | (system.lower[matrix.column] < 0))
-    sides = np.flatnonzero((matrix.row_sums(is_odd) == 0) & (matrix.row_sums(is_load) > 0))
-    entry = switch_entry[sides]
-    own = np.where(entry >= 0, matrix.value[entry], 0.0)
-    found = Capacities(
-        matrix.keep_entries(is_load).take_rows(sides),
-        limit[sides] - np.minimum(own, 0),
-        np.where(entry >= 0, matrix.column[entry], -1),
-        (own > 0).astype(np.int64),
-        sides,
+    is_switch = _switch_entries(matrix, limit, binary)
+    is_odd = ~is_switch & ((matrix.value < 0) | (system.lower[matrix.column] < 0))
+    is_capacity = (matrix.row_sums(is_odd) == 0) & (matrix.row_sums(~is_switch) > 0)
+    switch, switch_weight = (
+        np.full(matrix.height, NO_SWITCH),
+        matrix.row_sums(is_switch * matrix.value),
     )
-    _borrow_switches(found)
+    switch[matrix.row[is_switch]] = matrix.column[is_switch]
+    found = Capacities(
+        loads=matrix.keep_entries(~is_switch),
+        capacity=limit - np.minimum(switch_weight, 0),
+        switch=switch,
+        closed_at=(switch_weight > 0).astype(np.int64),
+        has_own_switch=switch != NO_SWITCH,
+        side=np.arange(matrix.height),
+    ).take(np.flatnonzero(is_capacity))
+    if may_borrow:
+        _borrow_switches(found)
     return found
 
 
-def _switch_entries(matrix: Matrix, limit: Floats, binary: Mask) -> Ints:
+def _switch_entries(matrix: Matrix, limit: Floats, binary: Mask) -> Mask:
     """In each row, a binary with a value that leaves no room: w.x <= c y, or w.x + c z <= c."""
     closes = np.maximum(matrix.value, 0) == limit[matrix.row]
     entries = np.flatnonzero(closes & binary[matrix.column])
@@ -66,13 +99,13 @@ def _switch_entries(matrix: Matrix, limit: Floats, binary: Mask) -> Ints:
     entries = entries[np.argsort(-demands, kind="stable")]
     chosen = np.full(matrix.height, -1)
     chosen[matrix.row[entries]] = entries
-    return chosen
+    return np.isin(np.arange(len(matrix.value)), chosen)
 
 
 def _borrow_switches(found: Capacities) -> None:
-    loads, has_switch = found.loads, found.switch >= 0
+    loads, has_switch = found.loads, found.has_switch
     switched = loads.take_rows(np.flatnonzero(has_switch))
-    literal = (2 * found.switch + found.closed_at)[has_switch][switched.row]
+    literal = found.closing_literal[has_switch][switched.row]
     pairs = np.unique(np.column_stack((switched.column, literal)), axis=0)
     literals_of = Matrix.from_lengths(
         np.bincount(pairs[:, 0], minlength=loads.width), pairs[:, 1], np.ones(len(pairs)), 0

@@ -12,14 +12,14 @@ import pyomo.environ as pyo
 
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.files.foreign import refuse_foreign_ending, refuse_foreign_text
-from pyomo_ssal.files.knapsack import assignment_model, knapsack_model
-from pyomo_ssal.files.lp import read_lp
-from pyomo_ssal.files.mps import read_mps
-from pyomo_ssal.files.projects import list_columns, read_projects
+from pyomo_ssal.files.knapsacks.models import assignment_model, knapsack_model
+from pyomo_ssal.files.knapsacks.recognising import Found, find_instances
+from pyomo_ssal.files.linear.lp import read_lp
+from pyomo_ssal.files.linear.mps import read_mps
 from pyomo_ssal.files.pyomo_script import run_script
-from pyomo_ssal.files.recognising import Found, find_instances
-from pyomo_ssal.files.sheets import Sheet, plain, sheets_of_text, sheets_of_workbook
 from pyomo_ssal.files.summary import summary
+from pyomo_ssal.files.tables.projects import list_columns, read_projects
+from pyomo_ssal.files.tables.sheets import Sheet, plain, sheets_of_text, sheets_of_workbook
 from pyomo_ssal.files.text import read_text, read_with_code_page
 
 PathLike = str | os.PathLike[str]

@@ -15,7 +15,7 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.core.base.component import ComponentData
 
 from pyomo_ssal.errors import SSALError
-from pyomo_ssal.files.linear import own_name
+from pyomo_ssal.files.building import own_name
 
 _LP_KEYWORD = re.compile(
     r"(max|min)(imi[sz]e|imum)?|s\.?t\.?|subject|such|bounds?|bin(ary|aries)?|gen(erals?)?"

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from itertools import chain
+from numbers import Real
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 from pyomo.core.expr import identify_variables, replace_expressions
@@ -45,6 +47,15 @@ def unread_parts_hold(reading: Reading, point: Floats) -> bool:
         return can_be_evaluated(reading) and all(holds(part) for part, _ in reading.passed_over)
     except (ArithmeticError, TypeError, ValueError, Unreadable):
         return False
+
+
+def feasible_point(reading: Reading, values: ComponentMap) -> Floats | None:
+    """The point with these values, and the variables' own elsewhere, if the whole model holds."""
+    known = [values.get(variable, variable.value) for variable in reading.variables]
+    if any(not isinstance(value, Real) for value in known):
+        return None
+    point = reading.problem.whole(np.array(known, dtype=float))
+    return point if point is not None and unread_parts_hold(reading, point) else None
 
 
 def solution_at(reading: Reading, point: Floats) -> ComponentMap:

@@ -13,7 +13,8 @@ from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.lp.narrowing import narrowed
 from pyomo_ssal.lp.proof import proved_maximum
 from pyomo_ssal.search.choices import digits_for
-from pyomo_ssal.search.interface import Part, Standing
+from pyomo_ssal.search.floors import falling_floors, widening
+from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.maximise import maximise
 from pyomo_ssal.search.optima import NOTHING
 from pyomo_ssal.search.scheduler import Scheduler
@@ -50,23 +51,24 @@ def maximise_integers(part: Part, scheduler: Scheduler) -> Maximum | None:
     profit = part.profit.astype(float)
     root = part.new_lp(system).maximise(profit)
     bound = proved_maximum(system, profit, root.duals)
-    lowest = max(part.floor, math.floor(np.minimum(profit, 0) @ system.upper) - 1)
     gap = _FIRST_GAP * max(1.0, float(np.median(np.abs(profit))))
-    while True:
-        floor = lowest if part.is_capped else max(math.floor(bound - gap), part.start.floor)
+    levels = [part.lowest] if part.is_capped else map(math.floor, widening(bound, gap, _GAP_GROWTH))
+    found, standing = None, part.standing
+    # Ties are wanted too, so the last pass reaches below the best point by the margin.
+    for floor in falling_floors(
+        levels, lambda: max(part.lowest, part.start.floor), standing.rule_out
+    ):
         lower, upper = narrowed(system, profit, root.duals, floor, part.new_lp, _NARROW)
-        found = None
-        if np.all(lower <= upper):
-            found = _within(replace(part, floor=floor), lower, upper, scheduler)
-        if floor <= max(lowest, part.start.floor):
-            if found or part.standing.point is None or part.standing.profit < part.floor:
-                return found
-            nothing = np.zeros(len(profit), dtype=bool)
-            return Maximum(part.standing.profit, part.standing.point, nothing, nothing, 0, "search")
-        if found and floor <= found.profit - part.margin:
-            return found
-        part.standing.limit(max(floor - 1, part.standing.profit))
-        gap *= _GAP_GROWTH
+        is_possible = np.all(lower <= upper)
+        found = (
+            _within(replace(part, floor=int(floor)), lower, upper, scheduler)
+            if is_possible
+            else None
+        )
+    if found or standing.point is None or standing.profit < part.floor:
+        return found
+    nothing = np.zeros(len(profit), dtype=bool)
+    return Maximum(standing.profit, standing.point, nothing, nothing, lead=0, search="search")
 
 
 def _within(part: Part, lower: Ints, upper: Ints, scheduler: Scheduler) -> Maximum | None:
@@ -119,9 +121,8 @@ def _in_digits(part: Part, digits: Matrix, lower: Ints, constant: int) -> Part:
         part.profit[digits.row] * values,
         part.margin,
         part.new_lp,
-        Standing(),
-        part.floor - constant if part.floor > NOTHING else NOTHING,
-        part.cap - constant if part.is_capped else part.cap,
-        digits.row,
-        values,
+        floor=part.floor - constant if part.floor > NOTHING else NOTHING,
+        cap=part.cap - constant if part.is_capped else part.cap,
+        digit_of=digits.row,
+        digit_value=values,
     )

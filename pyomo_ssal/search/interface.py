@@ -4,12 +4,18 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import takewhile
 from typing import ClassVar
+
+import numpy as np
 
 from pyomo_ssal.core.arrays import Ints
 from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.lp.interface import LPFactory
+from pyomo_ssal.search.floors import falling_floors
 from pyomo_ssal.search.optima import NO_CAP, NOTHING, ONE_OPTIMUM, Optima
 from pyomo_ssal.search.scheduler import Scheduler
 
@@ -28,6 +34,10 @@ class Standing:
 
     def limit(self, bound: float) -> None:
         self.bound = min(self.bound, bound)
+
+    def rule_out(self, floor: float) -> None:
+        """Every point worth the floor has been met, or is no better than the best."""
+        self.limit(max(math.ceil(floor) - 1, self.profit))
 
 
 @dataclass(frozen=True)
@@ -56,6 +66,25 @@ class Part:
         """What a search knows before it begins."""
         from_floor = self.floor + self.margin if self.floor > NOTHING else NOTHING
         return Optima(self.margin, max(self.standing.profit, from_floor), cap=self.cap)
+
+    @cached_property
+    def lowest(self) -> int:
+        """No point of interest is worth less."""
+        return max(self.floor, int(np.minimum(self.profit, 0) @ self.knapsacks.upper))
+
+    @property
+    def wanted(self) -> int:
+        """The least profit of a point that would be an improvement."""
+        return max(self.lowest, self.standing.profit + 1)
+
+    @property
+    def is_open(self) -> bool:
+        return self.wanted <= self.standing.bound and self.standing.profit < self.cap
+
+    def floors(self, levels: Iterable[float]) -> Iterator[int]:
+        """For passes that look for a better point, until the best is proved."""
+        whole = map(math.floor, takewhile(lambda _: self.is_open, levels))
+        return map(int, falling_floors(whole, lambda: self.wanted, self.standing.rule_out))
 
     @property
     def point_awaiting_ties(self) -> Ints | None:

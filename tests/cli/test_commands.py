@@ -11,11 +11,10 @@ import pyomo.environ as pyo
 import pytest
 from support import ROOT, solve
 
-from pyomo_ssal import jit, read_model, solvers
+from pyomo_ssal import jit, pipeline, read_model, solvers
 from pyomo_ssal.cli import arguments, main
 from pyomo_ssal.core.clock import COMPILING
-from pyomo_ssal.cuts import finding
-from pyomo_ssal.cuts.objective.judging import Closure
+from pyomo_ssal.optimum.judging import Closure
 from pyomo_ssal.options import OPTIONS
 
 PROGRAM = os.path.join(sysconfig.get_path("scripts"), "pyomo-ssal")
@@ -197,17 +196,17 @@ def test_ctrl_c_keeps_the_best_point_of_highs(endless):
 
 
 def test_ctrl_c_during_our_search_prints_what_it_knows(run, monkeypatch):
-    def interrupted(self):
-        self.found.closure = Closure("cut short", point=np.eye(12)[0])
+    def interrupted(run):
+        run.found.closure = Closure("cut short", point=np.eye(12)[0])
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(finding._Run, "run", interrupted)
+    monkeypatch.setattr(pipeline, "prove", interrupted)
     code, out, _ = run("solve", *HIKER)
     assert (code, out.splitlines()[-1]) == (130, "chosen        x[1]")
     assert "objective     20\nbound         578.7586207\ngap  " in out
 
 
-@pytest.mark.parametrize("stage", ["pipeline.project", "solvers.running.run"])
+@pytest.mark.parametrize("stage", ["stages.preparing.project", "solvers.running.run"])
 def test_a_lack_of_memory_gets_one_line(run, monkeypatch, stage):
     monkeypatch.setattr(f"pyomo_ssal.{stage}", lambda *_: bytes(2**62))
     code, out, err = run("solve", *HIKER, "--no-objective-cut")

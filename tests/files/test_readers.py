@@ -17,7 +17,7 @@ from support import (
 )
 
 from pyomo_ssal import SSALError, read_instances, read_model
-from pyomo_ssal.files import linear, text
+from pyomo_ssal.files import building, text
 
 
 def lines(*rows):
@@ -167,7 +167,7 @@ def test_a_gzip_stream_past_the_limit_is_refused(read, monkeypatch):
 @pytest.mark.parametrize("name", ["single.txt", "model.lp", "model.mps"])
 @pytest.mark.parametrize("limit", ["MOST_COEFFICIENTS", "MOST_VARIABLES_AND_ROWS"])
 def test_a_model_too_large_for_the_memory_is_not_built(read, monkeypatch, name, limit):
-    monkeypatch.setattr(linear, limit, 2)
+    monkeypatch.setattr(building, limit, 2)
     with pytest.raises(SSALError, match="than the limit of 2"):
         read(name, FILES[name][0])
 

@@ -52,7 +52,7 @@ def test_tiny_slices_on_threads_lose_no_point(however_few_conflicts, monkeypatch
 def test_the_packing_search_agrees_where_items_fill_two_words(seed):
     def facts(kind):
         optima = run(kind.plan(random_part(seed, items=66, rows=450)))
-        return optima.best, optima.ties, optima.lead, optima.always, optima.ever
+        return optima.best, optima.listed, optima.lead, optima.always, optima.ever
 
     assert facts(ConflictSearch) == facts(PackingSearch)
 

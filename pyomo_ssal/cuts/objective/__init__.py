@@ -1,1 +1,1 @@
-"""The objective cut: search for the optimum, and state it in a row."""
+"""The objective cut, which states a finished proof of the optimum in a row."""

@@ -22,10 +22,10 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints, Mask, Matrix, power_of_two_above
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE
-from pyomo_ssal.cuts.context import Context
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.selection import MOST_PER_ROUND
 from pyomo_ssal.cuts.separation.gates import Gates
+from pyomo_ssal.lp.context import Context
 
 #: Gates for one variable, which keeps the work in proportion to the model.
 _MOST_GATES = 3

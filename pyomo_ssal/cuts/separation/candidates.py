@@ -9,7 +9,6 @@ import numpy as np
 
 from pyomo_ssal.core.knapsacks import Knapsacks, Projection
 from pyomo_ssal.core.settings import Settings
-from pyomo_ssal.cuts.context import Context
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.selection import select
 from pyomo_ssal.cuts.separation.bound_cuts import BoundSeparator
@@ -19,6 +18,7 @@ from pyomo_ssal.cuts.separation.row_cuts import RowSeparator
 from pyomo_ssal.cuts.separation.total_capacity import implied_knapsacks
 from pyomo_ssal.cuts.ssal.hull_cuts import violated_hull_cuts
 from pyomo_ssal.cuts.tightened import TightenedLP
+from pyomo_ssal.lp.context import Context
 
 
 class Separators:

@@ -16,10 +16,8 @@ class Gates:
     """For each gate: by `row`, x[column] is zero while x[switch] has the value `closed_at`."""
 
     system: LinearSystem
-    #: Of that system, with a switch or without.
+    #: Of that system, with a switch or without. Only those with their own make gates.
     capacities: Capacities
-    #: The capacities whose switch is in their own row. Only these make gates.
-    has_own_switch: Mask
     column: Ints
     switch: Ints
     closed_at: Ints
@@ -33,18 +31,17 @@ def find_gates(problem: Problem) -> Gates:
     sides = system.sides
     found = find_capacities(system, problem.binary)
     loads = found.loads
-    has_own_switch = loads.lengths < sides.matrix.lengths[found.side]
-    entries = np.flatnonzero((has_own_switch & ~_is_a_choice(found, problem.binary))[loads.row])
+    makes_gates = found.has_own_switch & ~_is_a_choice(found, problem.binary)
+    entries = np.flatnonzero(makes_gates[loads.row])
     capacity = loads.row[entries]
     return Gates(
-        system,
-        found,
-        has_own_switch,
-        loads.column[entries],
-        found.switch[capacity],
-        found.closed_at[capacity],
-        sides.source[found.side[capacity]],
-        FEASIBILITY_TOLERANCE / loads.value[entries],
+        system=system,
+        capacities=found,
+        column=loads.column[entries],
+        switch=found.switch[capacity],
+        closed_at=found.closed_at[capacity],
+        row=sides.source[found.side[capacity]],
+        leak=FEASIBILITY_TOLERANCE / loads.value[entries],
     )
 
 

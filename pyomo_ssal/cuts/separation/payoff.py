@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE
-from pyomo_ssal.cuts.context import Context
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.tightened import TightenedLP
+from pyomo_ssal.lp.context import Context
 from pyomo_ssal.lp.scaling import column_scales
 
 #: Cuts must move the bound by this share of the profit at stake.

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from pyomo_ssal.core.settings import Settings
-from pyomo_ssal.cuts.context import Context
 from pyomo_ssal.cuts.separation.candidates import Separators
 from pyomo_ssal.cuts.separation.payoff import is_worthwhile, lasting_cuts
 from pyomo_ssal.cuts.tightened import TightenedLP
+from pyomo_ssal.lp.context import Context
 
 _MOST_ROUNDS = 60
 #: Cuts make ever more variables fractional. Past this many, each LP is slower than the last.

@@ -15,10 +15,10 @@ from pyomo_ssal.core.arrays import Floats, Ints, Matrix
 from pyomo_ssal.core.decimals import rounding_margin
 from pyomo_ssal.core.knapsacks import in_integers
 from pyomo_ssal.core.problem import INTEGRALITY_TOLERANCE, is_fractional
-from pyomo_ssal.cuts.context import Context
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.separation.literals import Cliques, ItemRow, as_items
 from pyomo_ssal.cuts.separation.steps import PLAIN_STEPS, Steps, compiled_steps
+from pyomo_ssal.lp.context import Context
 from pyomo_ssal.lp.interface import Solution
 
 #: The most fractional items that shape a cut. Others are lifted like those at 0.

@@ -11,10 +11,10 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.core.settings import Settings
-from pyomo_ssal.cuts.context import Context
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.separation.candidates import Separators
 from pyomo_ssal.cuts.tightened import TightenedLP
+from pyomo_ssal.lp.context import Context
 
 #: A solver branches through fewer open variables unaided, and is not helped with more.
 _OPEN, _MOST_OPEN_SHARE = range(24, 400), 0.25

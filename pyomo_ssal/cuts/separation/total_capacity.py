@@ -48,7 +48,7 @@ def implied_knapsacks(gates: Gates) -> tuple[Knapsacks, Ints]:
     knapsacks, _ = in_integers(weights, np.array([total.limit for total in totals]))
     # A site may have its switch from other rows, so all rows with those switches count.
     found = gates.capacities
-    switching = found.side[gates.has_own_switch & np.isin(found.switch, weights.column)]
+    switching = found.side[found.has_own_switch & np.isin(found.switch, weights.column)]
     rows = np.concatenate([system.sides.source[switching], *(total.rows for total in totals)])
     return knapsacks, np.unique(rows)
 
@@ -126,7 +126,7 @@ def _leaks(gates: Gates, sites: Ints) -> Floats:
     loads = found.loads.take_rows(sites)
     leak = np.zeros(loads.width)
     np.maximum.at(leak, gates.column, gates.leak)
-    borrows = (found.switch[sites] >= 0) & ~gates.has_own_switch[sites]
+    borrows = (found.switch[sites] >= 0) & ~found.has_own_switch[sites]
     return FEASIBILITY_TOLERANCE + borrows * loads.times(leak)
 
 

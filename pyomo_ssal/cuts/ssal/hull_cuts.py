@@ -9,12 +9,12 @@ import numpy as np
 from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.core.settings import Settings
-from pyomo_ssal.cuts.context import Context
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.selection import LEAST_EFFICACY
 from pyomo_ssal.cuts.ssal.hull import hull_inequalities
 from pyomo_ssal.cuts.ssal.points import Sets, find_points, narrow_to
 from pyomo_ssal.cuts.ssal.sets import deal_sets, promising
+from pyomo_ssal.lp.context import Context
 from pyomo_ssal.search.packing.counts import most_by_count
 
 #: Budgets for one set of exact points, in rough nanoseconds: when asked for, and when our idea.

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Ints, Mask, Matrix
+from pyomo_ssal.core.arrays import Floats, Ints, Mask, Matrix, pack_bits
 from pyomo_ssal.core.decimals import rounding_margin
 from pyomo_ssal.core.knapsacks import Knapsacks
-from pyomo_ssal.search.table.records import pack_bits
 
 #: The graph is held as a dense matrix.
 _MOST_ITEMS = 2000

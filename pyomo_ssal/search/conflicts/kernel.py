@@ -16,8 +16,8 @@ from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.jit.bits import clear_bit, has_bit, next_bit, set_bit
 from pyomo_ssal.jit.compiling import inlined, kernel, step
 from pyomo_ssal.search.conflicts.graph import Graph
-from pyomo_ssal.search.conflicts.jobs import Nodes
-from pyomo_ssal.search.table.tally import FLOOR, Tally, count_point
+from pyomo_ssal.search.conflicts.records import Nodes
+from pyomo_ssal.search.tally import FLOOR, Tally, count_point
 
 #: A node tries one other price. It aims at this multiple of the fall that would prune it, and
 #: moves by at most this share of the root's price.

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyomo_ssal.search.conflicts.graph import Graph, find_graph
-from pyomo_ssal.search.conflicts.jobs import ConflictJob, Nodes
+from pyomo_ssal.search.conflicts.jobs import ConflictJob
+from pyomo_ssal.search.conflicts.records import Nodes
 from pyomo_ssal.search.interface import Part, Search
 from pyomo_ssal.search.optima import ONE_OPTIMUM, Optima
 from pyomo_ssal.search.scheduler import Scheduler

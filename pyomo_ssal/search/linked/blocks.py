@@ -2,66 +2,73 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Ints, Mask, Matrix
+from pyomo_ssal.core.arrays import Ints, Mask, Matrix
 from pyomo_ssal.core.knapsacks import Knapsacks
-from pyomo_ssal.core.switches import Capacities, find_capacities
+from pyomo_ssal.core.switches import (
+    NO_SWITCH,
+    Capacities,
+    disjoint_rows,
+    find_capacities,
+    least_total_load,
+)
 
 #: Blocks must hold this share of the variables, or pricing the rest gives little more than an LP.
 _LEAST_COVER = 0.5
 #: Nor may many weighted rows, such as budgets, reach across blocks.
 _FEW_SPANNING_ROWS = 3
+_NO_BLOCK = -1
 
 
 @dataclass(frozen=True)
 class Layout:
-    #: The part's rows, with the `flipped` variables complemented.
+    #: Rows with the same feasible points as the part's, over the same variables.
     knapsacks: Knapsacks
-    flipped: Mask
+    #: The items that load their block when they are 0.
+    is_negated: Mask
+    #: With those items negated. No two share an item or a switch, and no switch is an item.
     blocks: Capacities
-    #: The rows that the blocks imply.
+    #: The rows that hold wherever the blocks do.
     implied: Mask
+    #: The blocks carry at least this much between them.
+    demand: int
 
 
 def find_layout(knapsacks: Knapsacks) -> Layout | None:
-    rows = _disjoint_rows(knapsacks)
+    rows = _rows_to_keep_whole(knapsacks)
     if len(rows) < 2 or _spanning_rows(knapsacks, rows) > max(_FEW_SPANNING_ROWS, len(rows) / 2):
         return None
-    knapsacks, flipped = _in_standard_form(knapsacks, rows)
-    found = find_capacities(knapsacks.as_system(), np.ones(knapsacks.width, dtype=bool))
-    place = np.flatnonzero(np.isin(found.side, rows))
-    if len(place) < 2:
+    knapsacks, is_negated = _in_standard_form(knapsacks, rows)
+    positive = knapsacks.complemented(is_negated)
+    system = positive.as_system()
+    found = find_capacities(system, np.ones(knapsacks.width, dtype=bool))
+    blocks = found.take(np.flatnonzero(np.isin(found.side, rows)))
+    if len(blocks.side) < 2:
         return None
-    loads, switch = found.loads.take_rows(place), found.switch[place]
-    rows, is_item = found.side[place], loads.column_sums(loads.value) > 0
-    has_own = loads.lengths < knapsacks.weights.lengths[rows]
-    if np.mean(switch >= 0) < 0.5 and not np.any(has_own & (found.closed_at[place] == 0)):
-        # A few items that happen to fill their blocks are no switches.
-        loads, switch = knapsacks.weights.take_rows(rows), np.full(len(rows), -1)
-    else:
-        is_taken = is_item | (np.bincount(switch[switch >= 0], minlength=len(is_item)) > 1)
-        switch = np.where(~has_own & is_taken[switch], -1, switch)
-    blocks = Capacities(loads, found.capacity[place], switch, found.closed_at[place], rows)
-    return Layout(knapsacks, flipped, blocks, _implied_rows(len(knapsacks), found, blocks))
+    blocks = _with_true_switches(blocks, positive)
+    weight = blocks.loads.column_sums(blocks.loads.value)
+    # Only items stay negated. A switch that was gets its own meaning back.
+    has_negated_switch = np.isin(blocks.switch, np.flatnonzero(is_negated))
+    return Layout(
+        knapsacks=knapsacks,
+        is_negated=is_negated & (weight > 0),
+        blocks=replace(blocks, closed_at=blocks.closed_at ^ has_negated_switch),
+        implied=_implied_rows(len(knapsacks), found, blocks),
+        demand=math.ceil(least_total_load(system, weight)[0]) if blocks.has_switch.any() else 0,
+    )
 
 
-def complemented(knapsacks: Knapsacks, flipped: Mask) -> Knapsacks:
-    weights = knapsacks.weights
-    signed = np.where(flipped[weights.column], -weights.value, weights.value)
-    return Knapsacks(weights.with_values(signed), knapsacks.capacity - weights.times(flipped * 1.0))
-
-
-def _disjoint_rows(knapsacks: Knapsacks) -> Ints:
-    """The longest and tightest first. A row over everything would block all others, so the
-    longest rows are also left out, a doubling at a time, and the best cover wins.
+def _rows_to_keep_whole(knapsacks: Knapsacks) -> Ints:
+    """Disjoint rows, the longest and tightest first. A row over everything would block all others,
+    so the longest rows are also left out, a doubling at a time, and the best cover wins.
     """
     weights, size = knapsacks.weights, np.abs(knapsacks.weights.value)
-    negative = -weights.row_sums(np.minimum(weights.value, 0))
     total, heaviest = weights.row_sums(size), weights.row_maxima(size)
-    room = knapsacks.capacity + negative
+    room = knapsacks.capacity - weights.row_sums(np.minimum(weights.value, 0))
     # Rows that only count, or only switch, gain nothing from being kept whole.
     weighs = (heaviest > 1) & (weights.lengths > 2) & (total - heaviest > room)
     rows = np.flatnonzero(weighs)
@@ -69,49 +76,69 @@ def _disjoint_rows(knapsacks: Knapsacks) -> Ints:
     order = np.lexsort((room[rows] / total[rows], -length_class))
     best, best_cover = np.zeros(0, np.int64), 0
     for most in np.unique(length_class)[::-1]:
-        is_taken, chosen = np.zeros(knapsacks.width, dtype=bool), []
-        for row in rows[order][length_class[order] <= most].tolist():
-            columns = weights.entries(row)[0]
-            if not is_taken[columns].any():
-                is_taken[columns] = True
-                chosen.append(row)
-        cover = is_taken.sum() - weights.lengths[chosen].max()
-        if is_taken.mean() >= _LEAST_COVER and cover > best_cover:
+        chosen = disjoint_rows(weights, rows[order][length_class[order] <= most])
+        lengths = weights.lengths[chosen]
+        cover = lengths.sum() - lengths.max()
+        if lengths.sum() >= _LEAST_COVER * knapsacks.width and cover > best_cover:
             best, best_cover = np.sort(chosen), cover
     return best
 
 
 def _spanning_rows(knapsacks: Knapsacks, rows: Ints) -> int:
+    """How many weighted rows have variables of several blocks."""
     weights = knapsacks.weights
-    block = _by_item(weights.take_rows(rows), np.arange(len(rows)))[weights.column]
-    is_spanning = weights.row_sums(block != block[weights.start[weights.row]]) > 0
-    return int(np.sum(is_spanning & (weights.row_sums(np.abs(weights.value) > 1) > 1)))
+    block_of_entry = _block_of_variable(weights.take_rows(rows))[weights.column]
+    block_of_first = block_of_entry[weights.start[weights.row]]
+    is_spanning = weights.row_sums(block_of_entry != block_of_first) > 0
+    is_weighted = weights.row_sums(np.abs(weights.value) > 1) > 1
+    return int(np.sum(is_spanning & is_weighted))
 
 
 def _in_standard_form(knapsacks: Knapsacks, rows: Ints) -> tuple[Knapsacks, Mask]:
-    """Each block as w.x <= c y, or with no negative weight."""
+    """Each block as w.x <= c y, or else with no negative weight once some items are negated.
+
+    w.x <= r + c y, where no item fits into r, has the same points as w.x <= (r + c) y.
+    """
     weights, capacity = knapsacks.weights, knapsacks.capacity
-    is_negative = np.isin(weights.row, rows) & (weights.value < 0)
-    lightest = np.full(len(capacity), np.inf)
-    np.minimum.at(lightest, weights.row, np.where(weights.value > 0, weights.value, np.inf))
-    is_switched = (weights.row_sums(is_negative) == 1) & (capacity >= 0) & (capacity < lightest)
-    # Room in which no item fits may as well come with the switch.
-    moved = np.where(is_switched, capacity, 0.0)
-    values = weights.value - is_negative * moved[weights.row]
-    flipped = weights.column_sums(is_negative & ~is_switched[weights.row]) > 0
-    return complemented(Knapsacks(weights.with_values(values), capacity - moved), flipped), flipped
+    gives_room = np.isin(weights.row, rows) & (weights.value < 0)
+    lightest = weights.row_minima(np.where(weights.value > 0, weights.value, np.inf))
+    is_switched = (weights.row_sums(gives_room) == 1) & (capacity >= 0) & (capacity < lightest)
+    useless_room = np.where(is_switched, capacity, 0.0)
+    values = weights.value - gives_room * useless_room[weights.row]
+    is_negated = weights.column_sums(gives_room & ~is_switched[weights.row]) > 0
+    return Knapsacks(weights.with_values(values), capacity - useless_room), is_negated
+
+
+def _with_true_switches(blocks: Capacities, positive: Knapsacks) -> Capacities:
+    """A block stays valid without a switch that it borrowed, or with its switch as an item."""
+    needs_opening = blocks.has_own_switch & (blocks.closed_at == 0)
+    if blocks.has_switch.mean() < 0.5 and not needs_opening.any():
+        # A few items that happen to fill their blocks are no switches.
+        return replace(
+            blocks,
+            loads=positive.weights.take_rows(blocks.side),
+            switch=np.full(len(blocks.side), NO_SWITCH),
+            has_own_switch=np.zeros(len(blocks.side), dtype=bool),
+        )
+    switches = blocks.switch[blocks.has_switch]
+    is_shared = np.bincount(switches, minlength=positive.width) > 1
+    is_item = _block_of_variable(blocks.loads) != _NO_BLOCK
+    is_unfit = np.isin(blocks.switch, np.flatnonzero(is_shared | is_item))
+    return replace(
+        blocks, switch=np.where(is_unfit & ~blocks.has_own_switch, NO_SWITCH, blocks.switch)
+    )
 
 
 def _implied_rows(height: int, found: Capacities, blocks: Capacities) -> Mask:
-    """The blocks' own rows, and those that only repeat a switch, as x <= y does."""
-    literal = _by_item(blocks.loads, 2 * blocks.switch + blocks.closed_at)
-    own = (2 * found.switch + found.closed_at)[found.loads.row]
-    repeats = (found.switch >= 0) & (found.loads.row_sums(literal[found.loads.column] != own) == 0)
-    repeats &= found.loads.row_sums(found.loads.value) <= found.capacity
+    """The blocks' own rows, and those that only repeat a block's switch, as x <= y does."""
+    closed_by = np.full(blocks.loads.width, NO_SWITCH)
+    closed_by[blocks.loads.column] = blocks.closing_literal[blocks.loads.row]
+    has_the_same_switch = closed_by[found.loads.column] == found.closing_literal[found.loads.row]
+    repeats = found.only_switches & (found.loads.row_sums(~has_the_same_switch) == 0)
     return np.isin(np.arange(height), np.concatenate((blocks.side, found.side[repeats])))
 
 
-def _by_item(loads: Matrix, per_block: Ints) -> Floats:
-    spread = np.full(loads.width, -1.0)
-    spread[loads.column] = per_block[loads.row]
-    return spread
+def _block_of_variable(blocks: Matrix) -> Ints:
+    block = np.full(blocks.width, _NO_BLOCK)
+    block[blocks.column] = blocks.row
+    return block

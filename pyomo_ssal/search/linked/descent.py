@@ -10,8 +10,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from pyomo_ssal.search.effort import OVERRUN, TooLong, heuristic_seconds
 from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.linked.heuristics import improvements
@@ -35,12 +33,14 @@ class Descent:
     def __init__(self, part: Part, job: LinkedJob, scheduler: Scheduler) -> None:
         self._part, self._job, self._scheduler = part, job, scheduler
         self._standing, self._effort = part.standing, scheduler.effort
-        self._lowest = max(part.floor, int(np.minimum(part.profit, 0).sum()))
-        self._pool = Pool.of(part, job.structure)
+        self._pool = Pool.of(part, job.model)
         self._packings: tuple[int, Iterator[float]] | None = None
         self._improvements = improvements(part, job)
         #: Seconds of work so far.
         self._on_passes = self._on_points = 0.0
+        #: The seconds of the last pass, and the logarithm of their growth for each unit of profit.
+        self._last_seconds = self._rate = 0.0
+        self._step = max(1.0, job.pace.reach / 100)
 
     def run(self) -> None:
         if self._pool is not None:
@@ -55,24 +55,16 @@ class Descent:
             raise
 
     def _descend(self) -> None:
-        standing = self._standing
-        step, last_seconds, rate = max(1.0, self._job.pace.reach / 100), 0.0, 0.0
-        while self._is_open:
-            top = math.floor(standing.bound)
-            floor = max(top + 1 - round(step), self._wanted)
-            seconds = self._pass(floor, last_seconds, rate)
-            standing.limit(max(floor - 1, standing.profit))
-            growth = max(seconds, _TELLING_SECONDS) / max(last_seconds, _TELLING_SECONDS)
-            rate = math.log(max(growth, 1.05)) / (top + 1 - floor)
-            step, last_seconds = max(1.0, min(2 * step, math.log(_GROWTH) / rate)), seconds
+        for floor in self._part.floors(self._levels()):
+            fall = math.floor(self._standing.bound) + 1 - floor
+            seconds = self._pass(floor, self._last_seconds, self._rate)
+            growth = max(seconds, _TELLING_SECONDS) / max(self._last_seconds, _TELLING_SECONDS)
+            self._last_seconds, self._rate = seconds, math.log(max(growth, 1.05)) / fall
+            self._step = max(1.0, min(2 * self._step, math.log(_GROWTH) / self._rate))
 
-    @property
-    def _wanted(self) -> int:
-        return max(self._lowest, self._standing.profit + 1)
-
-    @property
-    def _is_open(self) -> bool:
-        return self._wanted <= self._standing.bound and self._standing.profit < self._part.cap
+    def _levels(self) -> Iterator[int]:
+        while True:
+            yield math.floor(self._standing.bound) + 1 - round(self._step)
 
     def _pass(self, floor: int, last_seconds: float, rate: float) -> float:
         """Returns its seconds of work. Between its slices, heuristics get a share of the time."""
@@ -81,11 +73,11 @@ class Descent:
         with Progress(max(expected, _TELLING_SECONDS), self._scheduler.tee) as progress:
             while True:
                 self._look_for_points()
-                if not self._is_open:
+                if not self._part.is_open:
                     return spent
                 # A pass that outlasts its estimate is taken to be half done.
                 this_pass = max(expected - spent, spent)
-                later_gap = max(0.0, _HOPED_GAP * (bound - self._wanted) - (bound - floor))
+                later_gap = max(0.0, _HOPED_GAP * (bound - self._part.wanted) - (bound - floor))
                 later = max(expected, 2 * spent) * math.expm1(min(rate * later_gap, 50))
                 in_all = this_pass + later if spent <= OVERRUN * expected else None
                 self._effort.check_descent(this_pass, in_all)
@@ -102,7 +94,7 @@ class Descent:
 
     def _look_for_points(self) -> None:
         allowed = heuristic_seconds(self._on_passes, is_awaited=self._pool is not None)
-        while self._on_points < allowed and self._is_open:
+        while self._on_points < allowed and self._part.is_open:
             self._effort.clock.check()
             self._on_points += self._pack() + _LEAST_TRY_SECONDS
             if heuristic_seconds(self._on_passes, is_awaited=False):

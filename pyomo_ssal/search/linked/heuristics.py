@@ -21,7 +21,7 @@ _SET_UP_SECONDS = 1e-3
 def improvements(part: Part, job: LinkedJob) -> Iterator[float]:
     """Plunge for a first point, and then search around it. Yields the seconds of each try."""
     standing, random = part.standing, np.random.default_rng(0)
-    root_bound = job.whole.bounds[0] + job.structure.constant
+    root_bound = job.whole.bounds[0]
     gap = max(1.0, root_bound - standing.bound)
     pace = job.pace._replace(reach=min(job.pace.reach, gap))
     while standing.point is None:
@@ -33,9 +33,9 @@ def improvements(part: Part, job: LinkedJob) -> Iterator[float]:
         part.note(found)
         yield seconds
 
-    job, size, blocks = replace(job, pace=pace), 3.0, len(job.structure.model.blocks.capacity)
+    job, size, blocks = replace(job, pace=pace), 3.0, len(job.model.blocks.capacity)
     while True:
-        nodes = _neighbourhood(job, job.structure.from_part(standing.point), round(size), random)
+        nodes = _neighbourhood(job, job.model.from_part(standing.point), round(size), random)
         found, seconds, rest = job.advance(nodes, Optima(ONE_OPTIMUM, standing.profit), _WORK)
         part.note(found)
         size = min(max(size + (0.3 if rest is None else -0.6), 2), blocks)
@@ -44,11 +44,11 @@ def improvements(part: Part, job: LinkedJob) -> Iterator[float]:
 
 def _neighbourhood(job: LinkedJob, point: Ints, size: int, random: np.random.Generator) -> Nodes:
     """Frees all that is closed, and a chain of blocks that each want the last one's items."""
-    blocks, links = job.structure.model.blocks, job.structure.model.links
+    blocks, links = job.model.blocks, job.model.links
     top = len(blocks.capacity) - 1
     block_of = np.repeat(np.arange(top + 1), np.diff(blocks.start))
     variable = np.repeat(np.arange(len(point)), np.diff(links.start).astype(np.int64))
-    price = job.structure.model.profit - np.bincount(
+    price = job.model.profit - np.bincount(
         variable, links.value * job.whole.multipliers[0][links.row], len(point)
     )
     is_freed = np.bincount(block_of, point, top + 1) == 0

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_ssal.search.linked.records import BEST, FREE, SECOND, Pace, Scratch, Stack, Tally
-from pyomo_ssal.search.linked.structure import Structure
-from pyomo_ssal.search.optima import NOTHING, ONE_OPTIMUM, Optima
+from pyomo_ssal.search.linked.records import FREE, Model, Pace, Scratch, Stack
+from pyomo_ssal.search.optima import ONE_OPTIMUM, Optima
 from pyomo_ssal.search.scheduler import Advance
 from pyomo_ssal.search.stacks import halves_of
 
@@ -32,41 +31,24 @@ class Nodes(Stack):
 class LinkedJob:
     """With `ONE_OPTIMUM` it looks for a better point. Otherwise it looks for ties of the best."""
 
-    structure: Structure
+    model: Model
     whole: Nodes
     pace: Pace
     seconds: float = 0.0
 
     def advance(self, nodes: Nodes, known: Optima, work: int) -> Advance:
         from pyomo_ssal.search.linked.tree import walk
+        from pyomo_ssal.search.tally import Tally
 
-        structure, depth = self.structure, len(nodes.bounds)
+        depth, words = len(nodes.bounds), len(self.model.column) // 64 + 1
         stack = Stack._make(np.empty((depth + _GROWTH, *own.shape[1:]), own.dtype) for own in nodes)
         for field, own in zip(stack, nodes):
             field[:depth] = own
-        scratch, tally = Scratch.for_model(structure.model), self._tally(known)
-        depth = walk(structure.model, stack, depth, scratch, tally, self.pace, work)
+        start = Tally.empty if known.margin == ONE_OPTIMUM else Tally.continuing
+        scratch, tally = Scratch.for_model(self.model), start(known, words)
+        depth = walk(self.model, stack, depth, scratch, tally, self.pace, work)
         rest = Nodes._make(field[:depth].copy() for field in stack) if depth else None
-        return Advance(self._optima(tally, known), 1e-9 * int(scratch.work[0]), rest)
+        return Advance(tally.optima(), 1e-9 * int(scratch.work[0]), rest)
 
     def release(self) -> None:
         pass
-
-    def _tally(self, known: Optima) -> Tally:
-        structure, width = self.structure, len(self.structure.column)
-        score = np.array([known.floor, known.best, NOTHING]) - structure.constant
-        return Tally(
-            known.margin != ONE_OPTIMUM,
-            score,
-            structure.from_part(known.point(width)),
-            structure.from_part(~known.settled(width), flips=False),
-        )
-
-    def _optima(self, tally: Tally, known: Optima) -> Optima:
-        structure = self.structure
-        best, second = (int(tally.score[which]) + structure.constant for which in (BEST, SECOND))
-        if best == known.best and not tally.with_ties:
-            return Optima(known.margin)
-        varies = structure.to_part(tally.varies, flips=False) * tally.with_ties > 0
-        found = Optima.of_point(known.margin, best, structure.to_part(tally.point), varies)
-        return replace(found, second=second)

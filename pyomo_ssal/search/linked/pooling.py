@@ -16,7 +16,7 @@ import numpy as np
 from pyomo_ssal.core.arrays import Ints, Matrix
 from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.search.interface import Part
-from pyomo_ssal.search.linked.structure import Structure
+from pyomo_ssal.search.linked.records import Model
 from pyomo_ssal.search.one_row.search import OneRowSearch
 from pyomo_ssal.search.optima import ONE_OPTIMUM
 from pyomo_ssal.search.scheduler import Scheduler
@@ -31,7 +31,7 @@ class Pool:
     """Choose among `optional` items and the top's variables: weight.x <= room, for profit.x."""
 
     part: Part
-    structure: Structure
+    model: Model
     #: The model's variable for each item and block, or -1.
     variable: Ints
     optional: Ints
@@ -41,8 +41,8 @@ class Pool:
     constant: int
 
     @classmethod
-    def of(cls, part: Part, structure: Structure) -> Pool | None:
-        profit, _, blocks, links = structure.model
+    def of(cls, part: Part, model: Model) -> Pool | None:
+        profit, blocks, links = model.profit, model.blocks, model.links
         top, items = len(blocks.capacity) - 1, blocks.start[-2]
         owner = np.repeat(np.arange(len(profit)), np.diff(links.start).astype(np.int64))
         is_choice = (links.is_choice[links.row] > 0) & (owner < items)
@@ -63,13 +63,13 @@ class Pool:
         room = blocks.capacity[:top].sum() + np.minimum(closing, 0).sum()
         return cls(
             part,
-            structure,
+            model,
             variable,
             np.flatnonzero(~is_needed),
             np.concatenate((blocks.weight[first[~is_needed]], closing[items:])),
             int(room - blocks.weight[first[is_needed]].sum()),
             np.concatenate((profit[first[~is_needed]], profit[items:])),
-            int(profit[first[is_needed]].sum()) + structure.constant,
+            int(profit[first[is_needed]].sum()) + model.constant,
         )
 
     def bound(self, scheduler: Scheduler) -> float:
@@ -81,7 +81,7 @@ class Pool:
         chosen = self._maximiser(-self.weight, -self.profit, self.constant - worth, scheduler)
         if chosen is None or self.weight @ chosen > self.room:
             return
-        blocks, values = self.structure.model.blocks, np.zeros(len(self.structure.column), np.int64)
+        blocks, values = self.model.blocks, np.zeros(len(self.model.column), np.int64)
         values[blocks.start[-2] :] = chosen[len(self.optional) :]
         is_open = (blocks.switch < 0) | (values[blocks.switch] != blocks.closed_at)
         bins = np.flatnonzero(is_open[:-1])
@@ -99,7 +99,7 @@ class Pool:
             [self.variable[items[own], b] for b, own in zip(bins, packing.contents)]
         )
         values[taken[taken >= 0]] = 1
-        point, knapsacks = self.structure.to_part(values), self.part.knapsacks
+        point, knapsacks = self.model.to_part(values), self.part.knapsacks
         if np.all(knapsacks.weights.times(point.astype(float)) <= knapsacks.capacity):
             self.part.standing.offer(int(self.part.profit @ point), point)
 

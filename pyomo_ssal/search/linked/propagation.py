@@ -37,7 +37,7 @@ def _gather(model: Model, values: Ints, node: Node) -> bool:
     for row in range(len(links.lower)):
         node.lower[row], node.upper[row] = links.lower[row], links.upper[row]
         node.least[row] = node.most[row] = 0.0
-    place, profit = 0, 0
+    place, profit = 0, model.constant
     for block in range(len(blocks.capacity)):
         node.first[block], room, switch = place, blocks.capacity[block], blocks.switch[block]
         is_closed = switch >= 0 and values[switch] == blocks.closed_at[block]

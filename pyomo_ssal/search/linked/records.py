@@ -6,12 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Ints
+from pyomo_ssal.core.arrays import Floats, Ints, Mask
 
 #: The value of a variable that a node has not fixed.
 FREE = -1
-#: The places in a tally's score.
-FLOOR, BEST, SECOND = range(3)
 #: A block's dynamic programme has at most this many capacities, and this many cells in all.
 MOST_CAPACITIES, MOST_CELLS = 2048, 2**19
 
@@ -25,7 +23,7 @@ class Blocks(NamedTuple):
     start: Ints
     weight: Ints
     capacity: Ints
-    #: A block takes nothing while its switch (or -1) has the value `closed_at`.
+    #: A block takes nothing while its switch, if it has one, has the value `closed_at`.
     switch: Ints
     closed_at: Ints
 
@@ -49,11 +47,26 @@ class Links(NamedTuple):
 
 
 class Model(NamedTuple):
+    #: For each variable: the part's column, and whether it is its complement.
+    column: Ints
+    is_flipped: Ints
     profit: Ints
-    #: Of the absolute profits.
+    #: The part's profit where all variables are zero, and the sum of all absolute profits.
+    constant: int
     total_profit: float
     blocks: Blocks
     links: Links
+
+    def in_parts_order(self, values: Ints | Mask) -> Ints:
+        ordered = np.zeros(len(values), np.int64)
+        ordered[self.column] = values
+        return ordered
+
+    def to_part(self, values: Ints | Mask) -> Ints:
+        return self.in_parts_order(values ^ self.is_flipped)
+
+    def from_part(self, point: Ints) -> Ints:
+        return (point[self.column] ^ self.is_flipped).astype(np.int8)
 
 
 class Pace(NamedTuple):
@@ -80,14 +93,6 @@ class Stack(NamedTuple):
     bounds: Floats
 
 
-class Tally(NamedTuple):
-    #: With ties, `point` is a maximiser, and the walk marks the variables on which others differ.
-    with_ties: bool
-    score: Ints
-    point: Ints
-    varies: Ints
-
-
 class Node(NamedTuple):
     """What a node leaves to decide. A *place* is a position in the list of its free variables."""
 
@@ -101,7 +106,7 @@ class Node(NamedTuple):
     upper: Floats
     least: Floats
     most: Floats
-    #: The profit of the variables fixed at 1.
+    #: The constant, and the profit of the variables fixed at 1.
     profit: Ints
 
 

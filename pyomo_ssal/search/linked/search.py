@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Ints
+from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.search.interface import Part, Search
 from pyomo_ssal.search.linked.blocks import Layout, find_layout
 from pyomo_ssal.search.linked.descent import Descent
 from pyomo_ssal.search.linked.jobs import LinkedJob, Nodes
-from pyomo_ssal.search.linked.records import FREE, Pace
-from pyomo_ssal.search.linked.structure import Structure, build_structure
+from pyomo_ssal.search.linked.records import FREE, Model, Pace
+from pyomo_ssal.search.linked.structure import build_model
 from pyomo_ssal.search.optima import ONE_OPTIMUM, Optima
 from pyomo_ssal.search.scheduler import Scheduler
 
@@ -38,14 +38,14 @@ class LinkedSearch(Search):
 
     def run(self, scheduler: Scheduler) -> Optima:
         part, standing = self.part, self.part.standing
-        job = _job_at_root(build_structure(part, self.layout))
+        job = _job_at_root(*build_model(part, self.layout))
         root = replace(job, pace=_ROOT_PACE._replace(reach=job.pace.reach))
         found, _, children = root.advance(root.whole, Optima(ONE_OPTIMUM), work=1)
         part.note(found)
         if isinstance(children, Nodes):
             # Only its multipliers and bound are kept: what it fixed need not hold for the ties.
             job = replace(job, whole=children.joined()._replace(values=job.whole.values))
-            standing.limit(max(job.whole.bounds[0] + job.structure.constant, standing.profit))
+            standing.limit(max(job.whole.bounds[0], standing.profit))
             Descent(part, job, scheduler).run()
         if (point := part.point_awaiting_ties) is None:
             return part.start
@@ -56,20 +56,21 @@ class LinkedSearch(Search):
         part = self.part
         best = min(part.standing.profit, part.cap)
         alone = Optima.of_point(part.margin, best, point, np.zeros(len(point), dtype=bool))
+        alone = replace(alone, cap=part.cap)
         found, _, children = job.advance(job.whole, alone, work=1)
         known = alone.merged(found)
         if not isinstance(children, Nodes):
             return known
         with scheduler.effort.for_ties():
             return scheduler.run([replace(job, whole=children)], known)
-        is_open = job.structure.to_part(children.joined().values[0] == FREE, flips=False) > 0
-        fixed = job.structure.to_part(children.values[0] > 0)
+        is_open = job.model.in_parts_order(children.joined().values[0] == FREE) > 0
+        fixed = job.model.to_part(children.values[0] > 0)
         return known.merged(Optima.of_point(part.margin, best, point, is_open | (fixed != point)))
 
 
-def _job_at_root(structure: Structure) -> LinkedJob:
-    profit = structure.model.profit
+def _job_at_root(model: Model, multipliers: Floats) -> LinkedJob:
+    profit = model.profit
     typical = float(np.median(np.abs(profit[profit != 0]))) if profit.any() else 1.0
     values = np.full((1, len(profit)), FREE, np.int8)
-    root = Nodes(values, structure.multipliers[None], np.array([np.inf]))
-    return LinkedJob(structure, root, _NODE_PACE._replace(reach=typical / 2))
+    root = Nodes(values, multipliers[None], np.array([np.inf]))
+    return LinkedJob(model, root, _NODE_PACE._replace(reach=typical / 2))

@@ -3,20 +3,13 @@
 from __future__ import annotations
 
 from pyomo_ssal.core.arrays import Floats, Ints
+from pyomo_ssal.jit.bits import has_bit, set_bit
 from pyomo_ssal.jit.compiling import inlined, kernel
 from pyomo_ssal.search.linked.propagation import propagate
-from pyomo_ssal.search.linked.records import (
-    BEST,
-    FLOOR,
-    FREE,
-    SECOND,
-    Model,
-    Pace,
-    Scratch,
-    Stack,
-    Tally,
-)
+from pyomo_ssal.search.linked.records import FREE, Model, Pace, Scratch, Stack
 from pyomo_ssal.search.linked.relaxation import LARGEST_SUM, lower_bound, relax, violation
+from pyomo_ssal.search.optima import ONE_OPTIMUM
+from pyomo_ssal.search.tally import FLOOR, Tally, count_point, needs_point
 
 #: A node's steps first aim this many times its gap below its bound, and a little more.
 _REACH, _LEAST_REACH = 2.0, 0.3
@@ -65,7 +58,7 @@ def _visit(
     """The place to branch on, or -1 if the node is done; and the node's bound."""
     node, score = scratch.node, tally.score
     while bound >= score[FLOOR] and propagate(model, values, scratch):
-        if tally.with_ties and not _may_differ(values, tally):
+        if tally.margin != ONE_OPTIMUM and not _may_differ(model, values, tally):
             break
         floor = float(score[FLOOR])
         reach = min(_REACH * (bound - floor) + _LEAST_REACH, pace.reach)
@@ -84,18 +77,20 @@ def _visit(
 
 
 @inlined
-def _may_differ(values: Ints, tally: Tally) -> bool:
-    """Whether a point of the node can leave the maximiser on a variable not yet known to vary."""
-    differs = False
-    for variable in range(len(values)):
-        differs |= (values[variable] != tally.point[variable]) & (tally.varies[variable] == 0)
-    return differs
+def _may_differ(model: Model, values: Ints, tally: Tally) -> bool:
+    """Whether a point of the node can leave the known maximisers where they all agree."""
+    for variable, column in enumerate(model.column):
+        shared = has_bit(tally.always, column)
+        is_settled = shared == has_bit(tally.ever, column)
+        if is_settled and values[variable] != shared ^ model.is_flipped[variable]:
+            return True
+    return False
 
 
 @inlined
 def _record(model: Model, values: Ints, scratch: Scratch, tally: Tally) -> None:
     """The relaxed solution satisfies the links, but may rest on rounded weights."""
-    node, taken, score = scratch.node, scratch.relaxed.taken, tally.score
+    node, taken = scratch.node, scratch.relaxed.taken
     profit = node.profit[0]
     for block in range(len(model.blocks.capacity)):
         load = 0
@@ -104,20 +99,14 @@ def _record(model: Model, values: Ints, scratch: Scratch, tally: Tally) -> None:
             profit += taken[place] * model.profit[node.variable[place]]
         if load > node.room[block]:
             return
-    if profit < score[BEST] and tally.with_ties:
-        score[SECOND] = max(score[SECOND], profit)
-        score[FLOOR] = max(score[FLOOR], profit + 1)
-    elif profit > score[BEST] or tally.with_ties:
-        place = 0
-        for variable in range(len(values)):
+    if needs_point(tally, profit):
+        tally.point[:], place = 0, 0
+        for variable, column in enumerate(model.column):
             value = taken[place] if values[variable] == FREE else values[variable]
             place += values[variable] == FREE
-            if tally.with_ties:
-                tally.varies[variable] |= value != tally.point[variable]
-            else:
-                tally.point[variable] = value
-        if not tally.with_ties:
-            score[BEST], score[FLOOR] = profit, max(score[FLOOR], profit + 1)
+            if value != model.is_flipped[variable]:
+                set_bit(tally.point, column)
+    count_point(tally, profit)
 
 
 @inlined

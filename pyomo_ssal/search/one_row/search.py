@@ -10,6 +10,7 @@ import numpy as np
 from pyomo_ssal.core.arrays import Ints, Mask
 from pyomo_ssal.lp.counting import CountingLP
 from pyomo_ssal.search.effort import TooLong
+from pyomo_ssal.search.floors import widening
 from pyomo_ssal.search.interface import Part, Search
 from pyomo_ssal.search.one_row.moves import Priced
 from pyomo_ssal.search.one_row.programme import Programme
@@ -63,18 +64,14 @@ class OneRowSearch(Search):
 
     def _find_optimum(self, priced: Priced, scheduler: Scheduler) -> None:
         part, standing = self.part, self.part.standing
-        top, lowest = standing.bound, max(part.floor, int(np.minimum(part.profit, 0).sum()))
         gap = max(1.0, _FIRST_GAP * float(np.median(np.abs(part.profit))))
-        while (wanted := max(lowest, standing.profit + 1)) <= standing.bound:
-            floor = max(wanted, math.floor(top - gap))
+        for floor in part.floors(widening(standing.bound, gap, _GAP_GROWTH)):
             programme = Programme(self.row, priced, floor, ONE_OPTIMUM, scheduler.effort.clock)
             try:
                 programme.run(standing.bound)
             finally:
                 if programme.best > NOTHING:
                     standing.offer(programme.best, programme.best_point())
-            standing.limit(max(floor - 1, standing.profit))
-            gap *= _GAP_GROWTH
 
     def _with_kin(self, varies: Mask, point: Ints) -> Mask:
         """Equal items can change places, unless all of them are taken or none."""

@@ -12,6 +12,7 @@ import numpy as np
 from pyomo_ssal.core.arrays import Ints, Mask, Matrix, positions_by_label
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.knapsacks import Knapsacks
+from pyomo_ssal.core.switches import NO_SWITCH, find_capacities
 from pyomo_ssal.search.choices import Group, digits_for, group_variables
 
 _MOST_OPTIONS = 1024
@@ -67,17 +68,12 @@ def _without_setups(knapsacks: Knapsacks, profit: Ints, row: int) -> OneRow | No
 
 
 def _setups(knapsacks: Knapsacks) -> Ints:
-    """For each row that only says "none of these without y", as x <= y does, that y; or -1."""
-    weights = knapsacks.weights
-    is_negative = weights.value < 0
-    is_setup = (
-        (weights.row_sums(is_negative) == 1)
-        & (knapsacks.capacity == 0)
-        & (weights.row_sums(weights.value) <= 0)
-    )
-    return np.where(is_setup, weights.row_sums(1.0 * is_negative * weights.column), -1).astype(
-        np.int64
-    )
+    """For each row that only says "none of these without y", as x <= y does, that y."""
+    found = find_capacities(knapsacks.as_system(), np.ones(knapsacks.width, bool), may_borrow=False)
+    is_setup = found.only_switches & (found.closed_at == 0)
+    setup = np.full(len(knapsacks), NO_SWITCH)
+    setup[found.side[is_setup]] = found.switch[is_setup]
+    return setup
 
 
 def _grouped(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.jit.compiling import inlined, kernel
 from pyomo_ssal.search.optima import NOTHING
-from pyomo_ssal.search.packing.plan import Packing
+from pyomo_ssal.search.packing.records import Packing
 from pyomo_ssal.search.table.building import Table
 from pyomo_ssal.search.table.lookup import (
     Query,
@@ -15,9 +15,10 @@ from pyomo_ssal.search.table.lookup import (
     slot_after,
     slot_before,
 )
+from pyomo_ssal.search.table.recording import record
 from pyomo_ssal.search.table.records import Moves, Stack
-from pyomo_ssal.search.table.tally import FLOOR, Tally, record
 from pyomo_ssal.search.table.tree import ascend, descend, is_unvisited
+from pyomo_ssal.search.tally import FLOOR, Tally
 
 
 @kernel

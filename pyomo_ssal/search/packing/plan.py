@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Ints
+from pyomo_ssal.core.arrays import Floats, Ints, pack_bits
 from pyomo_ssal.search.enumeration import relief_from
 from pyomo_ssal.search.optima import NOTHING
+from pyomo_ssal.search.packing.records import Packing
 from pyomo_ssal.search.table.jobs import TableJob, most_slots
-from pyomo_ssal.search.table.records import Moves, Origin, pack_bits
+from pyomo_ssal.search.table.records import Moves, Origin
 
 MOST_ITEMS = 128
 _SAMPLE = 128
@@ -19,15 +20,6 @@ _MOSTLY = 0.75
 _HOPELESS_NODES = 1e30
 #: Measured on one core: per table entry and row, per node and row, and per entry scanned.
 _BUILD_SECONDS, _NODE_SECONDS, _SCAN_SECONDS = 6e-9, 3.5e-9, 6e-11
-
-
-class Packing(NamedTuple):
-    #: From each position on, the most room that items give back and the most profit they add.
-    relief: Floats
-    gain: Ints
-    #: The most that one tail item adds to a profit, if subsets of what fits the index also fit.
-    step: int
-    indexed_rows: int
 
 
 class PackingJob(TableJob):

@@ -6,9 +6,10 @@ from pyomo_ssal.jit.compiling import inlined, kernel
 from pyomo_ssal.search.reduced_cost.layers import Limits
 from pyomo_ssal.search.table.building import Table
 from pyomo_ssal.search.table.lookup import Query, aim, next_fit, slot_after, slot_before
+from pyomo_ssal.search.table.recording import record
 from pyomo_ssal.search.table.records import Moves, Stack
-from pyomo_ssal.search.table.tally import FLOOR, Tally, record
 from pyomo_ssal.search.table.tree import ascend, descend, is_unvisited
+from pyomo_ssal.search.tally import FLOOR, Tally
 
 
 @kernel

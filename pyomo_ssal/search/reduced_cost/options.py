@@ -7,11 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Ints, positions_by_label
+from pyomo_ssal.core.arrays import Floats, Ints, pack_bits, positions_by_label
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.search.choices import Group, group_variables
 from pyomo_ssal.search.interface import Part
-from pyomo_ssal.search.table.records import pack_bits
 
 _MOST_OPTIONS = 64
 

@@ -9,12 +9,14 @@ it runs the proof.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from itertools import islice
 from operator import attrgetter
 
 import numpy as np
 
 from pyomo_ssal.search.effort import proof_goes_first
+from pyomo_ssal.search.floors import falling_floors
 from pyomo_ssal.search.interface import Part, Search
 from pyomo_ssal.search.optima import Optima
 from pyomo_ssal.search.reduced_cost.layers import Layer, Layers
@@ -59,9 +61,8 @@ class _Run:
             return self._scheduler.run(proof.jobs(seconds), self._part.start, progress)
 
     def _scout(self) -> None:
-        effort, standing = self._scheduler.effort, self._part.standing
-        gap, scouted = self._next_gap(-1.0), 0.0
-        while (level := self._top.bound - gap) > self._floor():
+        effort, standing, scouted = self._scheduler.effort, self._part.standing, 0.0
+        for level in falling_floors(self._levels(), self._floor, standing.rule_out):
             has_floor, seconds = self._part.start.found, self._seconds(level)
             proof = self._seconds(self._floor()) if has_floor else math.inf
             if has_floor and proof_goes_first(proof, seconds) and effort.affords(proof):
@@ -75,11 +76,16 @@ class _Run:
             start = effort.clock.elapsed
             with effort.expecting(seconds):
                 self._scheduler.run(self._sweep(level).jobs(), self._part.start)
-            standing.limit(max(level, standing.profit))
             if seconds > _TELLING_SECONDS and len(self._top.origin.room) > FEW_ROWS:
                 seconds = effort.workers * (effort.clock.elapsed - start)
-                self._timed.append((gap, seconds))
+                self._timed.append((self._top.bound - level, seconds))
             scouted += seconds
+
+    def _levels(self) -> Iterator[float]:
+        """Those above the floor, which is left to the proof."""
+        gap = self._next_gap(-1.0)
+        while (level := self._top.bound - gap) > self._floor():
+            yield level
             further = self._next_gap(gap)
             gap = max(_GENTLE_GROWTH * gap, (3 * gap + further) / 4) if self._timed else further
 

@@ -58,11 +58,11 @@ class TableJob(ABC):
 
     def advance(self, subtree: Subtree, known: Optima, work: int) -> Advance:
         from pyomo_ssal.search.table.lookup import Query
-        from pyomo_ssal.search.table.tally import Tally
+        from pyomo_ssal.search.tally import Tally
 
         table = _tables.of(self)
         stack = Stack.at(subtree, self.origin, self.head)
-        query, tally = Query.for_rows(len(self.origin.room)), Tally.empty(known, self.origin.point)
+        query, tally = Query.for_rows(len(self.origin.room)), Tally.empty(known, len(stack.origin))
         depth, nodes = self.kernel()(
             self.rules, self.head, table, stack, query, tally,
             len(subtree.path) - 1, subtree.kept, work,

@@ -58,8 +58,9 @@ class Subtree(NamedTuple):
 
 
 class Stack(NamedTuple):
-    """The state of a walk at each depth."""
+    """The origin's point, and the state of a walk at each depth."""
 
+    origin: Ints
     path: Ints
     room: Floats
     profit: Ints
@@ -80,6 +81,7 @@ class Stack(NamedTuple):
         path = np.zeros(depths, np.int64)
         path[: len(subtree.path)] = subtree.path
         return cls(
+            origin.point,
             path,
             running(origin.room, -head.weight[made]),
             running(origin.profit, head.profit[made]),
@@ -89,11 +91,3 @@ class Stack(NamedTuple):
 
     def rest(self, depth: int, kept: int) -> Subtree | None:
         return Subtree(tuple(self.path[: depth + 1].tolist()), kept) if depth >= kept else None
-
-
-def pack_bits(owner: Ints, variable: Ints, owners: int, width: int) -> Ints:
-    """For each owner, its variables as a row of 64-bit words."""
-    words = np.zeros((owners, width // 64 + 1), np.uint64)
-    bit = np.uint64(1) << (variable % 64).astype(np.uint64)
-    np.bitwise_or.at(words, (owner, variable // 64), bit)
-    return words

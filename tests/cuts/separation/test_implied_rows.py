@@ -14,11 +14,11 @@ import pyomo_ssal
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.knapsacks import project
 from pyomo_ssal.core.presolve import presolve
-from pyomo_ssal.cuts.context import Context
 from pyomo_ssal.cuts.separation.bound_cuts import BoundSeparator
 from pyomo_ssal.cuts.separation.clique_cuts import CliqueSeparator
 from pyomo_ssal.cuts.separation.gates import find_gates
 from pyomo_ssal.cuts.separation.total_capacity import implied_knapsacks
+from pyomo_ssal.lp.context import Context
 from pyomo_ssal.model.reading import read_arrays
 
 CAPACITIES, RENTS = [30, 45, 52, 38, 61], [310, 400, 455, 370, 520]

@@ -6,8 +6,8 @@ from support import all_points, knapsack
 
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.knapsacks import project
-from pyomo_ssal.cuts.context import Context
 from pyomo_ssal.cuts.separation import row_cuts
+from pyomo_ssal.lp.context import Context
 from pyomo_ssal.lp.interface import Solution, Status
 from pyomo_ssal.model.reading import read_arrays
 

@@ -1,4 +1,4 @@
-"""Closing a model's gap: which proof of the optimum is tried, and what is kept if none ends."""
+"""Which proof of the optimum is tried, and what is kept if none ends."""
 
 from __future__ import annotations
 
@@ -8,12 +8,13 @@ import numpy as np
 
 from pyomo_ssal.core.knapsacks import project
 from pyomo_ssal.core.problem import Problem
-from pyomo_ssal.cuts.inequality import Inequality
-from pyomo_ssal.cuts.objective.judging import Closure, Judge, solved
-from pyomo_ssal.cuts.objective.mixed import MixedProof, mixed_obstacle
-from pyomo_ssal.cuts.objective.parts import PartsProof
+from pyomo_ssal.optimum.judging import Closure, Judge
+from pyomo_ssal.optimum.mixed import MixedProof, mixed_obstacle
+from pyomo_ssal.optimum.parts import PartsProof
 from pyomo_ssal.search.effort import GivenUp
 from pyomo_ssal.search.scheduler import Scheduler
+
+Proof = PartsProof | MixedProof
 
 
 def may_be_searched(problem: Problem) -> bool:
@@ -25,14 +26,15 @@ def may_be_searched(problem: Problem) -> bool:
     return bool(len(project(problem, problem.counts).knapsacks))
 
 
-class Closing:
-    def __init__(self, judge: Judge, wants_cuts: bool) -> None:
-        self._judge, self._wants_cuts = judge, wants_cuts
+class Prover:
+    def __init__(self, judge: Judge, wants_ties: bool) -> None:
+        self._judge, self._wants_ties = judge, wants_ties
         self._problem = problem = judge.context.presolved.problem
         self._projection = judge.context.projection
         if not np.array_equal(problem.counts, problem.items):
             self._projection = project(problem, problem.counts)
-        self._proof: PartsProof | MixedProof | None = None
+        #: The latest that was tried.
+        self.proof: Proof | None = None
 
     def run(self, scheduler: Scheduler) -> Closure:
         if self._judge.unread_parts_hold is not None:
@@ -43,10 +45,10 @@ class Closing:
             return replace(self.so_far(f"given up: {reason}"), seconds_needed=reason.seconds_needed)
 
     def so_far(self, account: str) -> Closure:
-        return Closure(account) if self._proof is None else self._proof.so_far(account)
+        return Closure(account) if self.proof is None else self.proof.so_far(account)
 
     def _prove(self, scheduler: Scheduler) -> Closure:
-        self._proof = parts = PartsProof(self._judge, self._projection, self._wants_cuts)
+        self.proof = parts = PartsProof(self._judge, self._projection, self._wants_ties)
         if not parts.has_others:
             closure = parts.run(scheduler)
             return (parts.broke_a_row and self._without_leniency(scheduler)) or closure
@@ -57,8 +59,8 @@ class Closing:
                 return closure
         elif obstacle:
             return self._long_shot(parts, scheduler) or Closure(f"not run: {obstacle}")
-        self._proof = MixedProof(self._judge, self._wants_cuts)
-        return self._proof.run(scheduler)
+        self.proof = MixedProof(self._judge)
+        return self.proof.run(scheduler)
 
     def _long_shot(self, parts: PartsProof, scheduler: Scheduler) -> Closure | None:
         try:
@@ -76,8 +78,8 @@ class Closing:
         narrow = project(self._problem, self._projection.items, for_cuts=False)
         if np.array_equal(narrow.knapsacks.capacity, self._projection.knapsacks.capacity):
             return None
-        closure = PartsProof(self._judge, narrow, wants_cuts=False).run(scheduler)
-        if closure.point is None or not closure.is_optimal:
+        proof = PartsProof(self._judge, narrow, wants_ties=False)
+        if not (closure := proof.run(scheduler)).is_optimal:
             return None
-        cuts: list[Inequality] | None = [] if self._wants_cuts else None
-        return solved("search", closure.point, closure.rows, cuts, is_too_fine=True)
+        self.proof = proof
+        return closure

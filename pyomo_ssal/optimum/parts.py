@@ -12,16 +12,9 @@ from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.core.clock import OutOfTime
 from pyomo_ssal.core.decimals import rounding_margin
 from pyomo_ssal.core.knapsacks import Projection
-from pyomo_ssal.cuts.inequality import Inequality
-from pyomo_ssal.cuts.objective.cut import (
-    Placement,
-    is_clear_of_tolerances,
-    objective_cuts,
-    would_help,
-)
-from pyomo_ssal.cuts.objective.goal import Goal, whole_goal
-from pyomo_ssal.cuts.objective.judging import Closure, Judge, solved
 from pyomo_ssal.lp.proof import proved_bound
+from pyomo_ssal.optimum.goal import Goal, whole_goal
+from pyomo_ssal.optimum.judging import Closure, Judge, solved
 from pyomo_ssal.search.integers import Maximum, maximise_integers
 from pyomo_ssal.search.interface import Part, Standing
 from pyomo_ssal.search.optima import ONE_OPTIMUM
@@ -29,13 +22,14 @@ from pyomo_ssal.search.scheduler import Scheduler
 
 
 @dataclass
-class _Searched:
+class SearchedPart:
+    """Its knapsacks and variables, and what is known of its maximum."""
+
+    rows: Ints
     columns: Ints
     goal: Goal
     standing: Standing = field(default_factory=Standing)
     maximum: Maximum | None = None
-    cuts: list[Inequality] = field(default_factory=list)
-    is_too_fine: bool = False
 
     def gap(self, point: Floats) -> float:
         """The most by which any feasible point of the part can beat this one."""
@@ -52,19 +46,21 @@ class _Searched:
 class PartsProof:
     """Other variables stand at their kindest bounds in the search, and get their values after."""
 
-    def __init__(self, judge: Judge, projection: Projection, wants_cuts: bool) -> None:
-        self._judge, self._context, self._wants_cuts = judge, judge.context, wants_cuts
+    def __init__(self, judge: Judge, projection: Projection, wants_ties: bool) -> None:
+        self.judge, self._context, self._wants_ties = judge, judge.context, wants_ties
         self._problem = problem = judge.context.presolved.problem
-        self._projection = projection
+        self.projection = projection
         self._is_free = problem.relaxation.lower < problem.relaxation.upper
-        self._origin = np.where(projection.items, problem.system.lower, 0.0)
-        held = np.where(projection.items, problem.held - self._origin, np.nan)
+        #: The searches count each integer from here.
+        self.origin = np.where(projection.items, problem.system.lower, 0.0)
+        held = np.where(projection.items, problem.held - self.origin, np.nan)
         self._knapsacks = projection.knapsacks.given(held)
         self._profit = np.where(projection.items & self._is_free, problem.profit, 0.0)
-        self._parts: list[_Searched] = []
+        self.parts: list[SearchedPart] = []
         self.has_others = bool(np.any(~projection.items & self._is_free))
         #: Whether the best point of the knapsacks broke one of the problem's rows.
         self.broke_a_row = False
+        self.was_given_up = False
 
     @property
     def is_long_shot(self) -> bool:
@@ -72,7 +68,7 @@ class PartsProof:
         if not self.has_others or not self._profit.any() or not len(self._knapsacks):
             return self.has_others
         alone = self._context.new_lp(self._knapsacks.as_system()).maximise(self._profit).value
-        beside = self._profit @ (self._context.root.point - self._origin)
+        beside = self._profit @ (self._context.root.point - self.origin)
         return not alone <= beside + 1e-8 * abs(alone)
 
     def run(self, scheduler: Scheduler) -> Closure:
@@ -89,13 +85,12 @@ class PartsProof:
         return closure
 
     def so_far(self, account: str) -> Closure:
-        """After a search was given up: the best point and bound, and the cuts that still help."""
-        # One part's cut helps by itself only if nothing else can bear on that part.
-        is_alone = not self.has_others and self._judge.unread_parts_hold is None
-        closure = Closure(account, self._cuts() if is_alone else [], rows=self._projection.source)
+        """After a search was given up: the best point and bound."""
+        self.was_given_up = True
+        closure = Closure(account, rows=self.projection.source)
         with suppress(OutOfTime):
             guess = self._whole_point()
-            closure = replace(closure, point=self._judge.checked(guess))
+            closure = replace(closure, point=self.judge.checked(guess))
             if not np.isnan(guess).any():
                 original, gap = self._context.problem, self._gap(guess)
                 terms = self._problem.profit * guess
@@ -107,61 +102,39 @@ class PartsProof:
     def _search(self, rows: Ints, columns: Ints, scheduler: Scheduler) -> bool:
         knapsacks = self._knapsacks.take_rows(rows).take_columns(columns)
         goal = whole_goal(self._profit[columns], knapsacks)
-        self._parts.append(searched := _Searched(columns, goal))
+        self.parts.append(searched := SearchedPart(rows, columns, goal))
         # A tie must be seen to be ruled out, where rounding the profits could have hidden one.
-        margin = goal.margin if self._wants_cuts or goal.error * goal.unit > 1e-10 else ONE_OPTIMUM
+        margin = goal.margin if self._wants_ties or goal.error * goal.unit > 1e-10 else ONE_OPTIMUM
         part = Part(knapsacks, goal.profit, margin, self._context.new_lp, searched.standing)
         searched.maximum = maximum = maximise_integers(part, scheduler)
         if maximum is None:
             return False
         searched.standing.point = maximum.point
-        if self._wants_cuts:
-            sizes = np.abs(self._problem.profit)
-            worth = float(sizes[columns] @ np.abs(maximum.point + self._origin[columns]))
-            searched.is_too_fine = not is_clear_of_tolerances(
-                goal, maximum.lead, worth, sizes.max()
-            )
-            lp_profit = float(goal.profit @ (self._context.root.point - self._origin)[columns])
-            if not searched.is_too_fine and would_help(maximum.settled, lp_profit - maximum.profit):
-                mentioned = np.unique(self._projection.knapsacks.weights.take_rows(rows).column)
-                held = mentioned[~self._is_free[mentioned]]
-                place = Placement(self._problem, columns, held, self._projection.source[rows])
-                searched.cuts = objective_cuts(place, goal, maximum)
         return True
 
     def _verdict(self) -> Closure:
-        guess, rows = self._whole_point(), self._projection.source
+        guess, rows = self._whole_point(), self.projection.source
         self.broke_a_row = not self._problem.relaxation.holds_at(guess)
-        if (point := self._judge.checked(guess)) is None:
+        if (point := self.judge.checked(guess)) is None:
             return Closure("not used: the best point of the knapsack rows breaks another row")
-        if not self._judge.is_optimal(point, self._gap(guess)):
+        if not self._gap(guess) <= self.judge.allowed_gap(point):
             return Closure(
                 "found a point, but the rest of the model may allow a better", point=point
             )
-        searches = " and ".join(
-            sorted({part.maximum.search for part in self._parts if part.maximum})
-        )
-        is_too_fine = any(part.is_too_fine for part in self._parts)
-        is_too_fine |= self._wants_cuts and self._judge.solvers_may_reject(point)
-        cuts = self._cuts() if self._wants_cuts else None
-        settled = np.where(self._projection.items, point, self._problem.held)
-        for part in self._parts:
-            if part.cuts and part.maximum is not None:
-                settled[part.columns[~part.maximum.settled]] = np.nan
-        return replace(solved(searches, point, rows, cuts, is_too_fine), settled=settled)
+        return solved((part.maximum.search for part in self.parts if part.maximum), point, rows)
 
     def _whole_point(self) -> Floats:
         """The parts' best points, with the best values that an LP finds for everything else."""
-        problem, weights, items = self._problem, self._knapsacks.weights, self._projection.items
+        problem, weights, items = self._problem, self._knapsacks.weights, self.projection.items
         system = problem.relaxation
         point = np.where(items, np.round(self._context.root.point), problem.held)
         if not self.has_others:
             in_no_row = weights.column_sums(self._knapsacks.can_bind[weights.row]) == 0
             best_bound = np.where(self._profit > 0, system.upper, system.lower)
             point = np.where(in_no_row & (self._profit != 0), best_bound, point)
-        for part in self._parts:
+        for part in self.parts:
             if part.standing.point is not None:
-                point[part.columns] = self._origin[part.columns] + part.standing.point
+                point[part.columns] = self.origin[part.columns] + part.standing.point
         if not self.has_others:
             return np.where(np.isnan(point), system.lower, point)
         completion = self._context.new_lp(problem.pinned(point)).maximise(problem.profit)
@@ -172,15 +145,12 @@ class PartsProof:
     def _gap(self, point: Floats) -> float:
         """Each part has its own, so it remains to bound the profit of everything else."""
         system, rest = self._problem.relaxation, self._problem.profit * self._is_free
-        for part in self._parts:
+        for part in self.parts:
             rest[part.columns] = 0
-        gap = sum(part.gap((point - self._origin)[part.columns]) for part in self._parts)
+        gap = sum(part.gap((point - self.origin)[part.columns]) for part in self.parts)
         is_at_best = point == np.where(rest > 0, system.upper, system.lower)
         if gap == math.inf or np.all((rest == 0) | is_at_best):
             return gap
         bound = proved_bound(system, rest, self._context.new_lp(system).maximise(rest))
         terms = rest * point
         return gap + bound - math.fsum(terms) + rounding_margin(0, np.abs(terms).sum())
-
-    def _cuts(self) -> list[Inequality]:
-        return [cut for part in self._parts for cut in part.cuts]

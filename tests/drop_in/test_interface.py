@@ -1,7 +1,6 @@
 """The `ssal:` solver, through Pyomo's interface."""
 
 import math
-from dataclasses import replace
 from io import StringIO
 
 import numpy as np
@@ -10,7 +9,8 @@ import pytest
 from support import correlated, each_interface, hiker, knapsack, ssal
 
 from pyomo_ssal import SSALError, pipeline, solvers
-from pyomo_ssal.cuts.objective.judging import Closure
+from pyomo_ssal.optimum.judging import Closure
+from pyomo_ssal.stages import cutting
 
 NO_SEARCH = {"objective_cut": False}
 each_route = pytest.mark.parametrize("route", [{}, NO_SEARCH], ids=["search", "solver"])
@@ -34,14 +34,13 @@ def printed(model):
 @pytest.fixture
 def unproved(monkeypatch):
     """Makes our search end with a given point and no proof."""
-    find_cuts = pipeline.find_cuts
 
     def end_with(point, **known):
-        def search(request, settings, new_lp, clock, found):
-            find_cuts(request, replace(settings, objective_cut=False), new_lp, clock, found)
-            found.closure = Closure("given up", point=point, **known)
+        def search(run):
+            run.found.closure = Closure("given up", point=point, **known)
 
-        monkeypatch.setattr(pipeline, "find_cuts", search)
+        monkeypatch.setattr(pipeline, "prove", search)
+        monkeypatch.setattr(cutting, "_see_if_closed", lambda _: None)
 
     return end_with
 
@@ -155,7 +154,7 @@ def test_our_point_is_kept_if_it_is_better(unproved, monkeypatch, answer, condit
 
     unproved(HIKERS_BEST)
     monkeypatch.setattr(solvers, "solve", solver)
-    monkeypatch.setattr("pyomo_ssal.cuts.finding._Run._separate", lambda _: None)
+    monkeypatch.setattr(cutting, "_separate", lambda _: None)
     results = solve(model := hiker())
     assert (pyo.value(model.profit), results.solver.termination_condition) == (574, condition)
     assert bounds(results) == (574, pytest.approx(574 if is_closed else 578.7586))

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 
 from pyomo_ssal.errors import SSALError
-from pyomo_ssal.files.linear import Column, LinearProgram, Row
+from pyomo_ssal.files.linear.program import Column, LinearProgram, Row
 from pyomo_ssal.files.text import LineError, numbered_lines
 
 _PREAMBLE = ("NAME", "OBJSENSE", "OBJNAME")

@@ -6,8 +6,8 @@ import math
 import re
 
 from pyomo_ssal.errors import SSALError
-from pyomo_ssal.files.linear import Column, LinearProgram, Row
-from pyomo_ssal.files.lp_tokens import Token, tokens
+from pyomo_ssal.files.linear.lp_tokens import Token, tokens
+from pyomo_ssal.files.linear.program import Column, LinearProgram, Row
 from pyomo_ssal.files.text import LineError
 
 #: The section that each heading opens.

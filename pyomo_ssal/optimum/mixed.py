@@ -10,19 +10,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Mask, power_of_two_above
+from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.core.problem import Problem
-from pyomo_ssal.cuts.inequality import Inequality
-from pyomo_ssal.cuts.objective.benders import Benders, dearest_row
-from pyomo_ssal.cuts.objective.cut import Placement, is_clear_of_tolerances, released, would_help
-from pyomo_ssal.cuts.objective.judging import Closure, Judge, solved
-from pyomo_ssal.lp.proof import proved_bound
-from pyomo_ssal.lp.scaling import column_scales
+from pyomo_ssal.optimum.benders import Benders, dearest_row
+from pyomo_ssal.optimum.judging import Closure, Judge, solved
 from pyomo_ssal.search.effort import GivenUp, TooLong
+from pyomo_ssal.search.floors import falling_floors
 from pyomo_ssal.search.integers import Maximum, maximise_integers
 from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.optima import NO_CAP, ONE_OPTIMUM
@@ -31,8 +27,6 @@ from pyomo_ssal.search.scheduler import Scheduler
 _MOST_CONTINUOUS, _MOST_MIXED_ROWS = 32, 100
 #: A model that needs more cuts than this, beyond one for each row, is no budget but a big-M model.
 _MOST_NEW_CUTS = 40
-#: The cut settles the integers on which all points within this share of the optimum agree.
-_LEAD = 1e-5
 
 
 def mixed_obstacle(problem: Problem) -> str | None:
@@ -55,16 +49,18 @@ def mixed_obstacle(problem: Problem) -> str | None:
 
 
 class MixedProof:
-    def __init__(self, judge: Judge, wants_cuts: bool) -> None:
-        self._judge, self._context, self._wants_cuts = judge, judge.context, wants_cuts
+    def __init__(self, judge: Judge) -> None:
+        self.judge, self._context = judge, judge.context
         self._problem = problem = judge.context.presolved.problem
         self._benders = Benders(problem, self._context.new_lp)
-        self._rows = np.arange(problem.system.matrix.height)
+        self.integers = self._benders.integers
+        self.rows = np.arange(problem.system.matrix.height)
         #: The best point, in the presolved problem and in the model, and its profit in the first.
-        self._best: Floats | None = None
+        self.best: Floats | None = None
         self._point: Floats | None = None
-        self._profit = -math.inf
-        self._bound = math.inf
+        self.profit = -math.inf
+        #: Of that profit.
+        self.bound = math.inf
         self._searches: set[str] = set()
 
     def run(self, scheduler: Scheduler) -> Closure:
@@ -73,36 +69,30 @@ class MixedProof:
         most_cuts = len(self._benders) + _MOST_NEW_CUTS
         for rounded in np.round(root), np.floor(root + 1e-6):
             self._value(rounded)
-        for level in self._falling_levels():
-            while True:
-                is_last = level <= self._just_above_best()
-                asked = max(level, self._just_above_best())
-                found = self._search(asked, scheduler) if is_last else self._probe(asked, scheduler)
-                if found is None:
-                    break
-                before = len(self._benders), self._profit
+        for level in falling_floors(self._levels(), self._just_above_best, self._rule_out):
+            while found := self._point_worth(level, scheduler):
+                before = len(self._benders), self.profit
                 self._value(self._placed(found))
-                if before == (len(self._benders), self._profit):
+                if before == (len(self._benders), self.profit):
                     raise GivenUp("its best points lie within the tolerances of the model's rows")
                 if len(self._benders) > most_cuts:
                     raise GivenUp("the continuous variables, not the budgets, make this model hard")
-            self._bound = asked
-            if is_last:
-                break
-        if self._point is None or not is_last:
+        if self._point is None or self.bound > self._just_above_best():
             return self.so_far("found no point")
-        cuts, is_too_fine = self._cuts(scheduler) if self._wants_cuts else (None, False)
-        searches = " and ".join(sorted(self._searches)) or "search"
-        return solved(searches, self._point, self._rows, cuts, is_too_fine)
+        return solved(self._searches, self._point, self.rows)
+
+    def shared_by_all_worth(self, level: float, scheduler: Scheduler) -> Maximum | None:
+        """Its `settled` are the `integers` on which all points worth the level agree."""
+        return self._search(level, scheduler, lists_all=True)
 
     def so_far(self, account: str) -> Closure:
         original, presolved = self._context.problem, self._problem
         offset = original.sense * (presolved.constant - original.constant)
-        return Closure(account, point=self._point, bound=self._bound + offset, rows=self._rows)
+        return Closure(account, point=self._point, bound=self.bound + offset, rows=self.rows)
 
-    def _falling_levels(self) -> Iterator[float]:
+    def _levels(self) -> Iterator[float]:
         """Each gap is the cost of flipping a few more variables, and so some times more work."""
-        root, integers = self._context.root, self._benders.integers
+        root, integers = self._context.root, self.integers
         top = float(self._problem.profit @ root.point)
         total_cost = np.cumsum(np.sort(np.abs(self._context.root_reduced_costs[integers])))
         gap = 1e-6 * max(abs(top), 1e-9)
@@ -116,10 +106,16 @@ class MixedProof:
     def _just_above_best(self) -> float:
         if self._point is None:
             return -math.inf
-        return self._profit + self._judge.allowed_gap(self._point) / 2
+        return self.profit + self.judge.allowed_gap(self._point) / 2
 
-    def _probe(self, level: float, scheduler: Scheduler) -> Maximum | None:
-        """Above the best point, a search decides nothing, and its estimate is not the proof's."""
+    def _rule_out(self, level: float) -> None:
+        self.bound = max(level, self._just_above_best())
+
+    def _point_worth(self, level: float, scheduler: Scheduler) -> Maximum | None:
+        """One that may be worth the level and beat the best point, or None if none is."""
+        if level <= self._just_above_best():
+            return self._search(self._just_above_best(), scheduler)
+        # Above the best point, a search decides nothing, and its estimate is not the proof's.
         try:
             return self._search(level, replace(scheduler, effort=scheduler.effort.speculating()))
         except TooLong:
@@ -146,62 +142,13 @@ class MixedProof:
 
     def _placed(self, found: Maximum) -> Floats:
         point = self._problem.relaxation.lower.copy()
-        point[self._benders.integers] += found.point
+        point[self.integers] += found.point
         return point
 
     def _value(self, integer_point: Floats) -> None:
         system = self._problem.relaxation
         guess = self._benders.completed(np.clip(integer_point, system.lower, system.upper))
-        if guess is None or (profit := math.fsum(self._problem.profit * guess)) <= self._profit:
+        if guess is None or (profit := math.fsum(self._problem.profit * guess)) <= self.profit:
             return
-        if (point := self._judge.checked(guess)) is not None:
-            self._best, self._point, self._profit = guess, point, profit
-
-    def _cuts(self, scheduler: Scheduler) -> tuple[list[Inequality], bool]:
-        """The whole objective, lifted on the integers that all points near the optimum share."""
-        assert self._best is not None and self._point is not None
-        problem, integers = self._problem, self._benders.integers
-        step = self._judge.step
-        lead = max(step / 2, _LEAD * abs(self._profit))
-        if not self._is_clear(lead) or self._judge.solvers_may_reject(self._point):
-            return [], True
-        near = None
-        with scheduler.effort.for_ties():
-            near = self._search(self._profit - lead, scheduler, lists_all=True)
-        settled = np.zeros(len(integers), dtype=bool) if near is None else near.settled
-        # With others that near, the best point may lead by no more than a step.
-        if (near is None or not near.is_unique) and step and not self._is_clear(step):
-            return [], True
-        gap = float(problem.profit @ self._context.root.point) - self._profit
-        if not would_help(settled, gap / max(step, lead)):
-            return [], False
-        return self._lifted(settled, lead), False
-
-    def _is_clear(self, lead: float) -> bool:
-        """A penalty counts by the likely size of its variable, also where an equation hides it."""
-        assert self._best is not None
-        sizes, hidden = np.abs(self._problem.profit), np.abs(self._context.root_reduced_costs)
-        largest = (np.maximum(sizes, hidden) * column_scales(self._problem.system)).max()
-        return is_clear_of_tolerances(None, lead, float(sizes @ np.abs(self._best)), largest)
-
-    def _lifted(self, settled: Mask, lead: float) -> list[Inequality]:
-        assert self._best is not None
-        problem, system = self._problem, self._problem.system
-        columns = self._benders.integers[settled]
-        span = (system.upper - system.lower)[columns]
-        lift = Fraction(float(power_of_two_above(lead / max(1.0, span.sum()))) / 2)
-        terms = {j: Fraction(problem.profit[j]) for j in np.flatnonzero(problem.profit).tolist()}
-        rhs = Fraction(self._bound)
-        for column in columns.tolist():
-            own = -lift if self._best[column] > system.lower[column] else lift
-            terms[column] = terms.get(column, 0) + own
-            rhs += own * int(self._best[column])
-        held = np.flatnonzero(problem.counts & ~np.isnan(problem.held))
-        excess = 0.0
-        if len(held):
-            unfixed = self._context.new_lp(system).maximise(problem.profit)
-            excess = proved_bound(system, problem.profit, unfixed) - self._bound + 2 * lead
-        if not terms or not math.isfinite(excess):
-            return []
-        place = Placement(problem, columns, held, self._rows)
-        return [released(place, terms, rhs, math.ceil(max(excess, 0)))]
+        if (point := self.judge.checked(guess)) is not None:
+            self.best, self._point, self.profit = guess, point, profit

@@ -14,7 +14,7 @@ from functools import partial
 from pathlib import Path
 
 from pyomo_ssal.errors import SSALError
-from pyomo_ssal.files.amounts import Cell, is_amount
+from pyomo_ssal.files.tables.amounts import Cell, is_amount
 from pyomo_ssal.files.text import LINE, MOST_BYTES, LineError
 
 #: The number of a line, and its cells up to the last that is not empty.

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import pyomo.environ as pyo
 
-from pyomo_ssal.files.attempt import Instance
-from pyomo_ssal.files.linear import check_size, weighted_sum
+from pyomo_ssal.files.building import check_size, weighted_sum
+from pyomo_ssal.files.knapsacks.attempt import Instance
 
 
 def knapsack_model(

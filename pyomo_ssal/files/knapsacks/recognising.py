@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pyomo_ssal.errors import SSALError
-from pyomo_ssal.files.attempt import Attempt, Credibility, Instance, Shape
-from pyomo_ssal.files.layouts import (
+from pyomo_ssal.files.knapsacks.attempt import Attempt, Credibility, Instance, Shape
+from pyomo_ssal.files.knapsacks.layouts import (
     KNOWN,
     LAYOUTS,
     ON_REQUEST,
@@ -17,7 +17,7 @@ from pyomo_ssal.files.layouts import (
     UNKNOWN_HEADERS,
     Layout,
 )
-from pyomo_ssal.files.numbers import Numbers, read_numbers, split_into_problems
+from pyomo_ssal.files.knapsacks.numbers import Numbers, read_numbers, split_into_problems
 
 _NAME_A_LAYOUT = f"Name the layout with --layout ({', '.join(LAYOUTS)})."
 _WEIGHT_FIRST = re.compile(r"\b(weight|size|w)s?(_?i)?[^\w\n]+(profit|value|p|v)s?(_?i)?\b", re.I)

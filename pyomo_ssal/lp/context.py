@@ -1,4 +1,4 @@
-"""What every generator of cuts is given."""
+"""What every proof and every generator of cuts is given: the problem and its root LP."""
 
 from dataclasses import dataclass
 

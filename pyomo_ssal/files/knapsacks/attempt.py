@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints
-from pyomo_ssal.files.layouts import AXES, Layout
-from pyomo_ssal.files.linear import MOST_COEFFICIENTS
-from pyomo_ssal.files.numbers import Numbers
+from pyomo_ssal.files.building import MOST_COEFFICIENTS
+from pyomo_ssal.files.knapsacks.layouts import AXES, Layout
+from pyomo_ssal.files.knapsacks.numbers import Numbers
 
 #: The parts of one problem, by their names in AXES.
 Instance = dict[str, Floats]

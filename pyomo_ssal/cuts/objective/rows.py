@@ -22,18 +22,15 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Ints, Mask, indicator, power_of_two_above
+from pyomo_ssal.core.arrays import Floats, Ints, indicator, power_of_two_above
 from pyomo_ssal.core.problem import Problem
 from pyomo_ssal.cuts.inequality import Inequality
-from pyomo_ssal.cuts.objective.goal import Goal
+from pyomo_ssal.optimum.goal import Goal
 from pyomo_ssal.search.integers import Maximum
 
-_MOST_OPEN, _WIDE_GAP, _MOST_INSIDE = 32, 2, 16
+_MOST_INSIDE = 16
 #: Solvers go wrong on large coefficients, and lose L among their tolerances on small ones.
 _LARGEST_COEFFICIENT = 1024
-#: The least that the best point must lead by: as a share of the row's largest coefficient, of the
-#: optimum, and of the objective's largest coefficient, which may be an unused penalty.
-_LEAD_IN_ROW, _LEAD_IN_OPTIMUM, _LEAD_IN_OBJECTIVE = 1e-7, 3e-7, 5e-12
 
 
 @dataclass(frozen=True)
@@ -90,28 +87,6 @@ def released(place: Placement, terms: dict[int, Any], rhs: Any, excess: Any) -> 
         rhs += lift * int(problem.held[column])
     reach = np.maximum(np.abs(problem.system.lower), np.abs(problem.system.upper))
     return _in_floats(terms, rhs, reach, place.rows, unit)
-
-
-def is_clear_of_tolerances(goal: Goal | None, lead: float, worth: float, largest: float) -> bool:
-    """A solver that cannot tell the best point from the next is misled by a row between them.
-
-    `worth` is the size of the maximiser's profits, and `largest` that of the largest profit.
-    Without a goal, the row is the user's objective.
-    """
-    largest_in_row, unit = (np.abs(goal.profit).max(), goal.unit) if goal else (largest, 1.0)
-    return bool(
-        lead >= _LEAD_IN_ROW * largest_in_row
-        and lead * unit >= _LEAD_IN_OPTIMUM * worth
-        and lead * unit >= _LEAD_IN_OBJECTIVE * largest
-    )
-
-
-def would_help(settled: Mask, gap_in_units: float) -> bool:
-    """With many ties, finding a maximiser is left to the solver, and the cut's row hinders that.
-
-    It then pays only if the bound is what the solver lacks.
-    """
-    return bool((~settled).sum() <= _MOST_OPEN or gap_in_units >= _WIDE_GAP)
 
 
 def merge(cuts: list[Inequality], problem: Problem) -> Inequality:

@@ -13,10 +13,10 @@ import pyomo.environ as pyo
 
 from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.errors import SSALError
-from pyomo_ssal.files.amounts import Cell, amount, evident_decimal_marks, is_amount
-from pyomo_ssal.files.knapsack import knapsack_model
-from pyomo_ssal.files.linear import check_size, index_by_own_names
-from pyomo_ssal.files.sheets import Record, Sheet, plain
+from pyomo_ssal.files.building import check_size, index_by_own_names
+from pyomo_ssal.files.knapsacks.models import knapsack_model
+from pyomo_ssal.files.tables.amounts import Cell, amount, evident_decimal_marks, is_amount
+from pyomo_ssal.files.tables.sheets import Record, Sheet, plain
 from pyomo_ssal.files.text import LineError
 
 HOW_TO_NAME_COLUMNS = "Give --profit COLUMN and --limit COLUMN=AMOUNT."

@@ -96,6 +96,10 @@ def solve_with_search(
             theirs, solution = _run_solver(model, ours.report, solver, settings)
     except KeyboardInterrupt:
         return replace(ours, status="interrupted", solver_seconds=clock.wall_seconds - start)
+    if solution is not None and not derivation.stands_against(solution):
+        # The solver had our cuts, so its own claims fall with them.
+        ours = _our_outcome(derivation.report(), "feasible")
+        theirs = replace(theirs, status="feasible", bound=None)
     objective = active_objective(model)
     sense = -1 if objective is not None and objective.is_minimizing() else 1
     return _combined(ours, theirs, solution, sense)

@@ -17,6 +17,7 @@ from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.opt import OptSolver, SolutionStatus, SolverResults, TerminationCondition
 
 from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.drop_in.solving import Outcome, options_for_one_solve, solve_with_search
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model.attaching import only_these_cuts
 from pyomo_ssal.model.structure import require_concrete
@@ -27,7 +28,6 @@ from pyomo_ssal.solvers.dialects import dialect_of
 from pyomo_ssal.solvers.interfaces import active_objective
 from pyomo_ssal.solvers.process import pyomo_silenced
 from pyomo_ssal.solvers.running import import_suffixes
-from pyomo_ssal.solving import Outcome, options_for_one_solve, solve_with_search
 
 logger = logging.getLogger("pyomo_ssal")
 

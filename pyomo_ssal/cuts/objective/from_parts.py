@@ -1,0 +1,55 @@
+"""A cut for each independent part whose maximum is proved."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pyomo_ssal.cuts.inequality import Inequality
+from pyomo_ssal.cuts.objective.harm import (
+    Stated,
+    is_clear_of_tolerances,
+    solvers_may_reject,
+    would_help,
+)
+from pyomo_ssal.cuts.objective.rows import Placement, objective_cuts
+from pyomo_ssal.optimum.judging import Closure
+from pyomo_ssal.optimum.parts import PartsProof, SearchedPart
+from pyomo_ssal.search.integers import Maximum
+
+
+def cuts_from_parts(proof: PartsProof, closure: Closure) -> Stated:
+    problem = proof.judge.context.problem
+    finished = [(part, part.maximum) for part in proof.parts if part.maximum is not None]
+    clear = [each for each in finished if _is_clear(proof, *each)]
+    if not closure.is_optimal or closure.point is None:
+        # One part's cut helps by itself only if nothing else can bear on that part.
+        is_alone = not proof.has_others and proof.judge.unread_parts_hold is None
+        helpful = clear if proof.was_given_up and is_alone else []
+        return Stated([cut for each in helpful for cut in _cuts(proof, *each)])
+    is_too_fine = not proof.projection.is_for_cuts or len(clear) < len(finished)
+    if is_too_fine or solvers_may_reject(problem, closure.point):
+        return Stated([], is_too_fine=True)
+    cuts, settled = [], np.where(proof.projection.items, closure.point, problem.held)
+    for part, maximum in finished:
+        if own := _cuts(proof, part, maximum):
+            cuts += own
+            settled[part.columns[~maximum.settled]] = np.nan
+    return Stated(cuts, settled=settled)
+
+
+def _is_clear(proof: PartsProof, part: SearchedPart, maximum: Maximum) -> bool:
+    sizes = np.abs(proof.judge.context.presolved.problem.profit)
+    worth = float(sizes[part.columns] @ np.abs(maximum.point + proof.origin[part.columns]))
+    return is_clear_of_tolerances(part.goal, maximum.lead, worth, sizes.max())
+
+
+def _cuts(proof: PartsProof, part: SearchedPart, maximum: Maximum) -> list[Inequality]:
+    context, projection = proof.judge.context, proof.projection
+    lp_profit = float(part.goal.profit @ (context.root.point - proof.origin)[part.columns])
+    if not projection.is_for_cuts or not would_help(maximum.settled, lp_profit - maximum.profit):
+        return []
+    problem = context.presolved.problem
+    mentioned = np.unique(projection.knapsacks.weights.take_rows(part.rows).column)
+    held = mentioned[~np.isnan(problem.held[mentioned])]
+    place = Placement(problem, part.columns, held, projection.source[part.rows])
+    return objective_cuts(place, part.goal, maximum)

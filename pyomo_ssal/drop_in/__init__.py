@@ -1,0 +1,1 @@
+"""`SolverFactory("ssal:NAME")`, which stands in for the solver that it names."""

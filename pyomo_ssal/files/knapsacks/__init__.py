@@ -1,0 +1,1 @@
+"""Files of bare numbers, in the layouts of public knapsack and assignment instances."""

@@ -1,0 +1,1 @@
+"""Tables of projects, as CSV or Excel."""

@@ -1,0 +1,1 @@
+"""Proving the optimum: which proof is tried, and when a point may be called optimal."""

@@ -1,0 +1,1 @@
+"""The stages that `pipeline.py` lists, a file for each."""

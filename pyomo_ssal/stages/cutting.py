@@ -1,0 +1,117 @@
+"""Which cuts are made: from the proof if there is one, and else by separation or the thesis."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+from pyomo_ssal.core.clock import OutOfTime
+from pyomo_ssal.cuts.objective.from_mixed import cuts_from_mixed
+from pyomo_ssal.cuts.objective.from_parts import cuts_from_parts
+from pyomo_ssal.cuts.objective.rows import merge
+from pyomo_ssal.cuts.selection import deepest, distinct
+from pyomo_ssal.cuts.separation.payoff import paying_cuts
+from pyomo_ssal.cuts.separation.rounds import separate
+from pyomo_ssal.cuts.separation.ties import cuts_among_ties
+from pyomo_ssal.cuts.ssal.hull_cuts import hull_cuts, thesis_sets
+from pyomo_ssal.cuts.ssal.sets import is_accepted
+from pyomo_ssal.optimum.judging import Closure
+from pyomo_ssal.optimum.mixed import MixedProof
+from pyomo_ssal.optimum.proving import Proof
+from pyomo_ssal.report import StopReason
+from pyomo_ssal.stages.records import Run
+
+
+def cut(run: Run, proof: Proof | None) -> None:
+    found, clock = run.found, run.context.clock
+    if proof is not None and not run.settings.one_optimum_suffices:
+        _state_the_proof(run, proof)
+    if not found.closure.is_final:
+        clock.check()
+    if run.takes_whole_hulls:
+        _take_whole_hulls(run)
+    elif not found.closure.is_final:
+        with run.scheduler.effort.for_separation():
+            _separate(run)
+            _see_if_closed(run)
+        clock.check()
+    found.stop_reason = StopReason.COMPLETED
+
+
+def conclude(run: Run) -> None:
+    """The cuts to attach, their bound, and how the run ended."""
+    found = run.found
+    found.cuts = deepest(found.cuts, run.context.root.point, run.settings.max_cuts)
+    found.bounds.append(_final_bound(run))
+    if found.closure.infeasible:
+        found.stop_reason = StopReason.INFEASIBLE
+    elif found.closure.is_optimal:
+        found.stop_reason = StopReason.OPTIMUM_PROVED
+    elif found.stop_reason is StopReason.COMPLETED and not found.cuts:
+        found.stop_reason = StopReason.NO_GAIN
+
+
+def _state_the_proof(run: Run, proof: Proof) -> None:
+    found, context, closure = run.found, run.context, run.found.closure
+    if isinstance(proof, MixedProof):
+        stated = cuts_from_mixed(proof, closure, run.scheduler)
+    else:
+        stated = cuts_from_parts(proof, closure)
+    found.cuts, most = stated.cuts, run.settings.max_cuts
+    if most is not None and len(found.cuts) > most:
+        found.cuts = [merge(found.cuts, context.presolved.problem)]
+    if not closure.is_optimal or closure.point is None:
+        return
+    found.closure = replace(closure, account=closure.account + stated.remark)
+    if stated.cuts and stated.settled is not None and not run.takes_whole_hulls:
+        optimum = float(context.problem.profit @ closure.point)
+        with run.scheduler.effort.for_ties():
+            more = cuts_among_ties(context, run.settings, stated.settled, optimum)
+            found.cuts = found.cuts + more
+
+
+def _take_whole_hulls(run: Run) -> None:
+    """The thesis's procedure: sets, points, hull, filter."""
+    context, settings, all_sets = run.context, run.settings, run.prepared.sets
+    keeps_idle_cuts = settings.keeps_whole_hulls
+    for sets in thesis_sets(context, settings) if all_sets is None else all_sets:
+        cuts = run.found.cuts + [
+            cut
+            for cut in hull_cuts(context, sets, settings.points)
+            if is_accepted(cut, context.root.point, settings.acceptance)
+            and (keeps_idle_cuts or not cut.implied_by_bounds)
+        ]
+        run.found.cuts = cuts if keeps_idle_cuts else distinct(cuts)
+
+
+def _separate(run: Run) -> None:
+    context, lp, found, most = run.context, run.lp, run.found, run.settings.max_cuts
+    searched = found.cuts
+    lp.set_cuts(searched)
+    for bound in separate(context, lp, run.settings):
+        found.cuts = distinct(searched + paying_cuts(context, lp, most))
+        found.binding_cuts = found.cuts if most is None else None
+        run.add_bound(bound)
+    lp.set_cuts(found.cuts)
+
+
+def _see_if_closed(run: Run) -> None:
+    """The cuts may have brought the bound down to a point: the search's, or the LP's own."""
+    found, judge = run.found, run.judge
+    if run.settings.objective_cut and run.prepared.search_obstacle is None and found.cuts:
+        for point in found.closure.point, judge.rounded(run.lp.solution.point):
+            if point is not None and judge.meets(point, min(found.bounds)):
+                found.closure = Closure("our cuts closed the gap", point=point, is_optimal=True)
+
+
+def _final_bound(run: Run) -> float:
+    found = run.found
+    if not found.cuts:
+        return found.bounds[0]
+    if found.cuts is found.binding_cuts:
+        return found.bounds[-1]
+    with suppress(OutOfTime):
+        run.lp.set_cuts(found.cuts)
+        return run.lp.bound
+    return math.inf

@@ -1,0 +1,65 @@
+"""The last check: every feasible point that anyone has found, against every claim and cut.
+
+It proves nothing, and should never object. If it does, a proof has a fault.
+"""
+
+from __future__ import annotations
+
+import warnings
+
+import numpy as np
+
+from pyomo_ssal.core.arrays import Floats, Mask
+from pyomo_ssal.core.decimals import rounding_margin
+from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, STRICT_TOLERANCE, Problem
+from pyomo_ssal.optimum.judging import Closure, allowed_gap
+from pyomo_ssal.report import StopReason
+from pyomo_ssal.stages.preparing import Prepared
+from pyomo_ssal.stages.records import Findings
+
+
+def pass_the_gate(prepared: Prepared, found: Findings) -> bool:
+    """If a witness refutes anything, all claims and cuts are withdrawn, with a warning."""
+    faults = (_refuted_by(point, prepared, found) for point in found.witnesses)
+    if (fault := next(filter(None, faults), None)) is None:
+        return True
+    best = max(found.witnesses, key=prepared.reading.problem.profit.__matmul__)
+    found.cuts, found.bounds, found.stop_reason = [], [], StopReason.NO_GAIN
+    found.closure = Closure(f"withdrawn: {fault}", point=best)
+    warnings.warn(
+        f"pyomo-ssal has withdrawn its claims and cuts, because {fault}. "
+        "This is a fault of ours; please report it with the model.",
+        RuntimeWarning,
+        stacklevel=2,
+    )
+    return False
+
+
+def _refuted_by(point: Floats, prepared: Prepared, found: Findings) -> str | None:
+    problem, closure = prepared.reading.problem, found.closure
+    if closure.infeasible or found.stop_reason is StopReason.INFEASIBLE:
+        return "a model that was found infeasible has a feasible point"
+    if _beats(problem, point, found.bound):
+        return f"a point worth {problem.objective_at(point):.12g} beats a bound"
+    if closure.is_optimal and closure.point is not None:
+        gap = allowed_gap(problem, prepared.presolved.problem, closure.point)
+        if _beats(problem, point, float(problem.profit @ closure.point) + gap):
+            return f"a point worth {problem.objective_at(point):.12g} beats the optimum"
+    for cut in found.cuts:
+        # Such a cut is a row of the model with terms left out, and has that row's tolerance.
+        rhs = cut.rhs + FEASIBILITY_TOLERANCE * (cut.proof == "bound")
+        if _exceeds(cut.values, point[cut.columns], ~problem.integer[cut.columns], rhs):
+            return f"a cut of the kind '{cut.proof}' removes a feasible point"
+    return None
+
+
+def _beats(problem: Problem, point: Floats, bound: float) -> bool:
+    return _exceeds(problem.profit, point, ~problem.integer, bound)
+
+
+def _exceeds(coefficients: Floats, values: Floats, is_continuous: Mask, limit: float) -> bool:
+    """By more than rounding, and than what a checked point may be off in a continuous variable."""
+    sizes = np.abs(coefficients)
+    slack = rounding_margin(len(values), sizes @ np.abs(values))
+    slack += (sizes * is_continuous) @ (FEASIBILITY_TOLERANCE + STRICT_TOLERANCE * np.abs(values))
+    return bool(coefficients @ values > limit + slack)

@@ -1,0 +1,80 @@
+"""Reading a model, presolving it, and projecting its rows to knapsacks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from pyomo.common.gc_manager import PauseGC
+from pyomo.core.base.block import BlockData
+
+from pyomo_ssal.core.arrays import Floats
+from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.core.knapsacks import Projection, project
+from pyomo_ssal.core.presolve import Presolved, presolve
+from pyomo_ssal.cuts.ssal.points import Sets
+from pyomo_ssal.model.evaluating import can_be_evaluated, unread_parts_hold
+from pyomo_ssal.model.reading import Reading, read_arrays
+from pyomo_ssal.model.structure import names_of
+from pyomo_ssal.options import Options
+from pyomo_ssal.report import Skipped
+
+#: We seldom help a huge model, so reading gets this share of the time, or else these seconds.
+_READING_SHARE, _LEAST_READING_SECONDS = 0.1, 2.0
+
+
+@dataclass(frozen=True)
+class Prepared:
+    reading: Reading
+    presolved: Presolved
+    projection: Projection
+    #: The user's own sets, as columns.
+    sets: list[Sets] | None
+    #: What gives no knapsack, by the id of the part.
+    skipped: dict[int, Skipped]
+    #: Tests a point against what was not read. None if everything was.
+    unread_parts_hold: Callable[[Floats], bool] | None
+    #: Why no optimum can be proved for this model, if none can.
+    search_obstacle: str | None
+
+
+def prepare(model: BlockData, options: Options, clock: Clock) -> Prepared:
+    clock, permanent = _reading_clock(options, clock), options.assume_fixed_vars_permanent
+    with PauseGC():  # Each collection would walk the whole model, and free nothing.
+        reading = read_arrays(model, clock, options.targets, permanent, options.variables_in_sets)
+        presolved = presolve(reading.problem, clock)
+        clock.check()
+        projection = project(presolved.problem)
+        skipped = _skipped(reading, projection, clock)
+    sets = options.sets
+    return Prepared(
+        reading,
+        presolved,
+        projection,
+        sets=None if sets is None else [list(map(reading.binary_columns, each)) for each in sets],
+        skipped=skipped,
+        unread_parts_hold=partial(unread_parts_hold, reading) if reading.passed_over else None,
+        search_obstacle=_search_obstacle(reading),
+    )
+
+
+def _reading_clock(options: Options, clock: Clock) -> Clock:
+    if options.settings.method == "thesis" or options.sets is not None:
+        return clock
+    return Clock(min(clock.remaining, max(_READING_SHARE * clock.limit, _LEAST_READING_SECONDS)))
+
+
+def _skipped(reading: Reading, projection: Projection, clock: Clock) -> dict[int, Skipped]:
+    unused = [(reading.constraints[row], reason) for row, reason in projection.unused.items()]
+    parts = reading.passed_over + unused
+    names = names_of(part for part, _ in clock.watching(parts))
+    return {id(part): Skipped(name, reason) for (part, reason), name in zip(parts, names)}
+
+
+def _search_obstacle(reading: Reading) -> str | None:
+    if not reading.has_linear_objective:
+        return "the model has no linear objective"
+    if not can_be_evaluated(reading):
+        return "its answer could not be checked against the parts that are not read"
+    return None

@@ -1,0 +1,71 @@
+"""The LP relaxation, which settles some models by itself."""
+
+from __future__ import annotations
+
+from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.core.settings import Settings
+from pyomo_ssal.cuts.separation.gates import gates_a_quantity
+from pyomo_ssal.cuts.tightened import TightenedLP
+from pyomo_ssal.lp.context import Context
+from pyomo_ssal.lp.interface import LPFactory
+from pyomo_ssal.lp.proof import is_infeasible, is_unbounded
+from pyomo_ssal.optimum.judging import Closure, Judge
+from pyomo_ssal.optimum.proving import may_be_searched
+from pyomo_ssal.report import StopReason
+from pyomo_ssal.search.effort import Effort
+from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.stages.preparing import Prepared
+from pyomo_ssal.stages.records import Findings, Run
+
+
+def relax(
+    prepared: Prepared, settings: Settings, new_lp: LPFactory, clock: Clock, found: Findings
+) -> Run | None:
+    """None if nothing is left to do. `found.stop_reason` then says why."""
+    if not _has_work(prepared, settings):
+        found.stop_reason = StopReason.NO_KNAPSACK
+        return None
+    problem = prepared.reading.problem
+    lp = TightenedLP(new_lp(problem.relaxation), problem.profit)
+    if not lp.solution.optimal:
+        found.stop_reason = _why_no_root(prepared, new_lp)
+        return None
+    context = Context(
+        problem=problem,
+        presolved=prepared.presolved,
+        projection=prepared.projection,
+        root=lp.solution,
+        root_reduced_costs=lp.reduced_costs,
+        new_lp=new_lp,
+        clock=clock,
+    )
+    judge = Judge(context, prepared.unread_parts_hold, found.witnesses)
+    effort = Effort(clock, settings.threads, settings.executor is not None)
+    scheduler = Scheduler(effort, settings.executor, settings.tee)
+    run = Run(prepared, settings, context, lp, judge, scheduler, found)
+    run.add_bound(lp.bound)
+    if run.takes_whole_hulls or not judge.root_is_integral(found.bound):
+        return run
+    found.stop_reason = StopReason.LP_INTEGRAL
+    if (point := judge.rounded(context.root.point)) is not None and not prepared.search_obstacle:
+        found.closure = Closure("not run", point=point, is_optimal=True)
+    return None
+
+
+def _has_work(prepared: Prepared, settings: Settings) -> bool:
+    problem = prepared.presolved.problem
+    return bool(
+        len(prepared.projection.knapsacks)
+        or (settings.objective_cut and may_be_searched(problem))
+        or gates_a_quantity(problem)
+    )
+
+
+def _why_no_root(prepared: Prepared, new_lp: LPFactory) -> StopReason:
+    """The solver's own word for it is not taken."""
+    problem, presolved = prepared.reading.problem, prepared.presolved.problem
+    if any(is_infeasible(each.relaxation, new_lp) for each in (problem, presolved)):
+        return StopReason.INFEASIBLE
+    if is_unbounded(problem.relaxation, problem.profit, new_lp):
+        return StopReason.UNBOUNDED
+    return StopReason.LP_FAILED

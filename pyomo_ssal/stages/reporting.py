@@ -1,0 +1,76 @@
+"""From findings on arrays to a report and premises on the user's model."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from pyomo.common.gc_manager import PauseGC
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
+
+from pyomo_ssal.core.arrays import Ints
+from pyomo_ssal.cuts.inequality import Inequality
+from pyomo_ssal.model.describing import contents_of
+from pyomo_ssal.model.evaluating import solution_at
+from pyomo_ssal.model.premises import Premises, record_premises
+from pyomo_ssal.report import Cut, Report
+from pyomo_ssal.stages.preparing import Prepared
+from pyomo_ssal.stages.records import Findings
+
+
+def premises_of(
+    model: BlockData, prepared: Prepared, cuts: list[Inequality], fixed_is_permanent: bool
+) -> Premises:
+    rows = [prepared.projection.source, prepared.presolved.rests_on, *(cut.rows for cut in cuts)]
+    columns = np.concatenate([cut.columns for cut in cuts])
+    with PauseGC():
+        return record_premises(
+            model, prepared.reading, np.concatenate(rows), columns, fixed_is_permanent
+        )
+
+
+def report_of(prepared: Prepared, found: Findings) -> Report:
+    reading, problem, closure = prepared.reading, prepared.reading.problem, found.closure
+
+    def objective(profit: float) -> float | None:
+        is_known = reading.has_linear_objective and math.isfinite(profit)
+        return problem.objective_value(profit) if is_known else None
+
+    def constraints(*rows: Ints) -> set[int]:
+        return {id(reading.constraints[row]) for row in np.concatenate(rows).tolist()}
+
+    knapsacks = constraints(prepared.projection.source)
+    rows_of_cuts = (cut.rows for cut in found.cuts)
+    used = knapsacks | constraints(prepared.presolved.defining_rows, closure.rows, *rows_of_cuts)
+    incumbent = None if closure.point is None else problem.objective_at(closure.point)
+    return Report(
+        found.stop_reason,
+        seconds=0,
+        cuts=[_cut(inequality, reading.variables) for inequality in found.cuts],
+        skipped=[part for key, part in prepared.skipped.items() if key not in used],
+        bounds=list(map(objective, found.bounds)),
+        search=closure.account,
+        optimum=incumbent if closure.is_optimal else None,
+        seconds_needed=closure.seconds_needed,
+        solution=None if closure.point is None else solution_at(reading, closure.point),
+        incumbent_objective=incumbent,
+        _bound=None if closure.infeasible else objective(found.bound),
+        _contents=contents_of(reading, len(knapsacks)),
+    )
+
+
+def _cut(inequality: Inequality, variables: list[VarData]) -> Cut:
+    sets, coefficients = inequality.by_sets()
+    return Cut(
+        tuple(tuple(variables[column] for column in columns.tolist()) for columns in sets),
+        tuple(map(_plain, coefficients)),
+        _plain(inequality.rhs),
+        inequality.proof,
+        inequality.points,
+        variables[inequality.columns[0]].model(),
+    )
+
+
+def _plain(number: float) -> float:
+    return int(number) if number == int(number) else float(number)
