@@ -78,6 +78,23 @@ class LinearSystem:
         exact = LinearSystem.at_most(matrix, limit, self.lower, self.upper)
         return replace(exact, error=self.error[source])
 
+    @property
+    def as_checked(self) -> LinearSystem:
+        """With errors so large that a bound also holds for the points that pass `holds_at`.
+
+        Only endless numbers let a row be missed by less than the tolerance.
+        """
+
+        def is_endless(*arrays: Floats) -> Mask:
+            places = [decimal_places(np.where(np.isfinite(each), each, 0.0)) for each in arrays]
+            return np.max(places, axis=0) == ENDLESS
+
+        matrix = self.matrix
+        is_rough = is_endless(matrix.value) | is_endless(self.lower, self.upper)[matrix.column]
+        is_in_doubt = is_endless(self.row_lower, self.row_upper) | (matrix.row_sums(is_rough) > 0)
+        tolerance = STRICT_TOLERANCE * tolerance_scales(matrix)
+        return replace(self, error=self.error + is_in_doubt * tolerance)
+
     def take_rows(self, rows: Ints) -> LinearSystem:
         return replace(
             self,

@@ -26,7 +26,7 @@ def relax(
         found.stop_reason = StopReason.NO_KNAPSACK
         return None
     problem = prepared.reading.problem
-    lp = TightenedLP(new_lp(problem.relaxation), problem.profit)
+    lp = TightenedLP(new_lp(problem.relaxation.as_checked), problem.profit)
     if not lp.solution.optimal:
         found.stop_reason = _why_no_root(prepared, new_lp)
         return None

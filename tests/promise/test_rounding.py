@@ -80,3 +80,9 @@ def test_shares_that_add_up_force_nothing(parts, has_helpers, domain):
         if dot([2, 3, 5, 1], x) <= 9
     )
     assert ssal(model).optimum == pytest.approx(best, rel=1e-9)
+
+
+def test_a_bound_holds_for_a_point_that_rounding_puts_just_outside():
+    model = knapsack([10**12, 10**12 - 1], [[1 / 3, 1 / 3]], [(1e6 + 1 / 3) - 1e6 - 1e-10])
+    report = ssal(model)
+    assert min(report.bounds) >= report.optimum == 10**12
