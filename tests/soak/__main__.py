@@ -37,8 +37,9 @@ def main():
                     break
     except KeyboardInterrupt:
         print("# Interrupted")
-    for what, count in [*sorted(counts.items()), ("failures", failures)]:
-        print(f"# {count:>9,} {what}")
+    finally:
+        for what, count in [*sorted(counts.items()), ("failures", failures)]:
+            print(f"# {count:>9,} {what}")
     return int(failures > 0)
 
 

@@ -33,7 +33,8 @@ def soak(seed):
     random = np.random.default_rng(seed)
     case, names = draw_case(random)
     spelling = Spelling(case, random)
-    runs = _Runs(spelling.script, Judge(case, spelling, random), Numbers(random))
+    is_huge = max(map(abs, case.profit)) >= 10**9
+    runs = _Runs(spelling.script, Judge(case, spelling, random), Numbers(random), is_huge)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", RuntimeWarning)
@@ -46,8 +47,10 @@ def soak(seed):
 
 
 class _Runs:
-    def __init__(self, script, judge, draw):
+    def __init__(self, script, judge, draw, is_huge):
         self._code, self._judge, self._draw = compile(script, "soak", "exec"), judge, draw
+        #: HiGHS by itself can crash the process on such numbers.
+        self._is_huge = is_huge
         self.counts = Counter(models=1)
         #: The latest call, as lines of a script.
         self.latest = ""
@@ -87,7 +90,7 @@ class _Runs:
 
     def _solve(self, **options):
         """A solver may be wrong by itself, so only what is said to be ours is judged."""
-        name = self._draw.one_of("ssal:glpk", "ssal:highs")
+        name = self._draw.one_of("ssal:glpk", "ssal:glpk" if self._is_huge else "ssal:highs")
         keywords = {"ssal_options": options, "timelimit": 1}
         model = self._model(f"pyo.SolverFactory({name!r}).solve(m, **{keywords})")
         solver = pyo.SolverFactory(name)
