@@ -106,6 +106,19 @@ def sacks(case, draw):
         case.row(column, 1, upper=1)
 
 
+@structure(2)
+def full_sacks(case, draw):
+    """Nearly all ratios of worth to weight are tied, and the planted point fills every sack."""
+    blocks, units = draw.between(3, 4), draw.between(2, 25, draw.between(14, 18))
+    weight, worth = draw.one_of((1, 3), (3, 11), (7, 3), (3, 1), (5, 7))
+    profits = worth * units + draw.taken(len(units), 0.04)
+    x = case.variables(_placed(draw, blocks, len(units), True), profits)
+    for own in x:
+        case.row_around(own, weight * units, above=0)
+    for column in x.T:
+        case.row(column, 1, upper=1)
+
+
 def _sites(case, draw, y, x, weights, capacity):
     """Capacities that are switched on, in each of the usual spellings."""
     is_in_row, has_pairs = draw.one_of((True, False), (True, False), (True, True), (False, True))

@@ -88,17 +88,17 @@ def test_it_agrees_with_the_reduced_cost_search_also_in_tiny_tasks_on_threads(mo
         assert np.all(found.settled(len(rows[2])) <= expected.settled(len(rows[2]))), seed
 
 
-@pytest.mark.parametrize("ratio", [1, 3, 7])
-def test_sacks_with_tied_ratios_are_filled_exactly(ratio):
-    for seed in range(25):
+@pytest.mark.parametrize(("weight", "worth"), [(7, 3), (3, 11)])
+def test_sacks_with_tied_ratios_are_filled_exactly(weight, worth):
+    for seed in range(16):
         random = np.random.default_rng(seed)
-        weight, sack = random.integers(15, 110, 16), random.integers(0, 5, 16)
-        capacity = np.bincount(sack, weight, 5)[:4]
-        rows = np.vstack((np.kron(np.eye(4), weight), np.tile(np.eye(16), 4)))
-        part = part_of(rows, [*capacity, *[1] * 16], np.tile(ratio * weight, 4), ONE_OPTIMUM)
+        units = random.integers(max(1, 8 // weight), 70 // weight + 3, 18)
+        filled = np.bincount(random.integers(0, 4, 18), units, 4)[:3]
+        rows = np.vstack((np.kron(np.eye(3), weight * units), np.tile(np.eye(18), 3)))
+        part = part_of(rows, [*weight * filled, *[1] * 18], np.tile(worth * units, 3), 0)
         if search := LinkedSearch.plan(part):
             run(search)
-            assert part.standing.profit == ratio * capacity.sum(), seed
+            assert part.standing.profit == worth * filled.sum(), seed
 
 
 def test_tied_optima_are_not_called_unique():
