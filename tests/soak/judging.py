@@ -58,7 +58,7 @@ class Judge:
 
     def _precision(self, objective):
         size = abs(objective / self._spelling.objective_scale)
-        return 0.25 if self._is_exact else 1e-3 + 1e-9 * size
+        return 0.25 if self._is_exact else 1e-3 + 1e-9 * size + self._spelling.objective_noise
 
     def _check_cut(self, cut, values):
         coefficients, columns = zip(*((a, x.index()) for a, x in cut.terms()))

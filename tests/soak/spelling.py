@@ -152,6 +152,8 @@ class Spelling:
         draw, terms = self._draw, dict(enumerate(self._case.profit))
         scale = draw.one_of(1, -1) * draw.one_of(1, 1, 1, 0.01, 1 / 3)
         self.objective_scale, self.objective_constant = scale, draw.one_of(0, 0, 7, -(10**6))
+        #: Complements bring a constant, which cancels against rounded coefficients.
+        self.objective_noise = 2e-15 * float(np.abs(self._case.profit) @ (1.0 * self._offset))
         if draw.chance(0.9):
             total = self._sum(terms, scale)
         elif draw.chance(0.5):
