@@ -12,7 +12,7 @@ from pyomo_ssal import transformation  # noqa: F401
 from pyomo_ssal.analysis.checking import check_cuts
 from pyomo_ssal.analysis.faces import cut_face
 from pyomo_ssal.analysis.plots import plot_bounds, plot_sets
-from pyomo_ssal.drop_in import interface  # noqa: F401
+from pyomo_ssal.drop_in import interface, new_interface  # noqa: F401
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.files.reading import read_instances, read_model
 from pyomo_ssal.model.attaching import get_report

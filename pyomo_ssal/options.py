@@ -119,7 +119,7 @@ def _executor(value: Any) -> Executor:
     return executor
 
 
-def _usable_cores() -> int:
+def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -215,6 +215,14 @@ class Options:
     reverse: Report | None
 
     @property
+    def takes_whole_hulls(self) -> bool:
+        return self.settings.keeps_whole_hulls or self.sets is not None
+
+    @property
+    def has_lps_in_process(self) -> bool:
+        return isinstance(self.lp_solver, str) and self.lp_solver.lower() == "highs"
+
+    @property
     def variables_in_sets(self) -> list[VarData]:
         return [variable for sets in self.sets or () for items in sets for variable in items]
 
@@ -223,7 +231,7 @@ def parse_options(keywords: Mapping[str, Any]) -> Options:
     given = _checked(keywords)
     values = {name: default for name, (default, _, _) in OPTIONS.items()} | given
     is_thesis = values["method"] == "thesis"
-    values["threads"] = values["threads"] or _usable_cores()
+    values["threads"] = values["threads"] or usable_cores()
     values["points"] = values["points"] or ("lp" if is_thesis else "exact")
     # The thesis has no objective cut. Who asks for whole hulls gets it only by asking for it too.
     wants_hulls = values["sets"] is not None or values["acceptance"] == math.inf

@@ -132,6 +132,8 @@ class Report:
     #: What was found in the model, and what to do next, in words.
     _contents: str = ""
     _advice: tuple[str, ...] = ()
+    #: Its size, by the names that Pyomo's results have for that.
+    _counts: dict[str, int] | None = None
     #: Keeps the names of the solution's variables alive.
     _model: BlockData | None = None
 

@@ -15,6 +15,7 @@ from pyomo_ssal.model.structure import require_concrete
 from pyomo_ssal.options import CONFIG, Options, parse_options
 from pyomo_ssal.pipeline import Derivation
 from pyomo_ssal.report import Report
+from pyomo_ssal.stages.budget import Budget
 
 
 @TransformationFactory.register("mkp.ssal", doc="Add proved cuts for knapsack constraints.")
@@ -68,5 +69,7 @@ def _apply(model: BlockData, options: Options) -> Report | None:
     clock = Clock(options.time_limit)
     attaching.require_free_name(model, options.name)
     derivation = Derivation(model, options, clock)
-    derivation.run()
+    derivation.read(budget := Budget.within(options.time_limit))
+    derivation.derive(budget)
+    derivation.check()
     return attaching.attach(model, options.name, derivation.report(), derivation.premises(), clock)

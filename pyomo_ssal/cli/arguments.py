@@ -70,6 +70,13 @@ def build_parser() -> argparse.ArgumentParser:
     _add_solver(add_command(commands.compare), "seconds for each column (default: --time-limit)")
     solve = add_command(commands.solve)
     _add_solver(solve, "seconds for the solver (default: no limit)")
+    solve.add_argument(
+        "--total-time-limit",
+        type=_seconds,
+        default=math.inf,
+        metavar="SECONDS",
+        help="seconds for the whole command (default: no limit)",
+    )
     solve.add_argument("-o", "--output", type=Path, help="write the solution (.csv)")
     cuts = add_command(commands.cuts)
     cuts.add_argument("-o", "--output", type=Path, help="write the model with cuts (.lp or .mps)")
@@ -123,6 +130,12 @@ class _AddLimit(argparse.Action):
 def _add_solver(parser: argparse.ArgumentParser, limit_help: str) -> None:
     parser.add_argument("--solver", default="highs", help="any Pyomo solver (default: highs)")
     parser.add_argument("--solver-time-limit", type=_seconds, metavar="SECONDS", help=limit_help)
+    parser.add_argument(
+        "--gap",
+        type=_share,
+        default=0.0,
+        help="stop once the best point is this near the bound, such as 0.01 or 1%% (default: 0)",
+    )
 
 
 def _add_transformation(parser: argparse.ArgumentParser) -> None:
@@ -140,6 +153,13 @@ def _seconds(text: str) -> float:
     if not _number(text) > 0:
         raise argparse.ArgumentTypeError(f"must be a number above 0, not {text!r}")
     return float(text)
+
+
+def _share(text: str) -> float:
+    share = _number(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    if not 0 <= share < math.inf:
+        raise argparse.ArgumentTypeError(f"must be like 0.01 or 1%, not {text!r}")
+    return share
 
 
 def _number(text: str) -> float:

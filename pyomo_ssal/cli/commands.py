@@ -9,6 +9,7 @@ import sys
 from argparse import Namespace
 from contextlib import redirect_stdout
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,8 @@ from pyomo_ssal.cli.picture import draw
 from pyomo_ssal.cli.samples import SAMPLES
 from pyomo_ssal.cli.terminal import number, output_to_stderr, printable, show, table, ticking
 from pyomo_ssal.core.clock import COMPILING, Clock
-from pyomo_ssal.drop_in.solving import Outcome, options_for_one_solve, solve_with_search
+from pyomo_ssal.drop_in.outcome import Gap, Outcome
+from pyomo_ssal.drop_in.solving import Task, options_for_one_solve, solve_with_search
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.files.building import own_name
 from pyomo_ssal.files.reading import read_model
@@ -35,10 +37,12 @@ INTERRUPTED = 130
 
 
 def solve(arguments: Namespace) -> int:
-    """Solve the model by our search, or else by the solver with our cuts."""
+    """Solve the model by our search and the solver, whichever is first."""
+    clock = Clock(arguments.total_time_limit)
     _check_output(arguments.output, (".csv",), arguments.file)
     solver, model = _find_solver(arguments), _load(arguments)
-    outcome = _solve_with_search(model, solver, arguments, arguments.solver_time_limit or math.inf)
+    limit = arguments.solver_time_limit or math.inf
+    outcome = _solve_with_search(model, solver, arguments, limit, clock)
     result = _as_solve(outcome, outcome.solver_seconds or 0.0)
     for variable, value in (outcome.solution or {}).items():
         variable.set_value(value, skip_validation=True)
@@ -86,21 +90,22 @@ def compare(arguments: Namespace) -> int:
     helped = replace(helped, seconds=helped.seconds + report.seconds)
     remove_cuts(model)
     clock = Clock(limit)
-    outcome = _solve_with_search(model, solver, arguments, limit, total_seconds=limit)
+    outcome = _solve_with_search(model, solver, arguments, limit, clock)
     if outcome.status == "interrupted":
         raise KeyboardInterrupt
     searched = _as_solve(outcome, clock.wall_seconds)
     comparison = Comparison(_solve(model, solver, arguments, limit), helped, searched)
 
+    agree = comparison.optima_agree(arguments.gap)
     if arguments.json:
-        verdict = {"ratio": comparison.ratio, "optima_agree": comparison.optima_agree}
+        verdict = {"ratio": comparison.ratio, "optima_agree": agree}
         _show_json(model, report, **asdict(comparison), **verdict)
     else:
-        show(model.doc, "", report, "", comparison.as_table(report, arguments.solver))
+        show(model.doc, "", report, "", comparison.as_table(report, arguments.solver, agree))
     if COMPILING.seconds:
         note = f"{COMPILING.seconds:.1f} s went on compiling, once per installation. Compare again."
         print(f"pyomo-ssal: {note}", file=sys.stderr)
-    return 1 if comparison.optima_agree is False else 0
+    return 1 if agree is False else 0
 
 
 def compile(_: Namespace) -> int:
@@ -165,13 +170,14 @@ def _transform(model: Any, arguments: Namespace) -> Report:
 
 
 def _solve_with_search(
-    model: Any, solver: Solver, arguments: Namespace, limit: float, total_seconds: float = math.inf
+    model: Any, solver: Solver, arguments: Namespace, limit: float, clock: Clock
 ) -> Outcome:
     options = options_for_one_solve(_options(model, arguments))
-    settings = SolveOptions(limit, tee="tee" in arguments)
-    waiting = ticking(f"solving with {arguments.solver}")
+    settings = SolveOptions(limit, arguments.gap, tee="tee" in arguments)
+    waiting = partial(ticking, f"solving with {arguments.solver}")
+    task = Task(solver, settings, clock, Gap(arguments.gap), while_solver_runs=waiting)
     with output_to_stderr():
-        return solve_with_search(model, options, solver, settings, total_seconds, waiting)
+        return solve_with_search(model, options, task)
 
 
 def _find_solver(arguments: Namespace) -> Solver:
@@ -181,7 +187,8 @@ def _find_solver(arguments: Namespace) -> Solver:
 
 def _solve(model: Any, solver: Solver, arguments: Namespace, limit: float) -> Solve:
     with ticking(f"solving with {arguments.solver}"), output_to_stderr():
-        return solvers.solve(model, solver, SolveOptions(limit, tee="tee" in arguments))
+        settings = SolveOptions(limit, arguments.gap, tee="tee" in arguments)
+        return solvers.solve(model, solver, settings)
 
 
 def _by_name(model: Any, kinds: Any) -> dict[str, Any]:

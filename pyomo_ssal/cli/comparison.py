@@ -22,15 +22,14 @@ class Comparison:
     def ratio(self) -> float:
         return self.alone.seconds / self.with_cuts.seconds
 
-    @property
-    def optima_agree(self) -> bool | None:
-        """Among the solves that finished. None if fewer than two did."""
+    def optima_agree(self, gap: float) -> bool | None:
+        """Within the gap, among the solves that finished. None if fewer than two did."""
         finished = [solve for solve in self._solves if solve.status in ("optimal", "infeasible")]
         if len(finished) < 2:
             return None
-        return all(_agree(finished[0], other) for other in finished[1:])
+        return all(_agree(finished[0], other, gap) for other in finished[1:])
 
-    def as_table(self, report: Report, solver: str) -> str:
+    def as_table(self, report: Report, solver: str, agree: bool | None) -> str:
         solves = self._solves
         lines = {
             "": [f"{solver} alone", "with the transformation", f"ssal:{solver}"],
@@ -40,7 +39,7 @@ class Comparison:
             "objective": [number(solve.objective) for solve in solves],
             "seconds": [f"{solve.seconds:.3f}" for solve in solves],
             "speed": ["", *map(self._speed, solves[1:])],
-            "optima": [{True: "agree", False: "DISAGREE", None: "unknown"}[self.optima_agree]],
+            "optima": [{True: "agree", False: "DISAGREE", None: "unknown"}[agree]],
         }
         return table(
             (label, " ".join(f"{cell:<25}" for cell in cells).rstrip())
@@ -62,7 +61,7 @@ class Comparison:
         return "ended differently"
 
 
-def _agree(one: Solve, other: Solve) -> bool:
+def _agree(one: Solve, other: Solve, gap: float) -> bool:
     if one.objective is None or other.objective is None:
         return one.status == other.status
-    return math.isclose(one.objective, other.objective, rel_tol=1e-7, abs_tol=1e-6)
+    return math.isclose(one.objective, other.objective, rel_tol=1e-7 + gap, abs_tol=1e-6)

@@ -1,8 +1,10 @@
-"""The time limit, shared by every stage. It stands still while a kernel is compiled."""
+"""The time limit and the budget of all stages. It stands still while a kernel is compiled."""
 
+import math
+import sys
 import time
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from itertools import islice
 from typing import TypeVar
 
@@ -52,6 +54,14 @@ COMPILING = Pauses()
 class Clock:
     def __init__(self, limit: float) -> None:
         self.limit = limit
+        #: The time at which work ends that is not known to lead to a proof.
+        self.budget = math.inf
+        self.may_outlast_budget = False
+        #: Another thread may lower this, or `stop` the clock, while the work goes on.
+        self.free_cores = sys.maxsize
+        self._why_stopped: str | None = None
+        #: Is called at each check.
+        self.watcher: Callable[[], None] | None = None
         self._start, self._wall_start = COMPILING.now(), time.perf_counter()
 
     @property
@@ -65,11 +75,21 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        return max(0.0, self.limit - self.elapsed)
+        return 0.0 if self._why_stopped else max(0.0, self.limit - self.elapsed)
+
+    @property
+    def spare(self) -> float:
+        """What is left of the budget."""
+        return max(0.0, min(self.budget - self.elapsed, self.remaining))
+
+    def stop(self, why: str) -> None:
+        self._why_stopped = self._why_stopped or why
 
     def check(self) -> None:
-        if self.remaining == 0:
-            raise OutOfTime("the time limit was reached")
+        if self.watcher is not None:
+            self.watcher()
+        if not (self.remaining if self.may_outlast_budget else self.spare):
+            raise OutOfTime(self._why_stopped or "the time limit was reached")
 
     def watching(self, items: Iterable[Item]) -> Iterator[Item]:
         """The items, with a check now and then: for long loops of short steps."""
@@ -79,12 +99,26 @@ class Clock:
             yield from batch
 
     @contextmanager
-    def until_nearly_out(self) -> Iterator[None]:
-        """Cut the body short while there is still time to tidy up and attach what it proved."""
-        # Attaching grows with the model, as did the reading that has taken the time so far.
-        limit, self.limit = self.limit, 0.95 * self.limit - 0.5 * self.elapsed
+    def at_most(self, seconds: float) -> Iterator[None]:
+        """Leave the body when time is out, or after these seconds, and go on with what follows."""
+        before = self.limit, self.may_outlast_budget
+        self.limit = min(self.limit, self.elapsed + seconds)
         try:
             with suppress(OutOfTime):
                 yield
         finally:
-            self.limit = limit
+            self.limit, self.may_outlast_budget = before
+
+    def until_nearly_out(self) -> AbstractContextManager[None]:
+        """Cut the body short while there is still time to tidy up and attach what it proved."""
+        # Attaching grows with the model, as did the reading that has taken the time so far.
+        return self.at_most(0.95 * self.limit - 1.5 * self.elapsed)
+
+    @contextmanager
+    def spending_until(self, budget: float) -> Iterator[None]:
+        """The body has this budget. What it adds to that, it adds to the present one too."""
+        before, self.budget = self.budget, budget
+        try:
+            yield
+        finally:
+            self.budget = before + (self.budget - budget if budget < math.inf else 0.0)

@@ -1,49 +1,41 @@
-"""`SolverFactory("ssal:glpk")`: Pyomo's solver interface around `solving`."""
+"""The solver object. It passes on to the named solver all that it does not do itself."""
 
 from __future__ import annotations
 
-import logging
-import math
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap
 from pyomo.core.base.block import BlockData
-from pyomo.core.base.PyomoModel import ModelSolutions
-from pyomo.core.expr.symbol_map import SymbolMap
-from pyomo.opt import OptSolver, SolutionStatus, SolverResults, TerminationCondition
+from pyomo.core.base.var import VarData
+from pyomo.opt import OptSolver, SolverResults
 
 from pyomo_ssal.core.clock import Clock
-from pyomo_ssal.drop_in.solving import Outcome, options_for_one_solve, solve_with_search
+from pyomo_ssal.drop_in.calls import Call, as_dict, parse_call
+from pyomo_ssal.drop_in.results import load, results_of
+from pyomo_ssal.drop_in.solving import Task, options_for_one_solve, solve_with_search
+from pyomo_ssal.drop_in.straight import needs_an_instance, reason_to_go_straight, solve_straight
 from pyomo_ssal.errors import SSALError
-from pyomo_ssal.model.attaching import only_these_cuts
-from pyomo_ssal.model.structure import require_concrete
-from pyomo_ssal.model.values import variables_around
-from pyomo_ssal.report import Report
-from pyomo_ssal.solvers import SolveOptions, Solver, find_solver
-from pyomo_ssal.solvers.dialects import dialect_of
-from pyomo_ssal.solvers.interfaces import active_objective
-from pyomo_ssal.solvers.process import pyomo_silenced
-from pyomo_ssal.solvers.running import import_suffixes
-
-logger = logging.getLogger("pyomo_ssal")
-
-#: These concern only a solver's files and log, so the answer is the same without them.
-_IGNORED_KEYWORDS = {
-    *("keepfiles", "logfile", "solnfile", "report_timing"),
-    *("symbolic_solver_labels", "file_determinism"),
-}
-_CONDITIONS = {
-    "time_limit": TerminationCondition.maxTimeLimit,
-    "infeasible_or_unbounded": TerminationCondition.infeasibleOrUnbounded,
-    "interrupted": TerminationCondition.userInterrupt,
-}
+from pyomo_ssal.model.values import load_values
+from pyomo_ssal.options import Options
+from pyomo_ssal.report import Report, StopReason
+from pyomo_ssal.solvers import SolveOptions, Solver
+from pyomo_ssal.solvers.finding import create_solver
 
 
-@pyo.SolverFactory.register("ssal", doc="pyomo-ssal's search and cuts, before another solver")
+def _passed_on(method: str) -> Callable[..., Any]:
+    """For a method that the base class has too, so that `__getattr__` is not asked for it."""
+
+    def passed_on(self: SSALSolver, *arguments: Any, **keywords: Any) -> Any:
+        owner = self._named if hasattr(self._named, method) else super(SSALSolver, self)
+        return getattr(owner, method)(*arguments, **keywords)
+
+    return passed_on
+
+
+@pyo.SolverFactory.register("ssal", doc="pyomo-ssal's search and cuts, beside another solver")
 class SSALSolver(OptSolver):
     """Stands in for the solver that it names, and leaves nothing on the model but the values."""
 
@@ -51,33 +43,74 @@ class SSALSolver(OptSolver):
         self, solver: str = "highs", options: Mapping[str, Any] | None = None, **keywords: Any
     ) -> None:
         super().__init__(type="ssal", name=f"ssal:{solver}", options=options)
-        self._solver_name = solver
-        #: Such as `executable`, for the named solver.
-        self._keywords = {name: value for name, value in keywords.items() if value is not None}
         #: What our side did in the latest solve.
         self.report: Report | None = None
+        self._solver_name = solver
+        self._found: Solver | None = None
+        #: The latest solve's point, unless the call went straight to the named solver.
+        self._solution: ComponentMap | None = None
+        #: Whether the named solver's instance is from us, and not from the user.
+        self._gave_instance = False
+        #: Such as `executable`, for the named solver. Setting this ends the construction.
+        self._keywords = {name: value for name, value in keywords.items() if value is not None}
+
+    @property
+    def _named(self) -> Solver:
+        if self._found is None:
+            self._found = create_solver(self._solver_name, self._keywords)
+        return self._found
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__") or "_keywords" not in vars(self) or not self.available():
+            raise AttributeError(name)
+        if name == "set_instance":
+            self._gave_instance = False
+        return getattr(self._named, name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        is_ours = "_keywords" not in vars(self) or name in vars(self) or hasattr(type(self), name)
+        if not is_ours and self.available() and hasattr(self._named, name):
+            setattr(self._named, name, value)
+        else:
+            super().__setattr__(name, value)
+
+    def __exit__(self, *error: Any) -> None:
+        if hasattr(self._found, "__exit__"):
+            self._named.__exit__(*error)
 
     def available(self, exception_flag: bool = False) -> bool:
         try:
-            self._named_solver()
+            return self._named is not None
         except SSALError:
             if exception_flag:
                 raise
             return False
-        return True
 
     def license_is_valid(self) -> bool:
-        return self.available() and self._named_solver().license_is_valid()
-
-    def version(self) -> tuple[int, ...]:
-        return self._named_solver().version()
+        return self.available() and self._named.license_is_valid()
 
     def warm_start_capable(self) -> bool:
         return True
 
+    version = _passed_on("version")
+    has_capability = _passed_on("has_capability")
+    problem_format = _passed_on("problem_format")
+    set_problem_format = _passed_on("set_problem_format")
+    results_format = _passed_on("results_format")
+    set_results_format = _passed_on("set_results_format")
+    set_callback = _passed_on("set_callback")
+    reset = _passed_on("reset")
+
+    def load_vars(self, vars_to_load: Iterable[VarData] | None = None) -> None:
+        """As the direct and persistent interfaces have it."""
+        if self._solution is None:
+            self._named.load_vars(vars_to_load)
+        else:
+            load_values(self._solution, vars_to_load)
+
     def solve(
         self,
-        model: BlockData,
+        model: BlockData | None = None,
         *,
         options: Mapping[str, Any] | None = None,
         options_string: str = "",
@@ -88,122 +121,61 @@ class SSALSolver(OptSolver):
         warmstart: bool = False,
         **keywords: Any,
     ) -> SolverResults:
-        require_concrete(model)
-        _check_keywords(keywords)
-        clock, solver, self.report = Clock(_seconds(timelimit)), self._named_solver(), None
-        ours = options_for_one_solve(_as_dict("ssal_options", ssal_options))
+        solver, self.report, self._solution = self._named, None, None
+        ours = options_for_one_solve(as_dict("ssal_options", ssal_options))
         theirs = {**self.options, **self._options_string_to_dict(options_string)}
-        theirs |= _as_dict("options", options)
-        theirs.pop("solver", None)  # SolverFactory notes the name there.
-        if _wants_duals(model):
-            with only_these_cuts(model, []):
-                if hasattr(solver, "set_instance"):
-                    solver.set_instance(model)
-                return solver.solve(
-                    model, options=theirs, timelimit=timelimit, tee=tee,
-                    load_solutions=load_solutions,
-                )  # fmt: skip
-
-        own_limit = _own_time_limit(solver, theirs)
-        ours = replace(
-            ours,
-            time_limit=min(ours.time_limit, own_limit),
-            settings=replace(ours.settings, tee=tee or ours.settings.tee),
+        theirs |= as_dict("options", options) | as_dict(
+            "solver_options", keywords.pop("solver_options", None)
         )
-        settings = SolveOptions(own_limit, gap=None, options=theirs, warm_start=warmstart, tee=tee)
-        outcome = solve_with_search(model, ours, solver, settings, clock.remaining)
-        self.report = outcome.report
-        results = self._results(model, outcome, clock.wall_seconds)
-        if tee:
-            print(f"ssal: {results.solver.message}")
-        if not hasattr(model, "solutions"):  # A block gets it from Pyomo's solvers too.
-            model.solutions = ModelSolutions(model)
-        if load_solutions and outcome.solution is not None:
-            with pyomo_silenced():  # It warns about every ending but the optimal one.
-                model.solutions.load_from(results)
-            results.solution.clear()
+        theirs.pop("solver", None)  # SolverFactory notes the name there.
+        call = parse_call(solver, theirs, timelimit, keywords)
+        clock = Clock(call.seconds)
+        if (reason := reason_to_go_straight(model, solver, call, self._was_set_up)) is None:
+            return self._solve(model, ours, call, clock, tee, load_solutions, warmstart)
+        if needs_an_instance(solver) and not self._was_set_up:
+            solver.set_instance(model)
+            self._gave_instance = True
+        results = solve_straight(model, solver, call, tee, load_solutions, warmstart)
+        self.report = Report(StopReason.NO_KNAPSACK, seconds=0, search=f"not run: {reason}")
+        ending = results.solver.termination_condition
+        self._sign(results, f"{ending}, by {self._solver_name} alone: {reason}", clock, tee)
+        return results
+
+    @property
+    def _was_set_up(self) -> bool:
+        solver = self._named
+        instance = getattr(solver, "_pyomo_model" if needs_an_instance(solver) else "_model", None)
+        has_callback = getattr(solver, "_callback", None) or getattr(solver, "_callback_func", None)
+        return bool(has_callback) or (instance is not None and not self._gave_instance)
+
+    def _solve(
+        self, model: BlockData, ours: Options, call: Call, clock: Clock,
+        tee: bool, load_solutions: bool, warmstart: bool,
+    ) -> SolverResults:  # fmt: skip
+        solver = self._named
+        settings = SolveOptions(
+            gap=None,
+            options=call.options_without_time_limit(solver),
+            keywords=call.keywords,
+            warm_start=warmstart,
+            tee=tee,
+        )
+        ours = replace(ours, settings=replace(ours.settings, tee=tee or ours.settings.tee))
+        task = Task(solver, settings, clock, call.gap, needs_the_solver=call.writes_files)
+        outcome = solve_with_search(model, ours, task)
+        self.report, self._solution = outcome.report, outcome.solution or ComponentMap()
+        results = results_of(
+            model, outcome, solver, call.keywords.get("symbolic_solver_labels", False)
+        )
+        self._sign(results, outcome.ending(self._solver_name), clock, tee)
+        if load_solutions:
+            load(model, results)
         if outcome.status == "interrupted":
             raise KeyboardInterrupt
         return results
 
-    def _named_solver(self) -> Solver:
-        if not self._keywords:
-            return find_solver(self._solver_name)
-        with pyomo_silenced():
-            solver = pyo.SolverFactory(self._solver_name.lower(), **self._keywords)
-        with suppress(SSALError):
-            return find_solver(solver)
-        raise SSALError(f"The solver '{self._solver_name}' is not available with {self._keywords}.")
-
-    def _results(self, model: BlockData, outcome: Outcome, seconds: float) -> SolverResults:
-        results = SolverResults()
-        condition = _CONDITIONS.get(outcome.status) or TerminationCondition(outcome.status)
-        results.solver.name = self.name
-        results.solver.termination_condition = condition
-        results.solver.status = TerminationCondition.to_solver_status(condition)
-        results.solver.message = outcome.ending(self._solver_name)
-        results.solver.wallclock_time = seconds
-        results.problem.name = model.name
-        if (objective := active_objective(model)) is not None:
-            sides = outcome.bound, outcome.objective
-            lower, upper = sides if objective.is_minimizing() else reversed(sides)
-            results.problem.sense = objective.sense
-            results.problem.lower_bound = -math.inf if lower is None else lower
-            results.problem.upper_bound = math.inf if upper is None else upper
-        if outcome.solution is not None:
-            _add_solution(results, outcome)
-        return results
-
-
-def _add_solution(results: SolverResults, outcome: Outcome) -> None:
-    """In the form that `model.solutions.load_from` takes."""
-    if results.solver.status not in (pyo.SolverStatus.ok, pyo.SolverStatus.aborted):
-        results.solver.status = pyo.SolverStatus.warning  # Pyomo loads nothing after an error.
-    solution, symbols = results.solution.add(), SymbolMap()
-    is_optimal = outcome.status == "optimal"
-    solution.status = SolutionStatus.optimal if is_optimal else SolutionStatus.feasible
-    if outcome.objective is not None and outcome.bound is not None:
-        solution.gap = abs(outcome.bound - outcome.objective)
-    for number, (variable, value) in enumerate((outcome.solution or {}).items()):
-        symbols.addSymbol(variable, f"x{number}")
-        solution.variable[f"x{number}"] = {"Value": value}
-    results._smap = symbols
-
-
-def _wants_duals(model: BlockData) -> bool:
-    """Only a model without free integers has any, and we have nothing to add to that."""
-    return bool(import_suffixes(model)) and not any(
-        variable.is_integer() and not variable.fixed for variable in variables_around(model)
-    )
-
-
-def _check_keywords(keywords: Mapping[str, Any]) -> None:
-    given = {name for name, value in keywords.items() if value}
-    if unknown := sorted(given - _IGNORED_KEYWORDS):
-        raise SSALError(
-            f"The ssal solver does not take `{unknown[0]}`. Put the solver's options in `options` "
-            "and ours in `ssal_options`, or apply 'mkp.ssal' and call the solver itself."
-        )
-    if given:
-        logger.warning("The ssal solver ignores %s.", ", ".join(sorted(given)))
-
-
-def _as_dict(keyword: str, options: Any) -> dict[str, Any]:
-    if options is not None and not isinstance(options, Mapping):
-        raise SSALError(f"`{keyword}` must be a dict, not {options!r}.")
-    return dict(options or {})
-
-
-def _seconds(timelimit: Any) -> float:
-    """Pyomo's solvers take both None and 0 for no limit."""
-    if timelimit is not None and not (isinstance(timelimit, Real) and float(timelimit) >= 0):
-        raise SSALError(f"`timelimit` must be a number of seconds or None, not {timelimit!r}.")
-    return float(timelimit or math.inf)
-
-
-def _own_time_limit(solver: Solver, options: Mapping[str, Any]) -> float:
-    """Who gives the solver ten seconds does not expect our search to take sixty."""
-    try:
-        return float(options[dialect_of(solver).time_limit or ""])
-    except (KeyError, TypeError, ValueError):
-        return math.inf
+    def _sign(self, results: SolverResults, message: str, clock: Clock, tee: bool) -> None:
+        results.solver.name, results.solver.message = self.name, message
+        results.solver.time = results.solver.wallclock_time = clock.wall_seconds
+        if tee:
+            print(f"ssal: {message}")

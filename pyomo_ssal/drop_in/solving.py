@@ -1,11 +1,11 @@
-"""Solving a model: our search first, and a solver with our cuts only if that proves nothing."""
+"""Solving a model by our search and a solver, side by side if they can be, and else in turn."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pyomo.common.collections import ComponentMap, ComponentSet
@@ -13,50 +13,41 @@ from pyomo.core.base.block import BlockData
 
 from pyomo_ssal import solvers
 from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.drop_in.our_side import OurSide
+from pyomo_ssal.drop_in.outcome import STOPPED, Gap, Outcome
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model.attaching import only_these_cuts
 from pyomo_ssal.model.values import values_kept, variables_around
-from pyomo_ssal.options import Options, parse_options
+from pyomo_ssal.options import Options, parse_options, usable_cores
 from pyomo_ssal.pipeline import Derivation
-from pyomo_ssal.report import Report, StopReason
+from pyomo_ssal.report import Report
 from pyomo_ssal.solvers import Solve, SolveOptions, Solver
+from pyomo_ssal.solvers.dialects import dialect_of
 from pyomo_ssal.solvers.interfaces import active_objective, takes_a_start
 from pyomo_ssal.solvers.running import Interrupted
+from pyomo_ssal.solvers.stopping import Reins, can_be_stopped
+from pyomo_ssal.stages.budget import Budget
 
-#: A solver's bound may miss a feasible point by this share, and still be right for a solver.
-_SOLVERS_PRECISION = 1e-6
+#: The solver begins after these seconds, with a core of its own or without, since most proofs are
+#: done by then. It begins sooner if that is over this share of its time.
+_HEAD_START, _HEAD_START_ON_ONE_CORE, _MOST_HEAD_START = 0.55, 1.0, 0.25
+#: A solver that makes no cuts of its own begins again if ours are ready by the second time. So that
+#: they can be, a search with no proof in sight pauses at the first.
+_SEARCH_PAUSES, _LAST_RESTART = 1.0, 2.5
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """The best that we and the solver know between us."""
+class Task:
+    """What is asked of the two sides together."""
 
-    #: As for a `Solve`, or 'interrupted'.
-    status: str
-    solution: ComponentMap | None
-    objective: float | None
-    bound: float | None
-    report: Report
-    #: None if the solver was not started.
-    solver_seconds: float | None = None
-
-    @property
-    def gap(self) -> float | None:
-        """As a share of the objective. None if either is unknown, or the share is infinite."""
-        if self.objective is None or self.bound is None:
-            return None
-        if self.bound == self.objective:
-            return 0.0
-        return abs(self.bound / self.objective - 1) if self.objective else None
-
-    def ending(self, solver: str) -> str:
-        """The status, and who reached it."""
-        if self.solver_seconds is None:
-            proof = "" if self.status == "interrupted" else ", proved by pyomo-ssal"
-            return f"{self.status}{proof}; {solver} was not started"
-        is_ours = self.solution is not None and self.solution is self.report.solution
-        point = "; the point is pyomo-ssal's" if is_ours else ""
-        return f"{self.status}, after {self.solver_seconds:.3f} s of {solver}{point}"
+    solver: Solver
+    settings: SolveOptions
+    #: For the whole call.
+    clock: Clock
+    gap: Gap = field(default_factory=Gap)
+    #: Whether the solver must end by itself, as when it is to write a file.
+    needs_the_solver: bool = False
+    while_solver_runs: Callable[[], AbstractContextManager[object]] = nullcontext
 
 
 def options_for_one_solve(keywords: Mapping[str, Any]) -> Options:
@@ -68,95 +59,100 @@ def options_for_one_solve(keywords: Mapping[str, Any]) -> Options:
     return replace(options, settings=settings, assume_fixed_vars_permanent=True)
 
 
-def solve_with_search(
-    model: BlockData,
-    options: Options,
-    solver: Solver,
-    settings: SolveOptions,
-    total_seconds: float = math.inf,
-    while_solver_runs: AbstractContextManager[object] | None = None,
-) -> Outcome:
+def solve_with_search(model: BlockData, options: Options, task: Task) -> Outcome:
     """The model is left as it was, values included. Ctrl-C gives the status 'interrupted'."""
-    clock = Clock(total_seconds)
-    derivation = Derivation(model, options, Clock(min(options.time_limit, total_seconds)))
+    if task.needs_the_solver:  # The objective cut lets it confirm our proof at once.
+        options = replace(options, settings=replace(options.settings, one_optimum_suffices=False))
+    ours = Derivation(model, options, Clock(min(options.time_limit, task.clock.remaining)))
+    theirs = _TheirSide(model, task)
     try:
-        derivation.run()
+        ours.read(budget := Budget.within(ours.clock.limit))
+        if _can_run_together(ours, task):
+            _together(ours, theirs, task)
+        else:
+            ours.derive(budget)
+            ours.check()
+            report = ours.report()
+            if task.needs_the_solver or not Outcome.of_report(report, task.gap).is_settled:
+                theirs.run(report, Reins())
     except KeyboardInterrupt:
-        return _our_outcome(derivation.report(), "interrupted")
-    ours = _closed(_our_outcome(derivation.report(), "feasible"))
-    if ours.report.stop_reason is StopReason.INFEASIBLE:
-        return replace(ours, status="infeasible")
-    if ours.status == "optimal":
-        return ours
-
-    settings = replace(settings, time_limit=min(settings.time_limit, clock.remaining))
-    start = clock.wall_seconds
-    try:
-        with while_solver_runs or nullcontext():
-            theirs, solution = _run_solver(model, ours.report, solver, settings)
-    except KeyboardInterrupt:
-        return replace(ours, status="interrupted", solver_seconds=clock.wall_seconds - start)
-    if solution is not None and not derivation.stands_against(solution):
-        # The solver had our cuts, so its own claims fall with them.
-        ours = _our_outcome(derivation.report(), "feasible")
-        theirs = replace(theirs, status="feasible", bound=None)
-    objective = active_objective(model)
-    sense = -1 if objective is not None and objective.is_minimizing() else 1
-    return _combined(ours, theirs, solution, sense)
+        return replace(_combined(ours, theirs, task.gap), status="interrupted")
+    return _combined(ours, theirs, task.gap)
 
 
-def _our_outcome(report: Report, status: str) -> Outcome:
-    return Outcome(status, report.solution, report.incumbent_objective, report.best_bound, report)
+def _can_run_together(ours: Derivation, task: Task) -> bool:
+    """Our side must not need Pyomo. Whoever asks for whole hulls wants the solver to get them."""
+    return (
+        ours.prepared is not None
+        and ours.prepared.unread_parts_hold is None
+        and ours.options.has_lps_in_process
+        and not ours.options.takes_whole_hulls
+        and not task.needs_the_solver
+        and can_be_stopped(task.solver)
+    )
 
 
-def _run_solver(
-    model: BlockData, report: Report, solver: Solver, settings: SolveOptions
-) -> tuple[Solve, ComponentMap | None]:
-    ours = report.solution or ComponentMap()
-    variables = ComponentSet([*variables_around(model), *ours])
-    with values_kept(model, variables), only_these_cuts(model, report.cuts):
-        # The user's own start goes first.
-        if ours and not settings.warm_start and takes_a_start(model, solver):
-            report.load_solution()
-            settings = replace(settings, warm_start=True)
-        try:
-            result = solvers.solve(model, solver, settings)
-        except Interrupted as interruption:
-            result = replace(interruption.solve, status="interrupted")
-        if not result.has_solution:
-            return result, None
-        return result, ComponentMap((x, x.value) for x in variables if not x.stale or x in ours)
+def _together(ours: Derivation, theirs: _TheirSide, task: Task) -> None:
+    budget, may_restart = Budget(math.inf, math.inf, is_beside_solver=True), False
+    if not dialect_of(task.solver).makes_cuts:
+        last_restart = min(_LAST_RESTART, _MOST_HEAD_START * task.clock.limit)
+        budget, may_restart = Budget(min(_SEARCH_PAUSES, last_restart), last_restart, True), True
+    head_start = _HEAD_START if usable_cores() > 1 else _HEAD_START_ON_ONE_CORE
+    with OurSide(ours, budget, task.gap) as side:
+        side.wait(until=min(head_start, _MOST_HEAD_START * task.clock.limit))
+        while not side.is_settled:
+            side.take(reins := Reins(), may_restart)
+            if theirs.run(ours.report(), reins).status != STOPPED:
+                break
 
 
-def _combined(ours: Outcome, theirs: Solve, solution: ComponentMap | None, sense: int) -> Outcome:
-    """The better point and the tighter bound. `sense` is 1 for a maximum, and -1 for a minimum."""
+class _TheirSide:
+    def __init__(self, model: BlockData, task: Task) -> None:
+        self._model, self._task = model, task
+        #: Of the latest run.
+        self.solve: Solve | None = None
+        self.solution: ComponentMap | None = None
+        self.results: Any = None
 
-    def worth(objective: float | None) -> float:
-        return -math.inf if objective is None else sense * objective
-
-    best = replace(ours, status=theirs.status, solver_seconds=theirs.seconds)
-    if solution is not None and worth(theirs.objective) >= worth(ours.objective):
-        best = replace(best, solution=solution, objective=theirs.objective)
-    elif ours.objective is not None:
-        slack = _SOLVERS_PRECISION * max(1, abs(ours.objective))
-        beats_bound = (
-            theirs.bound is not None and worth(ours.objective) > worth(theirs.bound) + slack
+    def run(self, report: Report, reins: Reins) -> Solve:
+        """With the report's cuts and point."""
+        model, task, start = self._model, self._task, report.solution or ComponentMap()
+        seconds, began = (
+            min(task.settings.time_limit, task.clock.remaining),
+            task.clock.wall_seconds,
         )
-        if beats_bound or theirs.status.startswith("infeasible"):
-            # Our point was checked against the whole model, so it is the solver that is wrong.
-            status = "interrupted" if theirs.status == "interrupted" else "feasible"
-            return replace(best, status=status)
-    bounds = [bound for bound in (ours.bound, theirs.bound) if bound is not None]
-    bound = min(bounds, key=worth, default=None)
-    if bound is not None and worth(bound) < worth(best.objective):  # By a solver's tolerance.
-        bound = best.objective
-    return _closed(replace(best, bound=bound))
+        settings = replace(task.settings, time_limit=seconds)
+        variables = ComponentSet([*variables_around(model), *start])
+        with values_kept(model, variables), only_these_cuts(model, report.cuts):
+            # The user's own start goes first.
+            if start and not settings.warm_start and takes_a_start(model, task.solver):
+                report.load_solution()
+                settings = replace(settings, warm_start=True)
+            try:
+                with task.while_solver_runs():
+                    self.solve = solvers.solve(model, task.solver, settings, reins)
+            except KeyboardInterrupt as error:
+                nothing = Solve("interrupted", False, None, None, task.clock.wall_seconds - began)
+                known = error.solve if isinstance(error, Interrupted) else nothing
+                self.solve = replace(known, status="interrupted")
+                raise
+            finally:
+                if self.solve is not None and self.solve.has_solution:
+                    fresh = (x for x in variables if not x.stale or x in start)
+                    self.solution = ComponentMap((x, x.value) for x in fresh)
+        self.results = None if self.solve.status == STOPPED else reins.results
+        return self.solve
 
 
-def _closed(outcome: Outcome) -> Outcome:
-    """A point that meets a bound, but for rounding, is optimal."""
-    objective, bound = outcome.objective, outcome.bound
-    if objective is None or bound is None or outcome.status == "interrupted":
+def _combined(ours: Derivation, theirs: _TheirSide, gap: Gap) -> Outcome:
+    solve = theirs.solve
+    is_sound = ours.check() and (theirs.solution is None or ours.check(theirs.solution))
+    outcome = Outcome.of_report(ours.report(), gap)
+    if solve is None:
         return outcome
-    is_met = abs(bound - objective) <= min(1e-6, 1e-9 * abs(objective))
-    return replace(outcome, status="optimal", bound=objective) if is_met else outcome
+    if not is_sound:  # The solver may have had our cuts, so its claims fall with them.
+        solve = replace(solve, status="feasible", bound=None)
+    objective = active_objective(ours.model)
+    sense = -1 if objective is not None and objective.is_minimizing() else 1
+    outcome = outcome.beside(solve, theirs.solution, sense, gap)
+    return replace(outcome, solver_results=theirs.results)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from pyomo_ssal.core.clock import COMPILING
+from pyomo_ssal.errors import SSALError
 from pyomo_ssal.jit import dispatchers
 
 
@@ -25,6 +26,8 @@ def _import_numba() -> Any:
 
 
 numba = _import_numba()
+if numba.config.DISABLE_JIT:
+    raise SSALError("This model needs pyomo-ssal's compiled searches. Unset NUMBA_DISABLE_JIT.")
 
 
 def compiled(function: Callable[..., Any], **options: Any) -> Any:

@@ -13,19 +13,19 @@ from pyomo_ssal.solvers.process import release_highs_threads
 
 _Outcome = highspy.HighsModelStatus
 _FAILURES = {_Outcome.kInfeasible: Status.INFEASIBLE, _Outcome.kUnbounded: Status.UNBOUNDED}
-#: Pivots times nonzeros in one call, after which Python gets to see Ctrl-C and the clock.
-_WORK_PER_CALL = 2e8
+#: After these seconds in one call, Python gets to see Ctrl-C and the clock.
+_SECONDS_PER_CALL = 0.2
+#: Each call factorises anew, so calls grow longer if they get through fewer pivots than this.
+_LEAST_PIVOTS_PER_CALL = 10
 
 
 class HighsLP(LP):
     def __init__(self, system: LinearSystem, clock: Clock) -> None:
         super().__init__(system, clock)
-        size = 1 + len(system.matrix.value) + system.matrix.width
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("small_matrix_value", 1e-12)
-        self._highs.setOptionValue("simplex_iteration_limit", 100 + int(_WORK_PER_CALL / size))
         self._columns = np.arange(system.matrix.width, dtype=np.int32)
         self._profit: Floats = np.zeros(system.matrix.width)
         self._highs.addVars(system.matrix.width, *self._scaled_bounds())
@@ -63,14 +63,22 @@ class HighsLP(LP):
         if not np.array_equal(profit, self._profit):
             self._highs.changeColsCost(len(profit), self._columns, -profit)
             self._profit = profit
-        self._highs.run()
-        while (outcome := self._highs.getModelStatus()) == _Outcome.kIterationLimit:
-            self.clock.check()
-            self._highs.run()
-        if outcome != _Outcome.kOptimal:
+        if (outcome := self._run()) != _Outcome.kOptimal:
             return _FAILURES.get(outcome, Status.FAILED)
         solution = self._highs.getSolution()
         return np.array(solution.col_value), -np.array(solution.row_dual)
+
+    def _run(self) -> highspy.HighsModelStatus:
+        highs, seconds = self._highs, _SECONDS_PER_CALL
+        while True:
+            # Its time limit counts all runs so far.
+            highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+            highs.run()
+            if (outcome := highs.getModelStatus()) != _Outcome.kTimeLimit:
+                return outcome
+            self.clock.check()
+            if highs.getInfo().simplex_iteration_count < _LEAST_PIVOTS_PER_CALL:
+                seconds *= 2
 
 
 def solves_within(system: LinearSystem, profit: Floats, integer: Mask, seconds: float) -> bool:

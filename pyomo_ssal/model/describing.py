@@ -35,6 +35,20 @@ def contents_of(reading: Reading, knapsack_rows: int) -> str:
     return f"{variables} and {_count(rows, 'linear row')}{limiting}"
 
 
+def counts_of(reading: Reading) -> dict[str, int]:
+    problem = reading.problem
+    is_free = np.isnan(problem.held)
+    return {
+        "objectives": int(reading.has_linear_objective),
+        "constraints": len(set(map(id, reading.constraints))),
+        "variables": int(is_free.sum()),
+        "binary_variables": int(np.sum(is_free & problem.binary)),
+        "integer_variables": int(np.sum(is_free & problem.integer)),
+        "continuous_variables": int(np.sum(is_free & ~problem.integer)),
+        "nonzeros": len(problem.system.matrix.value),
+    }
+
+
 def advice_on(
     report: Report, reading: Reading | None, settings: Settings, fixed_is_permanent: bool
 ) -> Iterator[str]:

@@ -6,9 +6,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.PyomoModel import ModelSolutions
 from pyomo.core.base.var import VarData
+from pyomo.core.staleflag import StaleFlagManager
 from pyomo.gdp import Disjunct
 
 from pyomo_ssal.model.structure import whole_model_of
@@ -37,3 +39,12 @@ def values_kept(model: BlockData, variables: Iterable[VarData]) -> Iterator[None
                 del model.solutions
             else:
                 model.solutions = solutions
+
+
+def load_values(values: ComponentMap, wanted: Iterable[VarData] | None = None) -> None:
+    """As a solver does, which leaves all other variables stale."""
+    StaleFlagManager.mark_all_as_stale()
+    for variable in values if wanted is None else wanted:
+        if variable in values and not variable.fixed:
+            variable.set_value(values[variable], skip_validation=True)
+    StaleFlagManager.mark_all_as_stale(delayed=True)

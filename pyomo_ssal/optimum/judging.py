@@ -24,6 +24,8 @@ class Closure:
     point: Floats | None = None
     is_optimal: bool = False
     infeasible: bool = False
+    #: Whether a search was given up for its time, and what it would have needed if that is known.
+    lacked_time: bool = False
     seconds_needed: float | None = None
     #: Of the profit, where a search that did not finish has proved one.
     bound: float = math.inf

@@ -60,7 +60,8 @@ class PartsProof:
         self.has_others = bool(np.any(~projection.items & self._is_free))
         #: Whether the best point of the knapsacks broke one of the problem's rows.
         self.broke_a_row = False
-        self.was_given_up = False
+        #: Whether a search is under way, or was given up.
+        self.is_unfinished = False
 
     @property
     def is_long_shot(self) -> bool:
@@ -86,7 +87,6 @@ class PartsProof:
 
     def so_far(self, account: str) -> Closure:
         """After a search was given up: the best point and bound."""
-        self.was_given_up = True
         closure = Closure(account, rows=self.projection.source)
         with suppress(OutOfTime):
             guess = self._whole_point()
@@ -106,7 +106,11 @@ class PartsProof:
         # A tie must be seen to be ruled out, where rounding the profits could have hidden one.
         margin = goal.margin if self._wants_ties or goal.error * goal.unit > 1e-10 else ONE_OPTIMUM
         part = Part(knapsacks, goal.profit, margin, self._context.new_lp, searched.standing)
+        clock, self.is_unfinished = self._context.clock, True
+        began = clock.elapsed
         searched.maximum = maximum = maximise_integers(part, scheduler)
+        self.is_unfinished = False
+        clock.budget += clock.elapsed - began  # That time was not spent on hope.
         if maximum is None:
             return False
         searched.standing.point = maximum.point

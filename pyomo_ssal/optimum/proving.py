@@ -39,10 +39,7 @@ class Prover:
     def run(self, scheduler: Scheduler) -> Closure:
         if self._judge.unread_parts_hold is not None:
             scheduler = replace(scheduler, effort=scheduler.effort.speculating())
-        try:
-            return self._prove(scheduler)
-        except GivenUp as reason:
-            return replace(self.so_far(f"given up: {reason}"), seconds_needed=reason.seconds_needed)
+        return self._prove(scheduler)
 
     def so_far(self, account: str) -> Closure:
         return Closure(account) if self.proof is None else self.proof.so_far(account)

@@ -1,6 +1,7 @@
 """How hard to try: every threshold on a search's time, with its reason.
 
-Searches estimate their own work, in seconds on one thread, and ask here whether to do it.
+Searches estimate their own work, in seconds on one thread, and ask here whether to do it. All work
+is charged to the clock's budget. Only a proof whose estimate fits the time limit may outlast it.
 """
 
 from __future__ import annotations
@@ -11,19 +12,16 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from pyomo_ssal.core.clock import Clock, OutOfTime
+from pyomo_ssal.core.clock import Clock
 
 #: Nobody minds a search this short.
 _QUICK_SECONDS = 0.15
-#: Work that is not known to end in a proof may go on until this share of the time limit, or for
-#: these seconds. Searches stop a little sooner, which leaves separation the difference.
-_SPECULATIVE_SHARE, _SEARCHES_SHARE, _LEAST_SPECULATIVE_SECONDS = 0.1, 0.08, 1.0
 #: Looking at ties only sharpens a cut, and gets this multiple of the time so far, or these seconds.
 _TIES_FACTOR, _LEAST_TIES_SECONDS = 2.0, 0.4
 #: Estimates are rough, so a search is given up only if it overruns by this factor.
 _BENEFIT_OF_DOUBT = 1.5
 #: A proof begins with its hardest pieces, so its early pace overstates the rest by up to the
-#: first factor. Once the spare time is gone, the pace must leave some slack instead.
+#: first factor. Once the budget is spent, the pace must leave some slack instead.
 _EARLY_DOUBT, _LATE_DOUBT = 4.0, 0.9
 #: Work that takes this many times its estimate has shown that there is none.
 OVERRUN = 4
@@ -34,20 +32,12 @@ REMOTE_WORKERS = 64
 #: Roughly what a search spends on its LPs, before it has searched anything.
 _LP_SECONDS_PER_ROW = 1e-3
 
-#: Solvers often find a model easy if its rows hold less than this share of their part's items.
-_SPARSE = 0.22
-#: HiGHS gets this share of a search's time to show that, and at least and at most these seconds.
-_TRIAL_SHARE, _TRIAL_SECONDS = 0.25, (0.4, 0.9)
-#: A search that is shorter than such a trial would be is simply run.
-_UNTRIED_SECONDS = 0.8
-
 #: A proof may take this many times as long as the next scouting round, and still go first.
 _PROOF_RATIO = 25
 #: The share of the time that scouting gets before any proof is in sight.
-_BLIND_SHARE = 0.0015
+_BLIND_SHARE, _LEAST_BLIND_SECONDS = 0.0015, 0.05
 #: It gets the first share if a proof would be in reach once the gap had shrunk to the second.
 _HOPES = (0.015, 0.5), (0.05, 0.8)
-_LEAST_BLIND_SECONDS = 0.05
 #: A search that needs no point for its proof spends this share on finding one all the same.
 _HEURISTIC_SHARE = 0.15
 
@@ -70,36 +60,25 @@ class TooLong(GivenUp):
             super().__init__(f"it would need about {rough} s")
 
 
-class Trial:
-    """Whether HiGHS solves the model in a moment, which is asked at most once."""
-
-    def __init__(self, solves_within: Callable[[float], bool]) -> None:
-        self._solves_within = solves_within
-        self._is_used = False
-
-    def beats(self, search_seconds: float, clock: Clock) -> bool:
-        if self._is_used or search_seconds + clock.elapsed <= _UNTRIED_SECONDS:
-            return False
-        self._is_used = True
-        least, most = _TRIAL_SECONDS
-        seconds = min(max(_TRIAL_SHARE * search_seconds, least), most)
-        return self._solves_within(min(seconds, clock.remaining))
-
-
 @dataclass(frozen=True)
 class Effort:
     clock: Clock
-    threads: int
+    most_threads: int
     has_executor: bool = False
     #: The most seconds that a search may take, whatever the clock allows.
     patience: float = math.inf
     #: What another search of the same part would need.
     rival_seconds: float = math.inf
-    trial: Trial | None = None
+    #: Is told the seconds of long work before it begins, and may raise `GivenUp`.
+    before_waiting: Callable[[float], None] = lambda _: None
 
-    def for_density(self, density: float, solves_within: Callable[[float], bool]) -> Effort:
-        """A sparse model gets a long search only if it proves hard."""
-        return replace(self, trial=Trial(solves_within)) if density < _SPARSE else self
+    @property
+    def threads(self) -> int:
+        return min(self.most_threads, self.clock.free_cores)
+
+    @property
+    def workers(self) -> int:
+        return max(self.threads, REMOTE_WORKERS) if self.has_executor else self.threads
 
     def for_long_shot(self) -> Effort:
         """For a search of binaries that are unlikely to decide the model by themselves."""
@@ -112,40 +91,34 @@ class Effort:
     @property
     def spare_seconds(self) -> float:
         """How much longer a search may go on without an estimate that it will finish."""
-        until = max(_SEARCHES_SHARE * self.clock.limit, _LEAST_SPECULATIVE_SECONDS)
-        left = min(until - self.clock.elapsed, self.clock.remaining)
-        return max(0.0, min(left, self.patience, self.rival_seconds))
+        return min(self.clock.spare, self.patience, self.rival_seconds)
+
+    @contextmanager
+    def attempt(self, seconds: float = math.inf) -> Iterator[None]:
+        """Work that outlasts the budget, or these seconds, is given up."""
+        with self.clock.at_most(seconds):
+            yield
+            return
+        if not self.clock.remaining:
+            self.clock.check()
+        raise TooLong(None)
+
+    def expecting(self, seconds: float) -> AbstractContextManager[None]:
+        return self.attempt(max(self.spare_seconds, OVERRUN * seconds, _QUICK_SECONDS))
 
     def for_ties(self) -> AbstractContextManager[None]:
         seconds = max(_TIES_FACTOR * self.clock.elapsed, _LEAST_TIES_SECONDS)
-        return _at_most(self.clock, min(seconds, self.clock.remaining / 2))
-
-    @contextmanager
-    def expecting(self, seconds: float) -> Iterator[None]:
-        """Work that outlasts both the spare time and its estimate, by far, is given up."""
-        with _at_most(
-            self.clock, max(self.spare_seconds, OVERRUN * seconds, _QUICK_SECONDS), OutOfTime
-        ):
-            yield
-            return
-        self.clock.check()
-        raise TooLong(None)
+        return self._as_an_extra(min(seconds, self.clock.remaining / 2))
 
     def for_a_first_point(self) -> AbstractContextManager[None]:
         """A search that gives up should at least leave a point."""
-        return _at_most(self.clock, 2 * _QUICK_SECONDS)
+        return self._as_an_extra(_QUICK_SECONDS)
 
-    def for_seconds(self, seconds: float) -> AbstractContextManager[None]:
-        return _at_most(self.clock, seconds)
-
-    def for_separation(self) -> AbstractContextManager[None]:
-        limit = self.clock.limit
-        at_least = max((_SPECULATIVE_SHARE - _SEARCHES_SHARE) * limit, _LEAST_SPECULATIVE_SECONDS)
-        return _at_most(self.clock, max(_SPECULATIVE_SHARE * limit - self.clock.elapsed, at_least))
-
-    @property
-    def workers(self) -> int:
-        return max(self.threads, REMOTE_WORKERS) if self.has_executor else self.threads
+    @contextmanager
+    def _as_an_extra(self, seconds: float) -> Iterator[None]:
+        with self.clock.at_most(seconds), suppress(GivenUp):
+            self.clock.may_outlast_budget = True
+            yield
 
     def affords(self, seconds: float) -> bool:
         """Whether work of this many seconds may well finish in time, and before any rival."""
@@ -153,10 +126,11 @@ class Effort:
         allowed = _BENEFIT_OF_DOUBT * min(self.patience, self.workers * self.clock.remaining)
         return seconds <= allowed and seconds < self.rival_seconds
 
-    def commit_to(self, seconds: float) -> None:
-        """Before the first long wait, make sure that a solver would not be done sooner."""
-        if self.trial is not None and self.trial.beats(seconds, self.clock):
-            raise GivenUp("HiGHS solves the model sooner than the search would")
+    def commit_to(self, seconds: float, proof: float | None) -> None:
+        """Before a wait of these seconds, which leads to a proof of that many if it is known."""
+        self.before_waiting(seconds)
+        if proof is not None and self.affords(proof) and self.patience == math.inf:
+            self.clock.may_outlast_budget = True
 
     def check_pace(self, seconds_left: float | None) -> None:
         """Drop a proof once its pace shows it to be too long, or it has outrun every estimate."""
@@ -170,7 +144,7 @@ class Effort:
 
     def check_descent(self, this_pass: float, in_all: float | None) -> None:
         """For a search that learns its time as it goes. Hope alone gets the spare seconds."""
-        self.commit_to(this_pass)
+        self.commit_to(this_pass, in_all)
         is_in_reach = in_all is not None and self.affords(in_all)
         if this_pass > self.threads * self.spare_seconds and not is_in_reach:
             raise self.too_long(in_all)
@@ -190,17 +164,6 @@ class Effort:
     @property
     def _seconds_at_hand(self) -> float:
         return min(self.rival_seconds, self.patience, self.threads * self.clock.remaining)
-
-
-@contextmanager
-def _at_most(clock: Clock, seconds: float, *endings: type[Exception]) -> Iterator[None]:
-    """Leave the body after this time, or when it gives up, and go on with what follows."""
-    limit, clock.limit = clock.limit, min(clock.limit, clock.elapsed + seconds)
-    try:
-        with suppress(*endings or (OutOfTime, GivenUp)):
-            yield
-    finally:
-        clock.limit = limit
 
 
 def is_negligible(seconds: float, rows: int) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from pyomo_ssal.lp.narrowing import narrowed
 from pyomo_ssal.lp.proof import proved_maximum
 from pyomo_ssal.search.choices import digits_for
 from pyomo_ssal.search.floors import falling_floors, widening
-from pyomo_ssal.search.interface import Part
+from pyomo_ssal.search.interface import Part, Standing
 from pyomo_ssal.search.maximise import maximise
 from pyomo_ssal.search.optima import NOTHING
 from pyomo_ssal.search.scheduler import Scheduler
@@ -71,24 +71,39 @@ def maximise_integers(part: Part, scheduler: Scheduler) -> Maximum | None:
     return Maximum(standing.profit, standing.point, nothing, nothing, lead=0, search="search")
 
 
+@dataclass(kw_only=True)
+class _DigitStanding(Standing):
+    """Passes on what it learns, at once, to the part that the digits spell within some ranges."""
+
+    whole: Part
+    digits: Matrix
+    lower: Ints
+
+    @property
+    def constant(self) -> int:
+        return int(self.whole.profit @ self.lower)
+
+    def decoded(self, point: Ints | Mask) -> Ints:
+        return self.lower + self.digits.times(point.astype(float)).astype(int)
+
+    def offer(self, profit: int, point: Ints) -> None:
+        super().offer(profit, point)
+        self.whole.standing.offer(profit + self.constant, self.decoded(point))
+
+    def limit(self, bound: float) -> None:
+        """Points outside the ranges are worth less than the floor."""
+        super().limit(bound)
+        self.whole.standing.limit(max(bound + self.constant, self.whole.floor - 1))
+
+
 def _within(part: Part, lower: Ints, upper: Ints, scheduler: Scheduler) -> Maximum | None:
     digits = _digits(upper - lower)
-    constant = int(part.profit @ lower)
-    in_digits = _in_digits(part, digits, lower, constant)
-
-    def decoded(point: Ints | Mask) -> Ints:
-        return lower + digits.times(point.astype(float)).astype(int)
-
-    standing = in_digits.standing
-    try:
-        optima, search = maximise(in_digits, scheduler)
-    finally:
-        if standing.point is not None:
-            part.standing.offer(standing.profit + constant, decoded(standing.point))
-        part.standing.limit(max(standing.bound + constant, part.floor - 1))
+    standing = _DigitStanding(whole=part, digits=digits, lower=lower)
+    constant = standing.constant
+    optima, search = maximise(_in_digits(part, standing), scheduler)
     if optima.best == NOTHING:
         return None
-    point = decoded(optima.point(digits.width))
+    point = standing.decoded(optima.point(digits.width))
     is_steady = digits.row_sums(~optima.settled(digits.width)) == 0
     at_bound = (point == 0) | (point == part.knapsacks.upper)
     steady = is_steady & at_bound, is_steady & ~at_bound
@@ -103,8 +118,9 @@ def _digits(spans: Ints) -> Matrix:
     return Matrix.from_lengths(lengths, np.arange(len(flat)), flat, len(flat))
 
 
-def _in_digits(part: Part, digits: Matrix, lower: Ints, constant: int) -> Part:
-    weights = part.knapsacks.weights
+def _in_digits(part: Part, standing: _DigitStanding) -> Part:
+    weights, digits, lower = part.knapsacks.weights, standing.digits, standing.lower
+    constant = standing.constant
     each = digits.take_rows(weights.column)
     knapsacks = Knapsacks(
         Matrix.from_lengths(
@@ -121,6 +137,7 @@ def _in_digits(part: Part, digits: Matrix, lower: Ints, constant: int) -> Part:
         part.profit[digits.row] * values,
         part.margin,
         part.new_lp,
+        standing,
         floor=part.floor - constant if part.floor > NOTHING else NOTHING,
         cap=part.cap - constant if part.is_capped else part.cap,
         digit_of=digits.row,

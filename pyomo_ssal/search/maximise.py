@@ -48,11 +48,11 @@ def _first_to_finish(part: Part, scheduler: Scheduler) -> tuple[Optima, str]:
     for search in filter(None, (kind.plan(part) for kind in SEARCHES)):
         if search.seconds is None:
             try:
-                return search.run(scheduler.racing(fallback_seconds)), search.name
+                return _attempt(search, scheduler.racing(fallback_seconds))
             except TooLong as refusal:
                 refusals.append(refusal)
         elif is_negligible(search.seconds, rows):
-            return search.run(scheduler), search.name
+            return _attempt(search, scheduler)
         elif search.seconds < fallback_seconds:
             fallback, fallback_seconds = search, search.seconds
 
@@ -60,8 +60,13 @@ def _first_to_finish(part: Part, scheduler: Scheduler) -> tuple[Optima, str]:
     nearest = min(refusals, key=_seconds_needed, default=None)
     is_nearer = nearest is not None and _seconds_needed(nearest) < fallback_seconds
     if fallback is not None and (scheduler.effort.affords(fallback_seconds) or not is_nearer):
-        return fallback.run(scheduler), fallback.name
+        return _attempt(fallback, scheduler)
     raise nearest or GivenUp(f"no search of ours suits these {items:,} connected variables")
+
+
+def _attempt(search: Search, scheduler: Scheduler) -> tuple[Optima, str]:
+    with scheduler.effort.attempt():
+        return search.run(scheduler), search.name
 
 
 def _seconds_needed(refusal: TooLong) -> float:

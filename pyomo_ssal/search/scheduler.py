@@ -108,7 +108,7 @@ class Scheduler:
         """The progress of one proof, to pass along with each of its jobs."""
         if not self.effort.affords(seconds):
             raise self.effort.too_long(seconds)
-        self.effort.commit_to(seconds)
+        self.effort.commit_to(seconds, proof=seconds)
         with Progress(seconds, self.tee) as progress:
             yield progress
 
@@ -152,7 +152,8 @@ class Scheduler:
             while running or walk.has_task():
                 # Short tasks come back soon to be split, while workers are idle.
                 task_work = work if len(waiting) + len(running) >= tasks // 2 else work // 16
-                while len(running) < tasks and walk.has_task(tasks // 2):
+                is_cramped = executor is not self.executor and self.effort.threads == 1
+                while len(running) < (1 if is_cramped else tasks) and walk.has_task(tasks // 2):
                     task = waiting.popleft()
                     running[_submit(executor, task, walk.optima, task_work)] = task
                 wait(running, timeout=0.1, return_when=FIRST_COMPLETED)

@@ -5,18 +5,29 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from pyomo_ssal.solvers.process import release_highs_threads
+
+#: As a pattern of names, it matches none.
+_NONE = "(?!)"
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str | None = None
+    #: A pattern for `is_named`, of all the names that the solver takes for it.
+    spellings: str = _NONE
 
 
 @dataclass(frozen=True)
 class Dialect:
     #: Pyomo's names for it. The first that is installed is taken.
     interfaces: tuple[str, ...] = ()
-    #: The names of its options.
-    time_limit: str | None = None
-    relative_gap: str | None = None
+    time_limit: Option = Option()
+    relative_gap: Option = Option()
+    absolute_gap: str = _NONE
+    #: The options that ask for a relaxation, the other sense, a cutoff or a pool of solutions.
+    other_questions: str = "relaxintegrality"
     takes_whole_seconds: bool = False
     #: Options that make it count wall time.
     wall_clock: Mapping[str, str] = field(default_factory=dict)
@@ -24,9 +35,20 @@ class Dialect:
     bound_in_log: Callable[[str], float | None] | None = None
     #: CBC 2.10 values such a start with the wrong sign, and may then call it optimal.
     misreads_start_of_a_maximum: bool = False
-    #: Asks a running solver to stop, where a KeyboardInterrupt would lose its best point.
-    cancel: Callable[[Any], None] | None = None
+    makes_cuts: bool = True
+    #: Pyomo's words when it stops at the user's gap, and when the model is infeasible.
+    ending_within_gap: str = "optimal"
+    status_if_infeasible: str = "warning"
+    #: The method of its own model that another thread may call to end a solve in this process.
+    stop_method: str | None = None
+    #: Whether a KeyboardInterrupt would lose its best point, so that Ctrl-C must stop it instead.
+    is_stopped_by_ctrl_c: bool = False
     tidy_up: Callable[[], None] = lambda: None
+
+
+def is_named(option: object, pattern: str) -> bool:
+    """Whatever its case, and its dashes, underscores and spaces."""
+    return bool(re.fullmatch(pattern, re.sub(r"[-_ ]", "", str(option).lower())))
 
 
 def _cbc_bound(log: str) -> float | None:
@@ -38,28 +60,58 @@ def _cbc_bound(log: str) -> float | None:
     return float(found[2]) + (rounding if found[1] == "Upper" else -rounding)
 
 
-def _cancel_highs(solver: Any) -> None:
-    if solver._solver_model is None:
-        raise KeyboardInterrupt
-    solver._solver_model.cancelSolve()
-
-
 DIALECTS = {
-    "glpk": Dialect(("glpk",), "tmlim", "mipgap", takes_whole_seconds=True),
+    "glpk": Dialect(
+        interfaces=("glpk",),
+        time_limit=Option("tmlim", "tmlim"),
+        relative_gap=Option("mipgap", "mipgap"),
+        other_questions="nomip|min|max|check",
+        takes_whole_seconds=True,
+        makes_cuts=False,
+        ending_within_gap="feasible",
+        status_if_infeasible="ok",
+    ),
     "highs": Dialect(
-        ("highs",), "time_limit", "mip_rel_gap", cancel=_cancel_highs, tidy_up=release_highs_threads
+        interfaces=("highs",),
+        time_limit=Option("time_limit", "timelimit"),
+        relative_gap=Option("mip_rel_gap", "miprelgap"),
+        absolute_gap="mipabsgap",
+        other_questions="solverelaxation|objectivebound",
+        stop_method="cancelSolve",
+        is_stopped_by_ctrl_c=True,
+        tidy_up=release_highs_threads,
     ),
     "cbc": Dialect(
-        ("cbc",),
-        "sec",
-        "ratioGap",
+        interfaces=("cbc",),
+        time_limit=Option("sec", "sec(o|on|ond|onds)?"),
+        relative_gap=Option("ratioGap", "ratio(g|ga|gap)?"),
+        absolute_gap="allow(a.*)?",
+        other_questions="cuto(ff?)?|direction|m(ax|in)imi[sz]e|(initial|dual|primal)s.*",
         wall_clock={"timeMode": "elapsed"},
         bound_in_log=_cbc_bound,
         misreads_start_of_a_maximum=True,
     ),
-    "scip": Dialect(("scip", "scip_direct"), "limits/time", "limits/gap"),
-    "gurobi": Dialect(("gurobi", "gurobi_direct"), "TimeLimit", "MIPGap"),
-    "cplex": Dialect(("cplex", "cplex_direct"), "timelimit", "mip_tolerances_mipgap"),
+    "scip": Dialect(
+        interfaces=("scip", "scip_direct"),
+        time_limit=Option("limits/time", "limits/time"),
+        relative_gap=Option("limits/gap", "limits/gap"),
+        absolute_gap="limits/absgap",
+    ),
+    "gurobi": Dialect(
+        interfaces=("gurobi", "gurobi_direct"),
+        time_limit=Option("TimeLimit", "timelimit"),
+        relative_gap=Option("MIPGap", "mipgap"),
+        absolute_gap="mipgapabs",
+        other_questions="relaxintegrality|cutoff|pool.*",
+        stop_method="terminate",
+    ),
+    "cplex": Dialect(
+        interfaces=("cplex", "cplex_direct"),
+        time_limit=Option("timelimit", "timelimit"),
+        relative_gap=Option("mip_tolerances_mipgap", "(miptolerances)?mipgap"),
+        absolute_gap="miptolerancesabsmipgap",
+        other_questions="relaxintegrality|miptolerances(lower|upper)cutoff",
+    ),
 }
 
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import copy
 import math
+import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -18,13 +19,20 @@ from pyomo.contrib.appsi import base as appsi
 from pyomo.contrib.solver.common import base as new_style
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.objective import ObjectiveData
+from pyomo.opt import SolverResults
 from pyomo.solvers.plugins.solvers.direct_or_persistent_solver import DirectOrPersistentSolver
 
 from pyomo_ssal.solvers.dialects import dialect_of
 from pyomo_ssal.solvers.process import CtrlC
+from pyomo_ssal.solvers.stopping import Reins
 
 #: Pyomo's solvers have no common base class.
 Solver: TypeAlias = Any
+_FOR_AN_INSTANCE = (
+    "symbolic_solver_labels",
+    "skip_trivial_constraints",
+    "output_fixed_variable_bounds",
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +42,8 @@ class SolveOptions:
     gap: float | None = 0
     #: In the solver's own words. They add to those on the solver, and yield to the two above.
     options: Mapping[str, Any] = field(default_factory=dict)
+    #: Further keywords of the legacy `solve`, such as `logfile`.
+    keywords: Mapping[str, Any] = field(default_factory=dict)
     #: Start from the variables' values, if the interface can.
     warm_start: bool = False
     #: Fill the model's `dual` Suffix, if the interface can.
@@ -47,18 +57,30 @@ class Answer(NamedTuple):
     bound: float | None
     #: Loads the solution into the model. None if there is no solution.
     load: Callable[[], None] | None
+    #: In Pyomo's legacy form.
+    results: SolverResults
 
 
-def run(model: BlockData, solver: Solver, settings: SolveOptions, ctrl_c: CtrlC) -> Answer:
+def run(
+    model: BlockData, solver: Solver, settings: SolveOptions, ctrl_c: CtrlC, reins: Reins
+) -> Answer:
+    run_twin: Callable[[BlockData, Solver, SolveOptions], Answer]
     if isinstance(solver, new_style.SolverBase):
         twin, run_twin = _twin(solver, without=new_style.LegacySolverWrapper), _run_new_style
     elif isinstance(solver, appsi.Solver):
         twin, run_twin = _twin(solver, without=appsi.LegacySolverInterface), _run_appsi
     else:
-        return _run_legacy(model, solver, settings)
-    if cancel := dialect_of(solver).cancel:
-        ctrl_c.cancel = partial(cancel, twin)
-    return run_twin(model, twin, settings)
+        twin, run_twin = _legacy_twin(solver), _run_legacy
+    if dialect_of(solver).is_stopped_by_ctrl_c:
+        ctrl_c.cancel = partial(_cancel_highs, twin)
+    with reins.on(twin):
+        return run_twin(model, twin, settings)
+
+
+def _cancel_highs(solver: Solver) -> None:
+    if solver._solver_model is None:
+        raise KeyboardInterrupt
+    solver._solver_model.cancelSolve()
 
 
 def active_objective(model: BlockData) -> ObjectiveData | None:
@@ -72,18 +94,25 @@ def takes_a_start(model: BlockData, solver: Solver) -> bool:
     return not (is_maximum and dialect_of(solver).misreads_start_of_a_maximum)
 
 
+def _legacy_twin(solver: Solver) -> Solver:
+    if not isinstance(solver, DirectOrPersistentSolver):  # The others hold nothing between solves.
+        return solver
+    twin = copy.copy(solver)
+    twin._solver_model = twin._callback = None
+    return twin
+
+
 def _run_legacy(model: BlockData, solver: Solver, settings: SolveOptions) -> Answer:
     dialect = dialect_of(solver)
-    keywords: dict[str, Any] = {"options": _options(solver, settings), "tee": settings.tee}
-    if dialect.time_limit is None and (seconds := _seconds(solver, settings)):
+    keywords = {**settings.keywords, "options": _options(solver, settings), "tee": settings.tee}
+    if dialect.time_limit.name is None and (seconds := _seconds(solver, settings)):
         keywords["timelimit"] = seconds
     if settings.warm_start and solver.warm_start_capable():
         keywords["warmstart"] = True
-    if isinstance(solver, DirectOrPersistentSolver):  # The others hold nothing between solves.
-        solver = copy.copy(solver)
-        solver._solver_model = solver._callback = None
     if hasattr(solver, "set_instance"):
-        solver.set_instance(model)
+        for_instance = {name: keywords.pop(name) for name in _FOR_AN_INSTANCE if name in keywords}
+        solver.set_instance(model, **for_instance)
+    keywords.pop("save_results", None)  # The point is taken from the results.
     results = solver.solve(model, load_solutions=False, **keywords)
 
     ending = str(results.solver.termination_condition)
@@ -101,11 +130,12 @@ def _run_legacy(model: BlockData, solver: Solver, settings: SolveOptions) -> Ans
 
     def load() -> None:
         # Pyomo refuses to load a point from some solves that were cut short.
-        results.solver.status = pyo.SolverStatus.ok
+        status, results.solver.status = results.solver.status, pyo.SolverStatus.ok
         omitted = getattr(solver, "_default_variable_value", None)
         model.solutions.load_from(results, default_variable_value=omitted)
+        results.solver.status = status
 
-    return Answer(ending, bound, load if len(results.solution) else None)
+    return Answer(ending, bound, load if len(results.solution) else None, results)
 
 
 def _run_appsi(model: BlockData, twin: Solver, settings: SolveOptions) -> Answer:
@@ -116,12 +146,10 @@ def _run_appsi(model: BlockData, twin: Solver, settings: SolveOptions) -> Answer
     twin.config.time_limit = _seconds(twin, settings) or twin.config.time_limit
     if settings.gap is not None and "mip_gap" in twin.config:
         twin.config.mip_gap = settings.gap
+    _configure(twin, settings.keywords)
     results = twin.solve(model)
-    return Answer(
-        str(appsi.legacy_termination_condition_map[results.termination_condition]),
-        results.best_objective_bound,
-        _loader(model, results, results.best_feasible_objective, settings),
-    )
+    load = _loader(model, results, results.best_feasible_objective, settings)
+    return _answer(appsi, results, results.best_objective_bound, load)
 
 
 def _run_new_style(model: BlockData, twin: Solver, settings: SolveOptions) -> Answer:
@@ -133,14 +161,37 @@ def _run_new_style(model: BlockData, twin: Solver, settings: SolveOptions) -> An
         twin.config.warmstart_discrete_vars = settings.warm_start and all(
             x.value is not None for x in model.component_data_objects(pyo.Var) if x.is_integer()
         )
-    results = twin.solve(
-        model, load_solutions=False, raise_exception_on_nonoptimal_result=False, tee=settings.tee
-    )
-    return Answer(
-        str(new_style.legacy_termination_condition_map[results.termination_condition]),
-        results.objective_bound,
-        _loader(model, results, results.incumbent_objective, settings),
-    )
+    twin.config.raise_exception_on_nonoptimal_result = False
+    _configure(twin, settings.keywords)
+    results = twin.solve(model, load_solutions=False, tee=settings.tee)
+    if settings.keywords.get("report_timing"):
+        print(results.timing_info.timer)
+    load = _loader(model, results, results.incumbent_objective, settings)
+    answer = _answer(new_style, results, results.objective_bound, load)
+    answer.results.timing_info = results.timing_info.value()
+    return answer
+
+
+def _configure(twin: Solver, keywords: Mapping[str, Any]) -> None:
+    """Pyomo's wrappers put the keywords of `solve` into the configuration."""
+    keywords = dict(keywords)
+    if keywords.get("keepfiles"):
+        keywords["working_dir"] = os.getcwd()
+    if "solnfile" in keywords:
+        keywords["filename"] = os.path.splitext(keywords["solnfile"])[0]
+    for name in keywords.keys() & set(twin.config) - {"raise_exception_on_nonoptimal_result"}:
+        twin.config[name] = keywords[name]
+
+
+def _answer(
+    kind: Any, results: Any, bound: float | None, load: Callable[[], None] | None
+) -> Answer:
+    """`kind` is the module with Pyomo's tables for this kind of interface."""
+    legacy, condition = SolverResults(), results.termination_condition
+    legacy.solver.status = kind.legacy_solver_status_map[condition]
+    legacy.solver.termination_condition = kind.legacy_termination_condition_map[condition]
+    legacy.solver.termination_message = str(condition)
+    return Answer(str(legacy.solver.termination_condition), bound, load, legacy)
 
 
 def _twin(solver: Solver, without: type) -> Solver:
@@ -176,7 +227,8 @@ def _loader(
 
 def _options(solver: Solver, settings: SolveOptions) -> dict[str, Any]:
     dialect = dialect_of(solver)
-    ours = (dialect.time_limit, _seconds(solver, settings)), (dialect.relative_gap, settings.gap)
+    seconds = _seconds(solver, settings)
+    ours = (dialect.time_limit.name, seconds), (dialect.relative_gap.name, settings.gap)
     defaults = dialect.wall_clock if settings.time_limit < math.inf else {}
     return {
         **defaults,
@@ -186,8 +238,11 @@ def _options(solver: Solver, settings: SolveOptions) -> dict[str, Any]:
 
 
 def _seconds(solver: Solver, settings: SolveOptions) -> float | None:
-    """Never 0, which some solvers take for no limit."""
-    if settings.time_limit == math.inf:
-        return None
-    dialect, seconds = dialect_of(solver), max(0.1, settings.time_limit)
-    return math.ceil(seconds) if dialect.takes_whole_seconds or not dialect.time_limit else seconds
+    return None if settings.time_limit == math.inf else as_time_limit(solver, settings.time_limit)
+
+
+def as_time_limit(solver: Solver, seconds: float) -> float:
+    """Whole where the solver needs that, and never 0, which some take for no limit."""
+    dialect = dialect_of(solver)
+    is_whole = dialect.takes_whole_seconds or not dialect.time_limit.name
+    return max(1, round(seconds)) if is_whole else max(0.1, seconds)

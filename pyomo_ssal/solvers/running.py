@@ -9,29 +9,29 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 import pyomo.environ as pyo
+from pyomo.common.tempfiles import TempfileManager
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.objective import ObjectiveData
+from pyomo.core.base.var import VarData
 from pyomo.core.expr import identify_variables
 
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.solvers.dialects import dialect_of
 from pyomo_ssal.solvers.interfaces import Answer, SolveOptions, Solver, active_objective, run
-from pyomo_ssal.solvers.process import pyomo_silenced, watching_ctrl_c
+from pyomo_ssal.solvers.process import CtrlC, pyomo_silenced, watching_ctrl_c
+from pyomo_ssal.solvers.stopping import Reins
 
 _STATUSES = {
     "maxTimeLimit": "time_limit",
     "intermediateNonInteger": "time_limit",
     "infeasibleOrUnbounded": "infeasible_or_unbounded",
 }
-#: After any other ending, whatever point a solver hands over is no solution.
-_WITH_SOLUTION = {
-    "optimal",
-    "feasible",
-    "maxTimeLimit",
-    "maxIterations",
-    "objectiveLimit",
-    "interrupted",
-}
+#: After these endings, a solver's point is a solution. After the next, there
+#: is no solution. After any other, such as a limit on nodes, the point must be checked.
+_WITH_SOLUTION = {"optimal", "feasible", "maxTimeLimit", "maxIterations", "interrupted"}
+_WITHOUT_SOLUTION = {"infeasible", "unbounded", "infeasibleOrUnbounded"}
+#: Looser than any solver's, which round what they print, and far tighter than an LP point's faults.
+_TOLERANCE = 1e-4
 _BY_CTRL_C = {"userInterrupt", "resourceInterrupt"}
 
 
@@ -54,29 +54,28 @@ class Interrupted(KeyboardInterrupt):
         self.solve = solve
 
 
-def solve(model: BlockData, solver: Solver, settings: SolveOptions) -> Solve:
-    start = time.perf_counter()
+def solve(
+    model: BlockData, solver: Solver, settings: SolveOptions, reins: Reins | None = None
+) -> Solve:
+    """If the reins are pulled, the status is 'stopped', and a point may be lost."""
+    start, reins = time.perf_counter(), reins or Reins()
     # Pyomo warns about every ending but the optimal one.
     with pyomo_silenced(), watching_ctrl_c() as ctrl_c, _imports_set_aside(model, settings):
         try:
-            answer = run(model, solver, settings, ctrl_c)
-            # Some solvers catch Ctrl-C themselves. Pyomo has no word for a cancelled HiGHS.
-            if answer.ending in _BY_CTRL_C or (ctrl_c.is_pressed and answer.ending == "unknown"):
-                answer = answer._replace(ending="interrupted")
-            has_solution = answer.ending in _WITH_SOLUTION and answer.load is not None
-            if has_solution and answer.load is not None:
-                answer.load()
-        except MemoryError:
-            raise
-        except Exception as error:  # Each interface refuses a model in its own way.
+            with failures_named():
+                answer = run(model, solver, settings, ctrl_c, reins)
+                answer = answer._replace(ending=_ending(answer, ctrl_c, reins))
+                has_solution = _load_if_feasible(model, answer)
+        except SSALError:
             if ctrl_c.is_pressed:
                 raise KeyboardInterrupt from None
-            cause = " ".join(str(error).split()) or type(error).__name__
-            raise SSALError(f"The solver failed on this model: {cause}") from error
+            if reins.is_pulled:
+                return Solve("stopped", False, None, None, time.perf_counter() - start)
+            raise
         finally:
             dialect_of(solver).tidy_up()
 
-    value = bound = None
+    reins.results, value, bound = answer.results, None, None
     if (objective := active_objective(model)) is not None:
         value = _value(objective) if has_solution else None
         is_exact = settings.gap == 0 or dialect_of(solver).bound_in_log is not None
@@ -86,6 +85,60 @@ def solve(model: BlockData, solver: Solver, settings: SolveOptions) -> Solve:
     if ctrl_c.is_pressed or result.status == "interrupted":
         raise Interrupted(result)
     return result
+
+
+@contextmanager
+def failures_named() -> Iterator[None]:
+    """Each interface refuses a model in its own way, and leaves its temporary files behind."""
+    contexts = len(TempfileManager._context_stack)
+    try:
+        yield
+    except MemoryError:
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split()) or type(error).__name__
+        raise SSALError(f"The solver failed on this model: {cause}") from error
+    finally:
+        while len(TempfileManager._context_stack) > contexts:
+            TempfileManager.pop()
+
+
+def _ending(answer: Answer, ctrl_c: CtrlC, reins: Reins) -> str:
+    if reins.is_pulled and not ctrl_c.is_pressed and answer.ending != "optimal":
+        return "stopped"
+    # Some solvers catch Ctrl-C themselves. Pyomo has no word for a cancelled HiGHS.
+    if answer.ending in _BY_CTRL_C or (ctrl_c.is_pressed and answer.ending == "unknown"):
+        return "interrupted"
+    return answer.ending
+
+
+def _load_if_feasible(model: BlockData, answer: Answer) -> bool:
+    if answer.load is None or answer.ending in _WITHOUT_SOLUTION:
+        return False
+    if answer.ending in _WITH_SOLUTION:
+        answer.load()
+        return True
+    variables = list(model.component_data_objects(pyo.Var))
+    before = [variable.value for variable in variables]
+    answer.load()
+    if _holds(model, variables):
+        return True
+    for variable, value in zip(variables, before):
+        variable.set_value(value, skip_validation=True)
+    return False
+
+
+def _holds(model: BlockData, variables: list[VarData]) -> bool:
+    whole = (x.value for x in variables if x.is_integer() and not x.stale and x.value is not None)
+    if any(abs(value - round(value)) > _TOLERANCE for value in whole):
+        return False
+    for row in model.component_data_objects(pyo.Constraint, active=True):
+        if (load := pyo.value(row.body, exception=False)) is None:
+            return False
+        slack = _TOLERANCE * max(1.0, abs(load))
+        if (row.has_lb() and load < row.lb - slack) or (row.has_ub() and load > row.ub + slack):
+            return False
+    return True
 
 
 def _status(answer: Answer, settings: SolveOptions, seconds: float) -> str:
@@ -106,7 +159,7 @@ def _value(objective: ObjectiveData) -> float | None:
 
 def _bound(answer: Answer, value: float | None, is_exact: bool) -> float | None:
     """`is_exact` says that an optimal ending without a bound has left no gap."""
-    if answer.ending not in _WITH_SOLUTION | {"intermediateNonInteger"}:
+    if answer.ending in _WITHOUT_SOLUTION or answer.ending == "error":
         return None
     # CPLEX's infinity is 1e20, and Gurobi's 1e100.
     if isinstance(answer.bound, int | float) and math.fabs(answer.bound) < 1e20:
@@ -131,3 +184,16 @@ def _imports_set_aside(model: BlockData, settings: SolveOptions) -> Iterator[Non
     finally:
         for suffix, direction in zip(imports, directions):
             suffix.direction = direction
+
+
+@contextmanager
+def placeholders_hidden(model: object) -> Iterator[None]:
+    """oemof.solph sets `model.dual = None`, which Pyomo's wrappers take for a Suffix."""
+    attributes = getattr(model, "__dict__", {})
+    hidden = [name for name in ("dual", "rc", "slack") if attributes.get(name, True) is None]
+    for name in hidden:
+        del attributes[name]
+    try:
+        yield
+    finally:
+        attributes.update(dict.fromkeys(hidden))

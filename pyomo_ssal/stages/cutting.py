@@ -25,25 +25,27 @@ from pyomo_ssal.stages.records import Run
 
 def cut(run: Run, proof: Proof | None) -> None:
     found, clock = run.found, run.context.clock
+    is_wanted = found.closure.is_final or run.takes_whole_hulls
+    clock.budget = math.inf if is_wanted else run.budget.for_separation(clock.elapsed)
     if proof is not None and not run.settings.one_optimum_suffices:
         _state_the_proof(run, proof)
-    if not found.closure.is_final:
-        clock.check()
     if run.takes_whole_hulls:
         _take_whole_hulls(run)
     elif not found.closure.is_final:
-        with run.scheduler.effort.for_separation():
+        with clock.at_most(clock.spare):
             _separate(run)
             _see_if_closed(run)
-        clock.check()
-    found.stop_reason = StopReason.COMPLETED
+    if clock.remaining:
+        found.stop_reason = StopReason.COMPLETED
 
 
 def conclude(run: Run) -> None:
     """The cuts to attach, their bound, and how the run ended."""
     found = run.found
     found.cuts = deepest(found.cuts, run.context.root.point, run.settings.max_cuts)
+    run.context.clock.may_outlast_budget = True  # One LP, which starts hot.
     found.bounds.append(_final_bound(run))
+    run.context.clock.may_outlast_budget = False
     if found.closure.infeasible:
         found.stop_reason = StopReason.INFEASIBLE
     elif found.closure.is_optimal:
@@ -88,6 +90,7 @@ def _take_whole_hulls(run: Run) -> None:
 def _separate(run: Run) -> None:
     context, lp, found, most = run.context, run.lp, run.found, run.settings.max_cuts
     searched = found.cuts
+    context.clock.check()
     lp.set_cuts(searched)
     for bound in separate(context, lp, run.settings):
         found.cuts = distinct(searched + paying_cuts(context, lp, most))

@@ -8,18 +8,25 @@ from __future__ import annotations
 import warnings
 
 import numpy as np
+from pyomo.common.collections import ComponentMap
 
 from pyomo_ssal.core.arrays import Floats, Mask
 from pyomo_ssal.core.decimals import rounding_margin
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, STRICT_TOLERANCE, Problem
+from pyomo_ssal.model.evaluating import feasible_point
 from pyomo_ssal.optimum.judging import Closure, allowed_gap
 from pyomo_ssal.report import StopReason
 from pyomo_ssal.stages.preparing import Prepared
 from pyomo_ssal.stages.records import Findings
 
 
-def pass_the_gate(prepared: Prepared, found: Findings) -> bool:
-    """If a witness refutes anything, all claims and cuts are withdrawn, with a warning."""
+def pass_the_gate(prepared: Prepared, found: Findings, values: ComponentMap | None) -> bool:
+    """If a witness refutes anything, all claims and cuts are withdrawn, with a warning.
+
+    These values, with the variables' own for the rest, are one more witness if they are feasible.
+    """
+    if (given := feasible_point(prepared.reading, values or ComponentMap())) is not None:
+        found.witnesses.append(given)
     faults = (_refuted_by(point, prepared, found) for point in found.witnesses)
     if (fault := next(filter(None, faults), None)) is None:
         return True

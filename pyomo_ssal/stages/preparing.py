@@ -20,9 +20,6 @@ from pyomo_ssal.model.structure import names_of
 from pyomo_ssal.options import Options
 from pyomo_ssal.report import Skipped
 
-#: We seldom help a huge model, so reading gets this share of the time, or else these seconds.
-_READING_SHARE, _LEAST_READING_SECONDS = 0.1, 2.0
-
 
 @dataclass(frozen=True)
 class Prepared:
@@ -40,7 +37,7 @@ class Prepared:
 
 
 def prepare(model: BlockData, options: Options, clock: Clock) -> Prepared:
-    clock, permanent = _reading_clock(options, clock), options.assume_fixed_vars_permanent
+    permanent = options.assume_fixed_vars_permanent
     with PauseGC():  # Each collection would walk the whole model, and free nothing.
         reading = read_arrays(model, clock, options.targets, permanent, options.variables_in_sets)
         presolved = presolve(reading.problem, clock)
@@ -57,12 +54,6 @@ def prepare(model: BlockData, options: Options, clock: Clock) -> Prepared:
         unread_parts_hold=partial(unread_parts_hold, reading) if reading.passed_over else None,
         search_obstacle=_search_obstacle(reading),
     )
-
-
-def _reading_clock(options: Options, clock: Clock) -> Clock:
-    if options.settings.method == "thesis" or options.sets is not None:
-        return clock
-    return Clock(min(clock.remaining, max(_READING_SHARE * clock.limit, _LEAST_READING_SECONDS)))
 
 
 def _skipped(reading: Reading, projection: Projection, clock: Clock) -> dict[int, Skipped]:

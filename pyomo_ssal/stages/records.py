@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.core.settings import Settings
@@ -12,8 +12,10 @@ from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.tightened import TightenedLP
 from pyomo_ssal.lp.context import Context
 from pyomo_ssal.optimum.judging import Closure, Judge
+from pyomo_ssal.optimum.proving import Prover
 from pyomo_ssal.report import StopReason
 from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.stages.budget import Budget
 from pyomo_ssal.stages.preparing import Prepared
 
 logger = logging.getLogger("pyomo_ssal")
@@ -32,6 +34,8 @@ class Findings:
     closure: Closure = field(default_factory=lambda: Closure("not run"))
     #: Every point that was checked against the whole model, for the gate.
     witnesses: list[Floats] = field(default_factory=list)
+    #: While a search runs: who knows how far it has come.
+    prover: Prover | None = None
 
     @property
     def bound(self) -> float:
@@ -48,11 +52,26 @@ class Run:
     lp: TightenedLP
     judge: Judge
     scheduler: Scheduler
+    budget: Budget
     found: Findings
 
     @property
     def takes_whole_hulls(self) -> bool:
         return self.settings.keeps_whole_hulls or self.prepared.sets is not None
+
+    def offer(self, closure: Closure) -> None:
+        """Take it, but keep an earlier point or bound that is better."""
+        known, profit = self.found.closure, self.context.problem.profit
+        if not closure.is_final:
+            points = [point for point in (closure.point, known.point) if point is not None]
+            best = max(points, key=profit.__matmul__, default=None)
+            closure = replace(closure, point=best, bound=min(closure.bound, known.bound))
+        self.found.closure = closure
+        if closure.is_final:
+            is_optimal = closure.is_optimal
+            self.found.stop_reason = (
+                StopReason.OPTIMUM_PROVED if is_optimal else StopReason.INFEASIBLE
+            )
 
     def say(self, message: str) -> None:
         logger.info(message)

@@ -14,12 +14,18 @@ from pyomo_ssal.optimum.proving import may_be_searched
 from pyomo_ssal.report import StopReason
 from pyomo_ssal.search.effort import Effort
 from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.stages.budget import Budget
 from pyomo_ssal.stages.preparing import Prepared
 from pyomo_ssal.stages.records import Findings, Run
 
 
 def relax(
-    prepared: Prepared, settings: Settings, new_lp: LPFactory, clock: Clock, found: Findings
+    prepared: Prepared,
+    settings: Settings,
+    new_lp: LPFactory,
+    clock: Clock,
+    budget: Budget,
+    found: Findings,
 ) -> Run | None:
     """None if nothing is left to do. `found.stop_reason` then says why."""
     if not _has_work(prepared, settings):
@@ -42,7 +48,7 @@ def relax(
     judge = Judge(context, prepared.unread_parts_hold, found.witnesses)
     effort = Effort(clock, settings.threads, settings.executor is not None)
     scheduler = Scheduler(effort, settings.executor, settings.tee)
-    run = Run(prepared, settings, context, lp, judge, scheduler, found)
+    run = Run(prepared, settings, context, lp, judge, scheduler, budget, found)
     run.add_bound(lp.bound)
     if run.takes_whole_hulls or not judge.root_is_integral(found.bound):
         return run

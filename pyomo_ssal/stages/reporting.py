@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
@@ -10,18 +11,24 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.base.var import VarData
 
 from pyomo_ssal.core.arrays import Ints
+from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.cuts.inequality import Inequality
-from pyomo_ssal.model.describing import contents_of
+from pyomo_ssal.model.describing import advice_on, contents_of, counts_of
 from pyomo_ssal.model.evaluating import solution_at
 from pyomo_ssal.model.premises import Premises, record_premises
+from pyomo_ssal.model.structure import whole_model_of
+from pyomo_ssal.options import Options
 from pyomo_ssal.report import Cut, Report
 from pyomo_ssal.stages.preparing import Prepared
 from pyomo_ssal.stages.records import Findings
 
 
 def premises_of(
-    model: BlockData, prepared: Prepared, cuts: list[Inequality], fixed_is_permanent: bool
+    model: BlockData, options: Options, prepared: Prepared | None, cuts: list[Inequality]
 ) -> Premises:
+    if prepared is None or not cuts:
+        return Premises()
+    fixed_is_permanent = options.assume_fixed_vars_permanent
     rows = [prepared.projection.source, prepared.presolved.rests_on, *(cut.rows for cut in cuts)]
     columns = np.concatenate([cut.columns for cut in cuts])
     with PauseGC():
@@ -30,7 +37,22 @@ def premises_of(
         )
 
 
-def report_of(prepared: Prepared, found: Findings) -> Report:
+def report_of(
+    model: BlockData, options: Options, prepared: Prepared | None, found: Findings, clock: Clock
+) -> Report:
+    report, reading = Report(found.stop_reason, seconds=0), None
+    if prepared is not None:
+        report, reading = _facts(prepared, found), prepared.reading
+    advice = advice_on(report, reading, options.settings, options.assume_fixed_vars_permanent)
+    return replace(
+        report,
+        seconds=clock.wall_seconds,
+        _advice=tuple(advice),
+        _model=None if report.solution is None else whole_model_of(model),
+    )
+
+
+def _facts(prepared: Prepared, found: Findings) -> Report:
     reading, problem, closure = prepared.reading, prepared.reading.problem, found.closure
 
     def objective(profit: float) -> float | None:
@@ -56,6 +78,7 @@ def report_of(prepared: Prepared, found: Findings) -> Report:
         solution=None if closure.point is None else solution_at(reading, closure.point),
         incumbent_objective=incumbent,
         _bound=None if closure.infeasible else objective(found.bound),
+        _counts=counts_of(reading),
         _contents=contents_of(reading, len(knapsacks)),
     )
 

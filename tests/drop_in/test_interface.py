@@ -6,9 +6,11 @@ from io import StringIO
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo.opt import SolverResults
 from support import correlated, each_interface, hiker, knapsack, ssal
 
 from pyomo_ssal import SSALError, pipeline, solvers
+from pyomo_ssal.drop_in import solving
 from pyomo_ssal.optimum.judging import Closure
 from pyomo_ssal.stages import cutting
 
@@ -29,6 +31,13 @@ def bounds(results):
 def printed(model):
     model.pprint(ostream=(stream := StringIO()))
     return stream.getvalue()
+
+
+@pytest.fixture(autouse=True)
+def our_side_goes_first(monkeypatch):
+    """However slow the machine is."""
+    for name in "_HEAD_START", "_HEAD_START_ON_ONE_CORE":
+        monkeypatch.setattr(solving, name, 60)
 
 
 @pytest.fixture
@@ -147,7 +156,10 @@ def test_the_users_options_and_limits_stand():
     ],
 )
 def test_our_point_is_kept_if_it_is_better(unproved, monkeypatch, answer, condition, is_closed):
-    def solver(model, _, settings):
+    def solver(model, _, settings, reins):
+        reins.results = SolverResults()
+        ending = {"time_limit": "maxTimeLimit"}.get(answer[0], answer[0])
+        reins.results.solver.termination_condition = pyo.TerminationCondition(ending)
         assert (settings.warm_start, pyo.value(model.profit)) == (True, 574)
         model.x.set_values(dict(zip(model.x, np.eye(12)[0])))
         return solvers.Solve(*answer, seconds=1)
@@ -213,9 +225,9 @@ def test_availability_is_the_named_solvers():
     assert not pyo.SolverFactory("ssal:cbc", executable="nonesuch").available()
 
 
-def test_keywords_about_files_are_ignored_with_a_warning(caplog):
-    assert bounds(solve(hiker(), keepfiles=True, report_timing=False)) == (574, 574)
-    assert caplog.messages == ["The ssal solver ignores keepfiles."]
+def test_a_keyword_about_files_that_the_solver_lacks_is_ignored_with_a_warning(caplog):
+    assert bounds(solve(hiker(), "ssal:highs", logfile="log", report_timing=False)) == (574, 574)
+    assert caplog.messages == ["The solver does not take logfile, so that is ignored."]
 
 
 @pytest.mark.parametrize(

@@ -9,12 +9,14 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from pyomo_ssal.core.arrays import Ints, Matrix
 from pyomo_ssal.core.knapsacks import Knapsacks
+from pyomo_ssal.search.effort import TooLong
 from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.linked.records import Model
 from pyomo_ssal.search.one_row.search import OneRowSearch
@@ -110,7 +112,8 @@ class Pool:
         row = Knapsacks(Matrix.from_dense(2.0 * weight[None]), np.array([2.0 * room + 1]))
         part = Part(row, profit, ONE_OPTIMUM, self.part.new_lp)
         if search := OneRowSearch.plan(part):
-            with scheduler.effort.for_seconds(scheduler.effort.spare_seconds / 10):
+            effort = scheduler.effort
+            with suppress(TooLong), effort.attempt(effort.spare_seconds / 10):
                 search.run(scheduler)
                 return part.standing.point
         return None

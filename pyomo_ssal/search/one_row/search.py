@@ -9,7 +9,6 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Ints, Mask
 from pyomo_ssal.lp.counting import CountingLP
-from pyomo_ssal.search.effort import TooLong
 from pyomo_ssal.search.floors import widening
 from pyomo_ssal.search.interface import Part, Search
 from pyomo_ssal.search.one_row.moves import Priced
@@ -36,12 +35,9 @@ class OneRowSearch(Search):
 
     def run(self, scheduler: Scheduler) -> Optima:
         part, effort, standing = self.part, scheduler.effort, self.part.standing
-        priced, is_proved = self._priced(), False
-        with effort.for_seconds(effort.spare_seconds):
+        priced = self._priced()
+        with effort.attempt(effort.spare_seconds):
             self._find_optimum(priced, scheduler)
-            is_proved = True
-        if not is_proved:
-            raise TooLong(None)
         if (point := part.point_awaiting_ties) is None:
             return part.start
         varies = np.ones(len(part.profit), dtype=bool)

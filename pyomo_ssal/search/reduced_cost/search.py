@@ -72,7 +72,7 @@ class _Run:
                 has_floor and effort.keeps_scouting(scouted + seconds, proof, self._hoped)
             ):
                 raise effort.too_long(proof if has_floor else None)
-            effort.commit_to(0.0 if is_blind else proof)
+            effort.commit_to(0.0 if is_blind else proof, proof)
             start = effort.clock.elapsed
             with effort.expecting(seconds):
                 self._scheduler.run(self._sweep(level).jobs(), self._part.start)

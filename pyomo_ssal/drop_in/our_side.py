@@ -1,0 +1,146 @@
+"""Our search in a thread of its own, which also decides when the solver is to stop.
+
+The thread works on arrays alone, since Pyomo is not thread-safe.
+"""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from contextlib import suppress
+
+from pyomo_ssal.core.clock import OutOfTime
+from pyomo_ssal.cuts.inequality import Inequality
+from pyomo_ssal.drop_in.outcome import Gap, meet
+from pyomo_ssal.options import usable_cores
+from pyomo_ssal.pipeline import Derivation
+from pyomo_ssal.report import StopReason
+from pyomo_ssal.solvers.stopping import Reins
+from pyomo_ssal.stages.budget import Budget
+
+_LOOK_SECONDS = 0.02
+#: A search's point and bound are fetched at most this often, and for this share of the time.
+_FETCH_SECONDS, _FETCH_SHARE = 0.15, 0.05
+#: On a single core, we get this share of the time while the solver runs.
+_SHARE_OF_ONE_CORE = 0.15
+
+
+class OurSide:
+    """A context manager. No thread is left when it exits, and an error in ours is raised then."""
+
+    def __init__(self, derivation: Derivation, budget: Budget, gap: Gap) -> None:
+        self._derivation, self._budget, self._gap = derivation, budget, gap
+        self._clock, self._found = derivation.clock, derivation.found
+        self._thread = threading.Thread(target=self._work, name="pyomo-ssal")
+        #: Set once the cuts are final, or nothing is left for a solver to do.
+        self._is_ready = threading.Event()
+        self._is_over = threading.Event()
+        self._error: BaseException | None = None
+        self._reins: Reins | None = None
+        #: The cuts that the solver has, if it is to begin again with better ones.
+        self._outdated_by_other_than: list[Inequality] | None = None
+        self._next_fetch = _FETCH_SECONDS
+        #: On a single core: the wall time and our CPU time when the solver began.
+        self._sharing_since: tuple[float, float] | None = None
+        self._has_one_core = usable_cores() == 1
+        self.is_settled = self.has_better_cuts = False
+
+    def __enter__(self) -> OurSide:
+        self._clock.watcher = self._watch
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._clock.stop("the solver ended first")
+        self._is_over.set()
+        interruption = None
+        while self._thread.is_alive():
+            try:
+                self._thread.join()
+            except KeyboardInterrupt as error:
+                interruption = error
+        self._clock.watcher = None
+        if fault := self._error or interruption:
+            raise fault
+
+    def wait(self, until: float) -> None:
+        """Until we are ready, or the clock shows this time."""
+        while self._clock.elapsed < until and not self._is_ready.wait(_LOOK_SECONDS / 2):
+            pass
+
+    def take(self, reins: Reins, may_restart: bool) -> None:
+        """The solver is about to begin, with the cuts that we have now."""
+        self._clock.free_cores = max(1, usable_cores() - 1)
+        is_early = may_restart and not self._is_ready.is_set()
+        self._outdated_by_other_than = self._found.cuts if is_early else None
+        self.has_better_cuts, self._reins = False, reins
+
+    def _work(self) -> None:
+        try:
+            self._derivation.derive(self._budget)
+            self._look()
+            given = self._outdated_by_other_than
+            is_in_time = self._clock.elapsed <= self._budget.in_all + _FETCH_SECONDS
+            if given is not None and self._found.cuts not in ([], given) and is_in_time:
+                self.has_better_cuts = True
+            self._is_ready.set()
+            self._derivation.persist()
+        except BaseException as error:
+            self._error, self.is_settled = error, True
+        self._is_ready.set()
+        while not self._is_over.is_set():
+            self._look()
+            self._is_over.wait(_LOOK_SECONDS)
+
+    def _watch(self) -> None:
+        """Whenever our work checks the clock."""
+        if self._reins is not None and self._has_one_core:
+            self._leave_the_core()
+        if self.has_better_cuts:
+            self._look()
+        began = self._clock.elapsed
+        if began < self._next_fetch:
+            return
+        self._next_fetch = math.inf  # Fetching checks the clock too.
+        run, prover = self._derivation.run, self._found.prover
+        if run is not None and prover is not None and (any(self._gap) or self._reins is None):
+            with suppress(OutOfTime):
+                run.offer(prover.so_far("under way"))
+        self._look()
+        spent = self._clock.elapsed - began
+        self._next_fetch = began + max(_FETCH_SECONDS, spent / _FETCH_SHARE)
+
+    def _leave_the_core(self) -> None:
+        wall, cpu = time.perf_counter(), time.thread_time()
+        self._sharing_since = since = self._sharing_since or (wall, cpu)
+        owed = (cpu - since[1]) / _SHARE_OF_ONE_CORE - (wall - since[0])
+        if owed > _LOOK_SECONDS and not self.has_better_cuts:
+            self._is_over.wait(owed)
+
+    def _look(self) -> None:
+        """Stop whoever is still working, if the matter is settled."""
+        reins = self._reins
+        if not self.is_settled and self._is_enough(reins):
+            self.is_settled = True
+            self._clock.stop("the gap was reached")
+            self._is_ready.set()
+        if reins is not None and (self.is_settled or self.has_better_cuts):
+            reins.pull()
+
+    def _is_enough(self, reins: Reins | None) -> bool:
+        found, prepared = self._found, self._derivation.prepared
+        if found.closure.is_final or found.stop_reason is StopReason.INFEASIBLE:
+            return True
+        if prepared is None or prepared.search_obstacle is not None:
+            return False
+        problem, point = prepared.reading.problem, found.closure.point
+        objective = (
+            None if point is None else problem.objective_value(float(problem.profit @ point))
+        )
+        bound = problem.objective_value(found.bound)
+        if reins is None or not any(self._gap):
+            return meet(objective, bound) or self._gap.is_met(objective, bound)
+        reins.listen()
+        pairs = (objective, bound), (objective, reins.bound), (reins.objective, bound)
+        return any(self._gap.is_met(*pair) for pair in pairs)

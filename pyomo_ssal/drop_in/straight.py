@@ -1,0 +1,106 @@
+"""Calls to which we have nothing to add go straight to the named solver."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from itertools import chain
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData
+from pyomo.core.expr import identify_variables
+from pyomo.core.kernel.block import IBlock
+from pyomo.opt import OptSolver, SolverResults
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
+
+from pyomo_ssal.drop_in.calls import Call
+from pyomo_ssal.drop_in.results import load
+from pyomo_ssal.model.attaching import only_these_cuts
+from pyomo_ssal.model.structure import require_concrete
+from pyomo_ssal.model.values import variables_around
+from pyomo_ssal.solvers import Solver
+from pyomo_ssal.solvers.dialects import dialect_of
+from pyomo_ssal.solvers.interfaces import as_time_limit
+from pyomo_ssal.solvers.running import failures_named, import_suffixes, placeholders_hidden
+
+
+def reason_to_go_straight(model: Any, solver: Solver, call: Call, was_set_up: bool) -> str | None:
+    """`was_set_up` says that the user has given the solver an instance, or a callback."""
+    if was_set_up and not _follows_the_model(solver):
+        return "the solver holds its own copy of the model, or a callback"
+    if isinstance(model, IBlock | str):
+        return "only models of pyomo.environ are read"
+    require_concrete(model)
+    if call.asks_another_question:
+        return "an option asks for something other than the model's optimum"
+    return None if _has_free_integer(model) else "the model has no free integer variable"
+
+
+def solve_straight(
+    model: Any, solver: Solver, call: Call, tee: bool, load_solutions: bool, warmstart: bool
+) -> SolverResults:
+    options, keywords = call.options, {**call.keywords, "tee": tee}
+    if call.seconds < math.inf and (name := dialect_of(solver).time_limit.name):
+        seconds = as_time_limit(solver, call.seconds)
+        options = {**call.options_without_time_limit(solver), name: seconds}
+    elif call.seconds < math.inf:
+        keywords["timelimit"] = call.seconds
+    if warmstart and getattr(solver, "warm_start_capable", lambda: True)():
+        keywords["warmstart"] = True
+    is_ours = isinstance(model, BlockData)
+    # The newer interfaces raise if there is nothing to load, but only they can fill the Suffixes.
+    loads_itself = not is_ours or isinstance(solver, OptSolver) or bool(import_suffixes(model))
+    with (
+        only_these_cuts(model, []) if is_ours else nullcontext(),
+        placeholders_hidden(model),
+        _configuration_kept(solver),
+        failures_named(),
+    ):
+        models = [] if model is None else [model]
+        keywords |= {"options": options, "load_solutions": load_solutions and loads_itself}
+        results = solver.solve(*models, **keywords)
+    if is_ours and load_solutions and not loads_itself:
+        load(model, results)
+    return results
+
+
+def needs_an_instance(solver: Solver) -> bool:
+    return isinstance(solver, PersistentSolver)
+
+
+def _follows_the_model(solver: Solver) -> bool:
+    """Whether it brings its copy up to date at each solve, and so solves the model that we read."""
+    updates = getattr(getattr(solver, "config", None), "auto_updates", None)
+    updates = getattr(solver, "update_config", updates)
+    if updates is None or getattr(solver, "_callback_func", None) is not None:
+        return False
+    return all(on for name, on in updates.items() if name.startswith(("check_", "update_")))
+
+
+def _has_free_integer(model: BlockData) -> bool:
+    def is_free(variable: Any) -> bool:
+        return bool(variable.is_integer() and not variable.fixed)
+
+    parts = model.component_data_objects((pyo.Objective, pyo.Constraint), active=True)
+    in_use = chain.from_iterable(identify_variables(part.expr) for part in parts)
+    return any(map(is_free, variables_around(model))) and any(map(is_free, in_use))
+
+
+@contextmanager
+def _configuration_kept(solver: Solver) -> Iterator[None]:
+    """The interfaces of `pyomo.contrib.solver` keep the keywords of one call for the next."""
+    config: Any = getattr(solver, "config", {})
+    if "solver_options" not in config:
+        yield
+        return
+    before = {name: config[name] for name in ("tee", "time_limit", "load_solutions")}
+    options = config.solver_options.value()
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            config[name] = value
+        config.solver_options.reset()
+        config.solver_options.set_value(options)
