@@ -165,7 +165,7 @@ class PublicData:
             return self.miplib(file)
         (row,) = (row for row in self._table(f"{family}/optima.csv") if row["file"] == file)
         path = next(p for p in (self.folder / name, self.folder / f"{name}.gz") if p.exists())
-        if family in ("assignment", "pisinger"):
+        if family in ("assignment", "pisinger", "real"):
             sense = "min" if family == "assignment" else None
             return pyomo_ssal.read_model(path, sense=sense), float(row["value"])
         return layouts.read(family, path), float(row["value"])

@@ -101,7 +101,7 @@ def seconds_to_import():
     return statistics.median(float(subprocess.check_output(command)) for _ in range(5))
 
 
-def in_fresh_process(arguments, limit):
+def in_fresh_process(arguments, limit, measure=measure):
     """All that `measure` says until it ends, or is stopped `limit` seconds after the build."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["pyomo.environ", "pyomo_ssal"])

@@ -30,7 +30,7 @@ from pyomo_ssal.stages.budget import Budget
 
 #: The solver begins after these seconds, with a core of its own or without, since most proofs are
 #: done by then. It begins sooner if that is over this share of its time.
-_HEAD_START, _HEAD_START_ON_ONE_CORE, _MOST_HEAD_START = 0.55, 1.0, 0.25
+_HEAD_START, _HEAD_START_ON_ONE_CORE, _MOST_HEAD_START = 0.45, 1.0, 0.25
 #: A solver that makes no cuts of its own begins again if ours are ready by the second time. So that
 #: they can be, a search with no proof in sight pauses at the first.
 _SEARCH_PAUSES, _LAST_RESTART = 1.0, 2.5

@@ -28,6 +28,8 @@ from pyomo_ssal.solvers.stopping import Reins
 
 #: Pyomo's solvers have no common base class.
 Solver: TypeAlias = Any
+#: By so much, a limit in whole seconds may outlast the one that was asked for.
+_MOST_ROUNDING_UP = 0.25
 _FOR_AN_INSTANCE = (
     "symbolic_solver_labels",
     "skip_trivial_constraints",
@@ -245,4 +247,4 @@ def as_time_limit(solver: Solver, seconds: float) -> float:
     """Whole where the solver needs that, and never 0, which some take for no limit."""
     dialect = dialect_of(solver)
     is_whole = dialect.takes_whole_seconds or not dialect.time_limit.name
-    return max(1, round(seconds)) if is_whole else max(0.1, seconds)
+    return max(1, math.floor(seconds + _MOST_ROUNDING_UP)) if is_whole else max(0.1, seconds)

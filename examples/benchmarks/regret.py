@@ -1,0 +1,146 @@
+"""What it costs to put ssal: before a solver's name, or to apply a transformation in vain.
+
+    python examples/benchmarks/regret.py --data FOLDER
+
+It takes about twenty minutes, resumes where it stopped, and writes its table into
+docs/benchmarks.md. Run nothing else meanwhile. It pins processes to a core, so it needs Linux.
+"""
+
+import argparse
+import logging
+import os
+import time
+
+import pyomo.environ as pyo
+from families import FAMILIES
+from instances import PublicData, build
+from measure import SOLVERS, in_fresh_process
+from results import Results, publish
+
+import pyomo_ssal
+
+#: The solvers' time limit, and the transformation's.
+LIMIT, TRANSFORMATION_LIMIT = 8, 10
+#: With the keyword `timelimit`, Pyomo would kill a GLPK that overruns.
+TIME_LIMITS = {"glpk": "tmlim", "highs": "time_limit"}
+#: By the number of cores: we may take this multiple of the solver's seconds, and these more.
+ALLOWED = {2: (1.15, 1.0), 1: (1.25, 1.5)}
+
+
+def measure(pipe, importing, folder, instance, way, solver_name, cores, limit):
+    os.setsid()  # So that a solver's process is stopped along with this one.
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
+    logging.disable(logging.WARNING)
+    model, _ = build(instance, folder)
+    pipe.send({})
+    start = time.perf_counter()
+    if way == "transformation":
+        report = pyo.TransformationFactory("mkp.ssal").apply_to(model, time_limit=limit)
+        facts = {"is_finished": report.optimum is not None, "message": report.search}
+    else:
+        name, options = SOLVERS[solver_name]
+        solver = (
+            pyomo_ssal.find_solver(name) if way == "alone" else pyo.SolverFactory(f"ssal:{name}")
+        )
+        results = solver.solve(
+            model, options=options | {TIME_LIMITS[name]: limit}, load_solutions=False
+        )
+        facts = {"is_finished": pyo.check_optimal_termination(results)}
+        if len(results.solution):
+            model.solutions.load_from(results)
+            objective = next(model.component_data_objects(pyo.Objective, active=True))
+            facts["worth"] = -objective.sense * pyo.value(objective, exception=False)
+        facts["message"] = str(results.solver.message)
+    facts["call"] = time.perf_counter() - start
+    pipe.send(facts | {"seconds": facts["call"] + importing * (way != "alone")})
+
+
+class Bench:
+    def __init__(self, results, folder):
+        self._results, self._folder = results, folder
+        self.instances = [*PublicData(folder).names("real"), *(f"{name}/0" for name in FAMILIES)]
+
+    def run(self, instance, way, solver="", cores=2, limit=LIMIT):
+        arguments = [self._folder, instance, way, solver, cores, limit]
+        key = ("regret", instance, way, solver, cores)
+        return self._results.get(key, lambda: in_fresh_process(arguments, 3 * limit, measure))
+
+    def pairs(self, solver, cores):
+        """The solver alone, and with us. One core is tried only where it finishes on two."""
+        return {
+            instance: [self.run(instance, way, solver, cores) for way in ("alone", "ssal:")]
+            for instance in self.instances
+            if cores == 2 or self.run(instance, "alone", solver).get("is_finished")
+        }
+
+
+def tally(verdicts):
+    names = [instance.removesuffix(".mps.gz") for instance, is_so in verdicts.items() if is_so]
+    return f"{len(names)} of {len(verdicts)}" + (
+        f": {', '.join(names)}" if 0 < len(names) < 7 else ""
+    )
+
+
+def rows_for(bench, solver):
+    for cores, (factor, extra) in ALLOWED.items():
+        yield (
+            f"On {cores} core{'s' * (cores > 1)}: over {factor} times its time plus {extra} s",
+            {
+                instance: not ours.get("is_finished")
+                or ours["seconds"] > factor * alone["seconds"] + extra
+                for instance, (alone, ours) in bench.pairs(solver, cores).items()
+                if alone.get("is_finished")
+            },
+        )
+    pairs = bench.pairs(solver, cores=2)
+    late = {name: pair for name, pair in pairs.items() if not pair[1].get("is_finished")}
+    yield (
+        "At the time limit: over 0.5 s later than it",
+        {
+            name: ours["seconds"] > max(alone["seconds"], LIMIT) + 0.5
+            for name, (alone, ours) in late.items()
+        },
+    )
+    yield (
+        "At the time limit: a worse point than its own",
+        {name: _is_worse(ours, alone) for name, (alone, ours) in late.items()},
+    )
+    yield (
+        "Finished, in under half its time",
+        {
+            name: ours.get("is_finished") and 2 * ours["seconds"] < alone["seconds"]
+            for name, (alone, ours) in pairs.items()
+        },
+    )
+
+
+def _is_worse(ours, alone):
+    if "worth" not in alone or "worth" not in ours:
+        return "worth" in alone
+    return ours["worth"] < alone["worth"] - 1e-6 * abs(alone["worth"])
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", required=True, help="the folder of public instances")
+    parser.add_argument("--results", default="regret-results.jsonl", help="where to resume from")
+    arguments = parser.parse_args()
+    bench = Bench(Results(arguments.results), arguments.data)
+    columns = [dict(rows_for(bench, solver)) for solver in ("GLPK", "HiGHS")]
+    rows = [[label, *(tally(column[label]) for column in columns)] for label in columns[0]]
+    publish("benchmarks.md", "regret", ["`ssal:` beside the solver alone", "GLPK", "HiGHS"], rows)
+
+    runs = {
+        name: bench.run(name, "transformation", limit=TRANSFORMATION_LIMIT)
+        for name in bench.instances
+    }
+    in_vain = {name: run["seconds"] for name, run in runs.items() if not run.get("is_finished")}
+    allowed = TRANSFORMATION_LIMIT / 10 + 1
+    late = tally({name: seconds > allowed for name, seconds in in_vain.items()})
+    header = ["`time_limit`", f"Over {allowed:g} s", "Longest, s"]
+    row = [TRANSFORMATION_LIMIT, late, f"{max(in_vain.values()):.1f}"]
+    publish("benchmarks.md", "in vain", header, [row])
+
+
+if __name__ == "__main__":
+    main()
