@@ -31,6 +31,7 @@ class StopReason(str, Enum):
     UNBOUNDED = "unbounded"
     LP_FAILED = "lp_failed"
     INTERRUPTED = "interrupted"
+    OVERTAKEN = "overtaken"
 
     def __str__(self) -> str:
         return self.value
@@ -47,6 +48,7 @@ _EXPLANATIONS = {
     StopReason.UNBOUNDED: "the LP relaxation is unbounded",
     StopReason.LP_FAILED: "the LP solver gave no usable answer",
     StopReason.INTERRUPTED: "interrupted",
+    StopReason.OVERTAKEN: "stopped, because the solver had ended or the gap was reached",
 }
 #: Where a cut comes from, by its proof.
 _ORIGINS = {

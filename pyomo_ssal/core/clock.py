@@ -82,6 +82,10 @@ class Clock:
         """What is left of the budget."""
         return max(0.0, min(self.budget - self.elapsed, self.remaining))
 
+    @property
+    def is_stopped(self) -> bool:
+        return self._why_stopped is not None
+
     def stop(self, why: str) -> None:
         self._why_stopped = self._why_stopped or why
 

@@ -50,6 +50,9 @@ class Call:
     options: dict[str, Any]
     #: Those for the solver that we have no use for ourselves.
     keywords: dict[str, Any]
+    tee: bool
+    loads: bool
+    warm_start: bool
     seconds: float
     gap: Gap
     writes_files: bool
@@ -62,7 +65,14 @@ class Call:
 
 
 def parse_call(
-    solver: Solver, options: Mapping[str, Any], timelimit: Any, keywords: Mapping[str, Any]
+    solver: Solver,
+    options: Mapping[str, Any],
+    *,
+    timelimit: Any = None,
+    tee: bool = False,
+    load_solutions: bool = True,
+    warmstart: bool = False,
+    **keywords: Any,
 ) -> Call:
     dialect, keywords = dialect_of(solver), _taken_by(solver, keywords)
     options = {**dict(getattr(solver, "options", {})), **options}
@@ -78,6 +88,9 @@ def parse_call(
     return Call(
         options=options,
         keywords=keywords,
+        tee=tee,
+        loads=load_solutions,
+        warm_start=warmstart,
         seconds=min([_seconds(timelimit), *(limit for limit in own_limits if limit >= 0)]),
         gap=Gap(
             relative=min(numbers(dialect.relative_gap.spellings, "rel_gap", "mip_gap"), default=0),

@@ -8,6 +8,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
+from pyomo.contrib.solver.common.util import NoOptimalSolutionError
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.var import VarData
 from pyomo.opt import OptSolver, SolverResults
@@ -115,30 +116,24 @@ class SSALSolver(OptSolver):
         options: Mapping[str, Any] | None = None,
         options_string: str = "",
         ssal_options: Mapping[str, Any] | None = None,
-        timelimit: float | None = None,
-        tee: bool = False,
-        load_solutions: bool = True,
-        warmstart: bool = False,
         **keywords: Any,
     ) -> SolverResults:
+        """The other keywords are the named solver's, such as `timelimit` and `tee`."""
         solver, self.report, self._solution = self._named, None, None
         ours = options_for_one_solve(as_dict("ssal_options", ssal_options))
         theirs = {**self.options, **self._options_string_to_dict(options_string)}
-        theirs |= as_dict("options", options) | as_dict(
-            "solver_options", keywords.pop("solver_options", None)
-        )
+        theirs |= as_dict("options", options or keywords.pop("solver_options", None))
         theirs.pop("solver", None)  # SolverFactory notes the name there.
-        call = parse_call(solver, theirs, timelimit, keywords)
+        call = parse_call(solver, theirs, **keywords)
         clock = Clock(call.seconds)
         if (reason := reason_to_go_straight(model, solver, call, self._was_set_up)) is None:
-            return self._solve(model, ours, call, clock, tee, load_solutions, warmstart)
-        if needs_an_instance(solver) and not self._was_set_up:
-            solver.set_instance(model)
-            self._gave_instance = True
-        results = solve_straight(model, solver, call, tee, load_solutions, warmstart)
+            return self._solve(model, ours, call, clock)
+        gives_instance = needs_an_instance(solver) and not self._was_set_up
+        self._gave_instance |= gives_instance
+        results = solve_straight(model, solver, call, gives_instance)
         self.report = Report(StopReason.NO_KNAPSACK, seconds=0, search=f"not run: {reason}")
         ending = results.solver.termination_condition
-        self._sign(results, f"{ending}, by {self._solver_name} alone: {reason}", clock, tee)
+        self._sign(results, f"{ending}, by {self._solver_name} alone: {reason}", call, clock)
         return results
 
     @property
@@ -148,34 +143,33 @@ class SSALSolver(OptSolver):
         has_callback = getattr(solver, "_callback", None) or getattr(solver, "_callback_func", None)
         return bool(has_callback) or (instance is not None and not self._gave_instance)
 
-    def _solve(
-        self, model: BlockData, ours: Options, call: Call, clock: Clock,
-        tee: bool, load_solutions: bool, warmstart: bool,
-    ) -> SolverResults:  # fmt: skip
+    def _solve(self, model: BlockData, ours: Options, call: Call, clock: Clock) -> SolverResults:
         solver = self._named
         settings = SolveOptions(
             gap=None,
             options=call.options_without_time_limit(solver),
             keywords=call.keywords,
-            warm_start=warmstart,
-            tee=tee,
+            warm_start=call.warm_start,
+            tee=call.tee,
         )
-        ours = replace(ours, settings=replace(ours.settings, tee=tee or ours.settings.tee))
+        ours = replace(ours, settings=replace(ours.settings, tee=call.tee or ours.settings.tee))
         task = Task(solver, settings, clock, call.gap, needs_the_solver=call.writes_files)
         outcome = solve_with_search(model, ours, task)
         self.report, self._solution = outcome.report, outcome.solution or ComponentMap()
-        results = results_of(
-            model, outcome, solver, call.keywords.get("symbolic_solver_labels", False)
-        )
-        self._sign(results, outcome.ending(self._solver_name), clock, tee)
-        if load_solutions:
+        has_names = call.keywords.get("symbolic_solver_labels", False)
+        results = results_of(model, outcome, solver, has_names)
+        self._sign(results, outcome.ending(self._solver_name), call, clock)
+        is_demanded = call.keywords.get("raise_exception_on_nonoptimal_result")
+        if is_demanded and not pyo.check_optimal_termination(results):
+            raise NoOptimalSolutionError()
+        if call.loads:
             load(model, results)
         if outcome.status == "interrupted":
             raise KeyboardInterrupt
         return results
 
-    def _sign(self, results: SolverResults, message: str, clock: Clock, tee: bool) -> None:
+    def _sign(self, results: SolverResults, message: str, call: Call, clock: Clock) -> None:
         results.solver.name, results.solver.message = self.name, message
         results.solver.time = results.solver.wallclock_time = clock.wall_seconds
-        if tee:
+        if call.tee:
             print(f"ssal: {message}")

@@ -60,7 +60,7 @@ class NewSSALSolver(SolverBase):
         if isinstance(solver, SolverBase):
             given = {each.name().rpartition(".")[2]: each.value() for each in config.user_values()}
             given = {name: value for name, value in given.items() if name in solver.config}
-            if reason_to_go_straight(model, solver, parse_call(solver, options, None, {}), False):
+            if reason_to_go_straight(model, solver, parse_call(solver, options), False):
                 return super(LegacySolverWrapper, solver).solve(model, **given)
             solver.config.set_value(given | {"time_limit": config.time_limit})
         elif config.rel_gap is not None:

@@ -44,6 +44,7 @@ class OurSide:
         #: On a single core: the wall time and our CPU time when the solver began.
         self._sharing_since: tuple[float, float] | None = None
         self._has_one_core = usable_cores() == 1
+        self._if_cut_short = StopReason.OVERTAKEN
         self.is_settled = self.has_better_cuts = False
 
     def __enter__(self) -> OurSide:
@@ -51,8 +52,10 @@ class OurSide:
         self._thread.start()
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._clock.stop("the solver ended first")
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if kind is not None and issubclass(kind, KeyboardInterrupt):
+            self._if_cut_short = StopReason.INTERRUPTED
+        self._clock.stop("the solver ended first" if kind is None else "the call was ended")
         self._is_over.set()
         interruption = None
         while self._thread.is_alive():
@@ -79,19 +82,28 @@ class OurSide:
     def _work(self) -> None:
         try:
             self._derivation.derive(self._budget)
-            self._look()
-            given = self._outdated_by_other_than
-            is_in_time = self._clock.elapsed <= self._budget.in_all + _FETCH_SECONDS
-            if given is not None and self._found.cuts not in ([], given) and is_in_time:
-                self.has_better_cuts = True
-            self._is_ready.set()
-            self._derivation.persist()
+            self._offer_cuts()
+            if not self.is_settled:
+                self._derivation.persist()
+            if self._clock.is_stopped and not self._is_proved:
+                self._found.stop_reason = self._if_cut_short
         except BaseException as error:
             self._error, self.is_settled = error, True
         self._is_ready.set()
         while not self._is_over.is_set():
             self._look()
             self._is_over.wait(_LOOK_SECONDS)
+
+    def _offer_cuts(self) -> None:
+        given, cuts = self._outdated_by_other_than, self._found.cuts
+        is_in_time = self._clock.elapsed <= self._budget.in_all + _FETCH_SECONDS
+        self.has_better_cuts = given is not None and cuts not in ([], given) and is_in_time
+        self.is_settled |= self._is_enough(self._reins)
+        self._is_ready.set()
+
+    @property
+    def _is_proved(self) -> bool:
+        return self._found.closure.is_final or self._found.stop_reason is StopReason.INFEASIBLE
 
     def _watch(self) -> None:
         """Whenever our work checks the clock."""
@@ -123,6 +135,7 @@ class OurSide:
         reins = self._reins
         if not self.is_settled and self._is_enough(reins):
             self.is_settled = True
+        if self.is_settled:
             self._clock.stop("the gap was reached")
             self._is_ready.set()
         if reins is not None and (self.is_settled or self.has_better_cuts):
@@ -130,7 +143,7 @@ class OurSide:
 
     def _is_enough(self, reins: Reins | None) -> bool:
         found, prepared = self._found, self._derivation.prepared
-        if found.closure.is_final or found.stop_reason is StopReason.INFEASIBLE:
+        if self._is_proved:
             return True
         if prepared is None or prepared.search_obstacle is not None:
             return False

@@ -52,16 +52,20 @@ def results_of(
 def load(model: BlockData, results: SolverResults) -> None:
     if not len(results.solution):
         StaleFlagManager.mark_all_as_stale()
-        logger.warning(
-            "There is no solution to load (%s). The variables keep their old values, marked stale.",
-            results.solver.termination_condition,
-        )
+        warn_of_no_solution(results)
         return
     if not hasattr(model, "solutions"):
         model.solutions = ModelSolutions(model)
     with pyomo_silenced():  # It warns about every ending but the optimal one.
         model.solutions.load_from(results)
     results.solution.clear()
+
+
+def warn_of_no_solution(results: SolverResults) -> None:
+    logger.warning(
+        "There is no solution to load (%s). The variables keep their old values, marked stale.",
+        results.solver.termination_condition,
+    )
 
 
 def _new_condition(outcome: Outcome, solver: Solver) -> TerminationCondition | None:

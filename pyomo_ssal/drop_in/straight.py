@@ -12,11 +12,12 @@ import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
 from pyomo.core.expr import identify_variables
 from pyomo.core.kernel.block import IBlock
+from pyomo.core.staleflag import StaleFlagManager
 from pyomo.opt import OptSolver, SolverResults
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from pyomo_ssal.drop_in.calls import Call
-from pyomo_ssal.drop_in.results import load
+from pyomo_ssal.drop_in.results import load, warn_of_no_solution
 from pyomo_ssal.model.attaching import only_these_cuts
 from pyomo_ssal.model.structure import require_concrete
 from pyomo_ssal.model.values import variables_around
@@ -38,16 +39,14 @@ def reason_to_go_straight(model: Any, solver: Solver, call: Call, was_set_up: bo
     return None if _has_free_integer(model) else "the model has no free integer variable"
 
 
-def solve_straight(
-    model: Any, solver: Solver, call: Call, tee: bool, load_solutions: bool, warmstart: bool
-) -> SolverResults:
-    options, keywords = call.options, {**call.keywords, "tee": tee}
+def solve_straight(model: Any, solver: Solver, call: Call, gives_instance: bool) -> SolverResults:
+    options, keywords = call.options, {**call.keywords, "tee": call.tee}
     if call.seconds < math.inf and (name := dialect_of(solver).time_limit.name):
         seconds = as_time_limit(solver, call.seconds)
         options = {**call.options_without_time_limit(solver), name: seconds}
     elif call.seconds < math.inf:
         keywords["timelimit"] = call.seconds
-    if warmstart and getattr(solver, "warm_start_capable", lambda: True)():
+    if call.warm_start and getattr(solver, "warm_start_capable", lambda: True)():
         keywords["warmstart"] = True
     is_ours = isinstance(model, BlockData)
     # The newer interfaces raise if there is nothing to load, but only they can fill the Suffixes.
@@ -58,11 +57,17 @@ def solve_straight(
         _configuration_kept(solver),
         failures_named(),
     ):
+        if gives_instance:
+            solver.set_instance(model)
+        if call.loads:
+            StaleFlagManager.mark_all_as_stale()
         models = [] if model is None else [model]
-        keywords |= {"options": options, "load_solutions": load_solutions and loads_itself}
+        keywords |= {"options": options, "load_solutions": call.loads and loads_itself}
         results = solver.solve(*models, **keywords)
-    if is_ours and load_solutions and not loads_itself:
+    if is_ours and call.loads and not loads_itself:
         load(model, results)
+    elif is_ours and call.loads and all(x.stale or x.fixed for x in variables_around(model)):
+        warn_of_no_solution(results)
     return results
 
 

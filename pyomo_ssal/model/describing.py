@@ -55,7 +55,7 @@ def advice_on(
     """`reading` is None if the run ended before the model was read."""
     # The `ssal:` solver does the next step itself.
     is_users_turn = not settings.one_optimum_suffices
-    if report.stop_reason is StopReason.INTERRUPTED:
+    if report.stop_reason in (StopReason.INTERRUPTED, StopReason.OVERTAKEN):
         return
     if reading is None:
         yield "raise time_limit: the model is too large to read in the share that reading gets"

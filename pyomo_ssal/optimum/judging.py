@@ -77,7 +77,8 @@ class Judge:
     def _passed(self, point: Floats) -> Floats | None:
         if self.unread_parts_hold is not None and not self.unread_parts_hold(point):
             return None
-        self.witnesses.append(point)
+        if not (self.witnesses and np.array_equal(self.witnesses[-1], point)):
+            self.witnesses.append(point)
         return point
 
     def allowed_gap(self, point: Floats) -> float:

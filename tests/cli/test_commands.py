@@ -178,6 +178,24 @@ def test_solve_prints_the_point_the_bound_and_the_gap_after_a_time_out(endless):
     assert b"time_limit, after" in out
 
 
+@pytest.mark.parametrize("gap", ["0.05", "5%"])
+def test_a_gap_ends_the_run_and_is_no_proof(endless, gap):
+    result = json.loads(subprocess.check_output([*endless, "--gap", gap, "--json"]))
+    assert result["status"] in ("within_gap", "optimal") and 0 < result["gap"] <= 0.05
+    assert result["report"]["optimum"] is None
+
+
+def test_one_limit_ends_both_sides(endless):
+    result = json.loads(subprocess.check_output([*endless, "--total-time-limit", "1", "--json"]))
+    assert (result["status"], result["has_solution"]) == ("time_limit", True)
+
+
+def test_a_gap_that_is_no_share_is_refused(capfd):
+    with pytest.raises(SystemExit):
+        main(["solve", *HIKER, "--gap=-1"])
+    assert "must be like 0.01 or 1%" in capfd.readouterr().err
+
+
 def test_ctrl_c_keeps_the_best_point_of_highs(endless):
     with subprocess.Popen(
         [*endless, "--tee", "--json", "--solver-time-limit", "60"],

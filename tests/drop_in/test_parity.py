@@ -243,12 +243,13 @@ def test_a_model_as_oemof_solph_hands_it_over(domain):
 
 
 @pytest.mark.parametrize("domain", [pyo.Binary, pyo.UnitInterval])
-def test_with_no_point_the_old_values_are_stale_and_the_call_returns(domain, caplog):
-    model, solver = hiker(), pyo.SolverFactory("ssal:highs")
+@pytest.mark.parametrize("name", ["highs", "glpk"])
+def test_with_no_point_the_old_values_are_stale_and_the_call_returns(domain, name, caplog):
+    model, solver = hiker(), pyo.SolverFactory(f"ssal:{name}")
     model.x.domain = domain
     solver.solve(model)
     model.rows.add(sum(model.x.values()) >= 11)
-    assert solver.solve(model).solver.termination_condition == "infeasible"
+    assert not pyo.check_optimal_termination(solver.solve(model))
     assert all(x.stale and x.value is not None for x in model.x.values())
     assert "no solution to load" in caplog.text
 

@@ -81,8 +81,9 @@ def test_our_proof_stops_the_solver(name, our_search):
 @pytest.mark.parametrize("name", ["glpk", "highs"])
 def test_the_solver_stops_our_search(name, our_search):
     our_search(until_stopped)
-    results = pyo.SolverFactory(f"ssal:{name}").solve(model := hiker())
+    results = (solver := pyo.SolverFactory(f"ssal:{name}")).solve(model := hiker())
     assert results.solver.message.startswith("optimal, after")
+    assert solver.report.stop_reason == "overtaken"
     assert pyo.value(model.profit) == pytest.approx(574)
 
 
