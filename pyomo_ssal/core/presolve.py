@@ -164,7 +164,7 @@ class _Substitution:
         assert side is not None
         terms[_CONSTANT] = terms.get(_CONSTANT, ZERO).plus(side.negated())
         factor = terms.pop(helper).inverse().negated()
-        definition = {j: factor.times(a) for j, a in terms.items() if a != ZERO}
+        definition = {j: factor.times(a) for j, a in terms.items() if any(a)}
         others = sorted(self._rows_with(helper) - {row})
         for other in [*others, _OBJECTIVE]:
             if (multiple := self._terms(other).pop(helper, None)) is not None:
@@ -210,7 +210,7 @@ class _Substitution:
 
         sides, error, rows = self._sides.copy(), self._error.copy(), []
         for row, terms in self._changed.items():
-            if (shift := terms.pop(_CONSTANT, ZERO)) != ZERO:
+            if any(shift := terms.pop(_CONSTANT, ZERO)):
                 finite = np.isfinite(sides[row])
                 moved = [side.plus(shift.negated()) for side in rough(sides[row, finite])]
                 sides[row, finite] = [side.value for side in moved]

@@ -16,30 +16,34 @@ class Rough(NamedTuple):
     error: float = 0.0
 
     @property
+    def size(self) -> float:
+        return abs(float(self.value))
+
+    @property
     def may_be_zero(self) -> bool:
-        return abs(self.value) <= self.error if self.error else not self.value
+        return self.size <= self.error
 
     @property
     def extra_error(self) -> float:
         """Beyond the noise of any float of its size, which every proof allows for anyway."""
-        return self.error and max(0.0, self.error - NOISE * abs(self.value))
+        return self.error and max(0.0, self.error - NOISE * self.size)
 
     def plus(self, other: Rough) -> Rough:
-        return Rough(self.value + other.value, self.error + other.error)
+        return other if self is ZERO else Rough(self.value + other.value, self.error + other.error)
 
     def times(self, other: Rough) -> Rough:
-        of_self = self.error and self.error * (abs(other.value) + other.error)
-        of_other = other.error and other.error * abs(self.value)
-        return Rough(self.value * other.value, of_self + of_other)
+        if not self.error and self.value in (1, -1):  # The usual case, and Fractions are slow.
+            return other if self.value == 1 else other.negated()
+        error = self.error * (other.size + other.error) + other.error * self.size
+        return Rough(self.value * other.value, error)
 
     def negated(self) -> Rough:
         return Rough(-self.value, self.error)
 
     def inverse(self) -> Rough:
         """Of a number that cannot be zero."""
-        size = abs(self.value)
-        value = self.value if size == 1 else 1 / Fraction(self.value)
-        return Rough(value, self.error / (size * (size - self.error)))
+        value = self.value if self.value in (1, -1) else 1 / Fraction(self.value)
+        return Rough(value, self.error / self.size / (self.size - self.error))
 
 
 ZERO = Rough(0)

@@ -38,14 +38,14 @@ class OurSide:
         self._is_over = threading.Event()
         self._error: BaseException | None = None
         self._reins: Reins | None = None
-        #: The cuts that the solver has, if it is to begin again with better ones.
-        self._outdated_by_other_than: list[Inequality] | None = None
+        #: The cuts that the solver began with, if it may begin again with better ones.
+        self._early_cuts: list[Inequality] | None = None
         self._next_fetch = _FETCH_SECONDS
         #: On a single core: the wall time and our CPU time when the solver began.
         self._sharing_since: tuple[float, float] | None = None
         self._has_one_core = usable_cores() == 1
         self._if_cut_short = StopReason.OVERTAKEN
-        self.is_settled = self.has_better_cuts = False
+        self.is_settled = self._has_better_cuts = False
 
     def __enter__(self) -> OurSide:
         self._clock.watcher = self._watch
@@ -76,8 +76,8 @@ class OurSide:
         """The solver is about to begin, with the cuts that we have now."""
         self._clock.free_cores = max(1, usable_cores() - 1)
         is_early = may_restart and not self._is_ready.is_set()
-        self._outdated_by_other_than = self._found.cuts if is_early else None
-        self.has_better_cuts, self._reins = False, reins
+        self._early_cuts = self._found.cuts if is_early else None
+        self._has_better_cuts, self._reins = False, reins
 
     def _work(self) -> None:
         try:
@@ -95,9 +95,9 @@ class OurSide:
             self._is_over.wait(_LOOK_SECONDS)
 
     def _offer_cuts(self) -> None:
-        given, cuts = self._outdated_by_other_than, self._found.cuts
+        given, cuts = self._early_cuts, self._found.cuts
         is_in_time = self._clock.elapsed <= self._budget.in_all + _FETCH_SECONDS
-        self.has_better_cuts = given is not None and cuts not in ([], given) and is_in_time
+        self._has_better_cuts = given is not None and cuts not in ([], given) and is_in_time
         self.is_settled |= self._is_enough(self._reins)
         self._is_ready.set()
 
@@ -109,7 +109,7 @@ class OurSide:
         """Whenever our work checks the clock."""
         if self._reins is not None and self._has_one_core:
             self._leave_the_core()
-        if self.has_better_cuts:
+        if self._has_better_cuts:
             self._look()
         began = self._clock.elapsed
         if began < self._next_fetch:
@@ -127,18 +127,17 @@ class OurSide:
         wall, cpu = time.perf_counter(), time.thread_time()
         self._sharing_since = since = self._sharing_since or (wall, cpu)
         owed = (cpu - since[1]) / _SHARE_OF_ONE_CORE - (wall - since[0])
-        if owed > _LOOK_SECONDS and not self.has_better_cuts:
+        if owed > _LOOK_SECONDS and not self._has_better_cuts:
             self._is_over.wait(owed)
 
     def _look(self) -> None:
         """Stop whoever is still working, if the matter is settled."""
         reins = self._reins
-        if not self.is_settled and self._is_enough(reins):
-            self.is_settled = True
+        self.is_settled = self.is_settled or self._is_enough(reins)
         if self.is_settled:
             self._clock.stop("the gap was reached")
             self._is_ready.set()
-        if reins is not None and (self.is_settled or self.has_better_cuts):
+        if reins is not None and (self.is_settled or self._has_better_cuts):
             reins.pull()
 
     def _is_enough(self, reins: Reins | None) -> bool:
@@ -148,9 +147,7 @@ class OurSide:
         if prepared is None or prepared.search_obstacle is not None:
             return False
         problem, point = prepared.reading.problem, found.closure.point
-        objective = (
-            None if point is None else problem.objective_value(float(problem.profit @ point))
-        )
+        objective = None if point is None else problem.objective_value(problem.profit.dot(point))
         bound = problem.objective_value(found.bound)
         if reins is None or not any(self._gap):
             return meet(objective, bound) or self._gap.is_met(objective, bound)

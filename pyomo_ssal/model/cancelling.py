@@ -13,9 +13,11 @@ from typing import Any
 from pyomo.common.numeric_types import native_types, value
 from pyomo.core.expr import (
     DivisionExpression,
+    MonomialTermExpression,
     NegationExpression,
     ProductExpression,
     SumExpression,
+    is_potentially_variable,
 )
 
 from pyomo_ssal.core.decimals import error_of_sum
@@ -35,15 +37,19 @@ def _terms(expression: Any) -> dict[int, list[float]]:
     stack: list[tuple[Any, Sequence[float]]] = [(expression, (1.0,))]
     while stack:
         node, factors = stack.pop()
-        if node.__class__ in native_types or not node.is_expression_type():
+        if node.__class__ is MonomialTermExpression and not node.args[1].fixed:  # The usual term.
+            terms[id(node.args[1])] += [a * b for b in _summands(node.args[0]) for a in factors]
+        elif node.__class__ in native_types or not node.is_expression_type():
             if _is_number(node):
                 terms[CONSTANT] += [factor * value(node) for factor in factors]
             else:
                 terms[id(node)] += factors
         elif isinstance(node, ProductExpression):
-            number, other = node.args if _is_number(node.args[0]) else reversed(node.args)
+            # Asking whether a long sum is fixed is slow, so a plain number is looked for first.
+            number, other = sorted(node.args, key=is_potentially_variable)
+            number, other = (number, other) if _is_number(number) else (other, number)
             if _is_number(number):
-                stack.append((other, [a * b for a in factors for b in _halves(number)]))
+                stack.append((other, _folded([a * b for a in factors for b in _summands(number)])))
         elif isinstance(node, DivisionExpression) and _is_number(node.args[1]):
             stack.append((node.args[0], [factor / value(node.args[1]) for factor in factors]))
         elif (
@@ -55,11 +61,14 @@ def _terms(expression: Any) -> dict[int, list[float]]:
     return terms
 
 
-def _halves(number: Any) -> Sequence[float]:
-    """A factor's terms. Many are folded into two, so that products of sums stay short."""
+def _summands(number: Any) -> Sequence[float]:
     if number.__class__ in native_types:
         return (number,)
-    terms = _terms(number)[CONSTANT]
+    return _folded(_terms(number)[CONSTANT]) if number.is_expression_type() else (number(),)
+
+
+def _folded(terms: Sequence[float]) -> Sequence[float]:
+    """At most two, of the same total size. Else a chain of products would double them each time."""
     return terms if len(terms) <= 2 else (terms[0], math.fsum(map(abs, terms[1:])))
 
 

@@ -108,12 +108,24 @@ def read_arrays(
     profit = np.zeros(len(variables))
     profit[[column_of[id(variable)] for variable in goal.variables]] = goal.coefficients
     problem = Problem(
-        system, sense * profit, sense, goal.constant, domains.integer, domains.binary, domains.held
+        system=system,
+        profit=sense * profit,
+        sense=sense,
+        constant=goal.constant,
+        integer=domains.integer,
+        binary=domains.binary,
+        held=domains.held,
     )
     return Reading(
-        problem, variables, constraints, rows, folded, domains.parameters, passed_over,
-        bool(objective),
-    )  # fmt: skip
+        problem=problem,
+        variables=variables,
+        constraints=constraints,
+        rows=rows,
+        folded=folded,
+        bound_parameters=domains.parameters,
+        passed_over=passed_over,
+        has_linear_objective=bool(objective),
+    )
 
 
 def _read_all(

@@ -39,12 +39,6 @@ class Prover:
     def run(self, scheduler: Scheduler) -> Closure:
         if self._judge.unread_parts_hold is not None:
             scheduler = replace(scheduler, effort=scheduler.effort.speculating())
-        return self._prove(scheduler)
-
-    def so_far(self, account: str) -> Closure:
-        return Closure(account) if self.proof is None else self.proof.so_far(account)
-
-    def _prove(self, scheduler: Scheduler) -> Closure:
         self.proof = parts = PartsProof(self._judge, self._projection, self._wants_ties)
         if not parts.has_others:
             closure = parts.run(scheduler)
@@ -58,6 +52,9 @@ class Prover:
             return self._long_shot(parts, scheduler) or Closure(f"not run: {obstacle}")
         self.proof = MixedProof(self._judge)
         return self.proof.run(scheduler)
+
+    def so_far(self, account: str) -> Closure:
+        return Closure(account) if self.proof is None else self.proof.so_far(account)
 
     def _long_shot(self, parts: PartsProof, scheduler: Scheduler) -> Closure | None:
         try:

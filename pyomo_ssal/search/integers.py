@@ -54,17 +54,16 @@ def maximise_integers(part: Part, scheduler: Scheduler) -> Maximum | None:
     gap = _FIRST_GAP * max(1.0, float(np.median(np.abs(profit))))
     levels = [part.lowest] if part.is_capped else map(math.floor, widening(bound, gap, _GAP_GROWTH))
     found, standing = None, part.standing
-    # Ties are wanted too, so the last pass reaches below the best point by the margin.
-    for floor in falling_floors(
-        levels, lambda: max(part.lowest, part.start.floor), standing.rule_out
-    ):
+
+    def wanted() -> int:
+        """Ties are wanted too, so the last pass reaches below the best point by the margin."""
+        return max(part.lowest, part.start.floor)
+
+    for floor in falling_floors(levels, wanted, standing.rule_out):
         lower, upper = narrowed(system, profit, root.duals, floor, part.new_lp, _NARROW)
-        is_possible = np.all(lower <= upper)
-        found = (
-            _within(replace(part, floor=int(floor)), lower, upper, scheduler)
-            if is_possible
-            else None
-        )
+        found = None
+        if np.all(lower <= upper):
+            found = _within(replace(part, floor=int(floor)), lower, upper, scheduler)
     if found or standing.point is None or standing.profit < part.floor:
         return found
     nothing = np.zeros(len(profit), dtype=bool)

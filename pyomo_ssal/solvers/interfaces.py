@@ -246,5 +246,5 @@ def _seconds(solver: Solver, settings: SolveOptions) -> float | None:
 def as_time_limit(solver: Solver, seconds: float) -> float:
     """Whole where the solver needs that, and never 0, which some take for no limit."""
     dialect = dialect_of(solver)
-    is_whole = dialect.takes_whole_seconds or not dialect.time_limit.name
+    is_whole = seconds < math.inf and (dialect.takes_whole_seconds or not dialect.time_limit.name)
     return max(1, math.floor(seconds + _MOST_ROUNDING_UP)) if is_whole else max(0.1, seconds)

@@ -17,7 +17,14 @@ from pyomo.core.expr import identify_variables
 
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.solvers.dialects import dialect_of
-from pyomo_ssal.solvers.interfaces import Answer, SolveOptions, Solver, active_objective, run
+from pyomo_ssal.solvers.interfaces import (
+    Answer,
+    SolveOptions,
+    Solver,
+    active_objective,
+    as_time_limit,
+    run,
+)
 from pyomo_ssal.solvers.process import CtrlC, pyomo_silenced, watching_ctrl_c
 from pyomo_ssal.solvers.stopping import Reins
 
@@ -81,7 +88,8 @@ def solve(
         is_exact = settings.gap == 0 or dialect_of(solver).bound_in_log is not None
         bound = _bound(answer, value, is_exact)
     seconds = time.perf_counter() - start
-    result = Solve(_status(answer, settings, seconds), has_solution, value, bound, seconds)
+    is_late = seconds >= as_time_limit(solver, settings.time_limit)
+    result = Solve(_status(answer, settings, is_late), has_solution, value, bound, seconds)
     if ctrl_c.is_pressed or result.status == "interrupted":
         raise Interrupted(result)
     return result
@@ -141,9 +149,9 @@ def _holds(model: BlockData, variables: list[VarData]) -> bool:
     return True
 
 
-def _status(answer: Answer, settings: SolveOptions, seconds: float) -> str:
+def _status(answer: Answer, settings: SolveOptions, is_late: bool) -> str:
     # GLPK does not say whether the clock or the gap stopped it.
-    if answer.ending == "feasible" and (settings.gap == 0 or seconds >= settings.time_limit):
+    if answer.ending == "feasible" and (settings.gap == 0 or is_late):
         return "time_limit"
     return _STATUSES.get(answer.ending, answer.ending)
 

@@ -72,7 +72,7 @@ class Reins:
 def _in_use_by(thread: int) -> list[Any]:
     """The local variables of its calls into Pyomo, where interfaces keep a process or a model."""
     frames, frame = [], sys._current_frames().get(thread)
-    while frame is not None and not frame.f_globals["__name__"].startswith("pyomo_ssal"):
+    while frame is not None and frame.f_globals.get("__package__") != __package__:
         frames.append(frame)
         frame = frame.f_back
     things = [thing for frame in frames for thing in list(frame.f_locals.values())]

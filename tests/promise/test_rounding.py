@@ -86,3 +86,13 @@ def test_a_bound_holds_for_a_point_that_rounding_puts_just_outside():
     model = knapsack([10**12, 10**12 - 1], [[1 / 3, 1 / 3]], [(1e6 + 1 / 3) - 1e6 - 1e-10])
     report = ssal(model)
     assert min(report.bounds) >= report.optimum == 10**12
+
+
+def test_a_long_chain_of_interest_is_read():
+    model = knapsack(GAIN, [], [])
+    model.rate = pyo.Param(initialize=0.01, mutable=True)
+    owed = dot(COST, model.x.values())
+    for _ in range(60):
+        owed = owed * (1 + model.rate)
+    model.rows.add(owed <= 561 * 1.01**60)
+    assert ssal(model).optimum == 64
