@@ -54,7 +54,7 @@ class Derivation:
     def persist(self) -> None:
         """Search again with no budget, if the first search lacked only time."""
         if self.run is not None and self.found.closure.lacked_time:
-            budget = Budget(math.inf, math.inf, is_beside_solver=True)
+            budget = Budget.beside_solver()
             with self._charged_to(budget), lp_backend(self.options.lp_solver, self.clock):
                 prove(replace(self.run, budget=budget))
 
@@ -71,7 +71,8 @@ class Derivation:
 
     @contextmanager
     def _charged_to(self, budget: Budget) -> Iterator[None]:
-        self.clock.budget = math.inf if self.options.takes_whole_hulls else budget.in_all
+        is_unbounded = self.options.takes_whole_hulls
+        self.clock.budget = math.inf if is_unbounded else budget.for_reading_and_relaxing
         try:
             with suppress(OutOfTime):
                 yield

@@ -6,6 +6,7 @@ The thread works on arrays alone, since Pyomo is not thread-safe.
 from __future__ import annotations
 
 import math
+import sys
 import threading
 import time
 from contextlib import suppress
@@ -22,6 +23,8 @@ from pyomo_ssal.stages.budget import Budget
 _LOOK_SECONDS = 0.02
 #: A search's point and bound are fetched at most this often, and for this share of the time.
 _FETCH_SECONDS, _FETCH_SHARE = 0.15, 0.05
+#: HiGHS calls into Python all the time, and would wait 5 ms for our thread at each call.
+_SWITCH_SECONDS = 1e-4
 #: On a single core, we get this share of the time while the solver runs.
 _SHARE_OF_ONE_CORE = 0.15
 
@@ -48,7 +51,7 @@ class OurSide:
         self.is_settled = self._has_better_cuts = False
 
     def __enter__(self) -> OurSide:
-        self._clock.watcher = self._watch
+        self._clock.watcher, self._switch_seconds = self._watch, sys.getswitchinterval()
         self._thread.start()
         return self
 
@@ -64,6 +67,7 @@ class OurSide:
             except KeyboardInterrupt as error:
                 interruption = error
         self._clock.watcher = None
+        sys.setswitchinterval(self._switch_seconds)
         if fault := self._error or interruption:
             raise fault
 
@@ -74,6 +78,7 @@ class OurSide:
 
     def take(self, reins: Reins, may_restart: bool) -> None:
         """The solver is about to begin, with the cuts that we have now."""
+        sys.setswitchinterval(_SWITCH_SECONDS)
         self._clock.free_cores = max(1, usable_cores() - 1)
         is_early = may_restart and not self._is_ready.is_set()
         self._early_cuts = self._found.cuts if is_early else None
@@ -96,7 +101,7 @@ class OurSide:
 
     def _offer_cuts(self) -> None:
         given, cuts = self._early_cuts, self._found.cuts
-        is_in_time = self._clock.elapsed <= self._budget.in_all + _FETCH_SECONDS
+        is_in_time = self._clock.elapsed <= self._budget.for_cuts + _FETCH_SECONDS
         self._has_better_cuts = given is not None and cuts not in ([], given) and is_in_time
         self.is_settled |= self._is_enough(self._reins)
         self._is_ready.set()

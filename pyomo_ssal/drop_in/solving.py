@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
@@ -30,7 +29,7 @@ from pyomo_ssal.stages.budget import Budget
 
 #: The solver begins after these seconds, with a core of its own or without, since most proofs are
 #: done by then. It begins sooner if that is over this share of its time.
-_HEAD_START, _HEAD_START_ON_ONE_CORE, _MOST_HEAD_START = 0.45, 1.0, 0.25
+_HEAD_START, _HEAD_START_ON_ONE_CORE, _MOST_HEAD_START = 0.4, 1.0, 0.25
 #: A solver that makes no cuts of its own begins again if ours are ready by the second time. So that
 #: they can be, a search with no proof in sight pauses at the first.
 _SEARCH_PAUSES, _LAST_RESTART = 1.0, 2.5
@@ -93,13 +92,16 @@ def _can_run_together(ours: Derivation, task: Task) -> bool:
 
 
 def _together(ours: Derivation, theirs: _TheirSide, task: Task) -> None:
-    budget, may_restart = Budget(math.inf, math.inf, is_beside_solver=True), False
-    if not dialect_of(task.solver).makes_cuts:
-        last_restart = min(_LAST_RESTART, _MOST_HEAD_START * task.clock.limit)
-        budget, may_restart = Budget(min(_SEARCH_PAUSES, last_restart), last_restart, True), True
     head_start = _HEAD_START if usable_cores() > 1 else _HEAD_START_ON_ONE_CORE
+    may_restart, longest = (
+        not dialect_of(task.solver).makes_cuts,
+        _MOST_HEAD_START * task.clock.limit,
+    )
+    budget = Budget.beside_solver(for_cuts=head_start)
+    if may_restart:
+        budget = Budget.beside_solver(min(_SEARCH_PAUSES, longest), min(_LAST_RESTART, longest))
     with OurSide(ours, budget, task.gap) as side:
-        side.wait(until=min(head_start, _MOST_HEAD_START * task.clock.limit))
+        side.wait(until=min(head_start, longest))
         while not side.is_settled:
             side.take(reins := Reins(), may_restart)
             if theirs.run(ours.report(), reins).status != STOPPED:

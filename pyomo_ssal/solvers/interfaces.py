@@ -29,7 +29,7 @@ from pyomo_ssal.solvers.stopping import Reins
 #: Pyomo's solvers have no common base class.
 Solver: TypeAlias = Any
 #: By so much, a limit in whole seconds may outlast the one that was asked for.
-_MOST_ROUNDING_UP = 0.25
+_MOST_ROUNDING_UP = 0.15
 _FOR_AN_INSTANCE = (
     "symbolic_solver_labels",
     "skip_trivial_constraints",

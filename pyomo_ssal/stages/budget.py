@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 #: A transformation that proves nothing takes this share of its time limit, and these seconds.
@@ -13,8 +14,9 @@ _SEPARATIONS_SHARE, _LEAST_SEPARATION_SECONDS = 0.02, 0.2
 class Budget(NamedTuple):
     """Each is a time on the clock."""
 
+    for_reading_and_relaxing: float
     for_searches: float
-    in_all: float
+    for_cuts: float
     #: Whether a solver runs meanwhile, and so ends a search that takes longer than it does.
     is_beside_solver: bool = False
 
@@ -22,8 +24,12 @@ class Budget(NamedTuple):
     def within(cls, time_limit: float) -> Budget:
         in_all = _SHARE * time_limit + _SECONDS
         for_searches = (_SHARE - _SEPARATIONS_SHARE) * time_limit + _SECONDS
-        return cls(min(for_searches, in_all - _LEAST_SEPARATION_SECONDS), in_all)
+        return cls(in_all, min(for_searches, in_all - _LEAST_SEPARATION_SECONDS), in_all)
+
+    @classmethod
+    def beside_solver(cls, for_searches: float = math.inf, for_cuts: float = 0.0) -> Budget:
+        return cls(math.inf, for_searches, for_cuts, is_beside_solver=True)
 
     def for_separation(self, elapsed: float) -> float:
-        """A proof that failed late leaves it a moment all the same."""
-        return max(self.in_all, elapsed + _LEAST_SEPARATION_SECONDS)
+        """A search that failed late leaves it a moment all the same."""
+        return max(self.for_cuts, elapsed + _LEAST_SEPARATION_SECONDS)
