@@ -22,6 +22,9 @@ from pyomo_ssal.optimum.proving import Proof
 from pyomo_ssal.report import StopReason
 from pyomo_ssal.stages.records import Run
 
+#: Setting separation up cannot be cut short, so it needs this share of the time to the first LP.
+_LEAST_FOR_A_ROUND = 0.25
+
 
 def cut(run: Run, proof: Proof | None) -> None:
     found, clock = run.found, run.context.clock
@@ -31,7 +34,7 @@ def cut(run: Run, proof: Proof | None) -> None:
         _state_the_proof(run, proof)
     if run.takes_whole_hulls:
         _take_whole_hulls(run)
-    elif not found.closure.is_final:
+    elif not found.closure.is_final and clock.spare > _LEAST_FOR_A_ROUND * run.seconds_to_root:
         with clock.at_most(clock.spare):
             _separate(run)
             _see_if_closed(run)
@@ -90,7 +93,6 @@ def _take_whole_hulls(run: Run) -> None:
 def _separate(run: Run) -> None:
     context, lp, found, most = run.context, run.lp, run.found, run.settings.max_cuts
     searched = found.cuts
-    context.clock.check()
     lp.set_cuts(searched)
     for bound in separate(context, lp, run.settings):
         found.cuts = distinct(searched + paying_cuts(context, lp, most))

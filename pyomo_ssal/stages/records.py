@@ -54,6 +54,8 @@ class Run:
     scheduler: Scheduler
     budget: Budget
     found: Findings
+    #: What reading and the first LP took, which is a measure of any step over the whole model.
+    seconds_to_root: float
 
     @property
     def takes_whole_hulls(self) -> bool:

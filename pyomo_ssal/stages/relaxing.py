@@ -48,7 +48,17 @@ def relax(
     judge = Judge(context, prepared.unread_parts_hold, found.witnesses)
     effort = Effort(clock, settings.threads, settings.executor is not None)
     scheduler = Scheduler(effort, settings.executor, settings.tee)
-    run = Run(prepared, settings, context, lp, judge, scheduler, budget, found)
+    run = Run(
+        prepared=prepared,
+        settings=settings,
+        context=context,
+        lp=lp,
+        judge=judge,
+        scheduler=scheduler,
+        budget=budget,
+        found=found,
+        seconds_to_root=clock.elapsed,
+    )
     run.add_bound(lp.bound)
     if run.takes_whole_hulls or not judge.root_is_integral(found.bound):
         return run
