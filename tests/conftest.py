@@ -1,8 +1,10 @@
 import os
 import shutil
+import signal
 from pathlib import Path
 
 import pulp
+import pytest
 from hypothesis import HealthCheck, settings
 
 # PuLP's wheel holds a CBC. On PATH, the commands that tests start find it too.
@@ -17,3 +19,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def ctrl_c_works():
+    """A shell's background jobs start with the signal ignored."""
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    assert signal.signal(signal.SIGINT, handler) is signal.default_int_handler

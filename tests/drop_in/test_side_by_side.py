@@ -141,20 +141,15 @@ def test_the_solvers_error_stops_our_search(our_search):
 
 
 @pytest.mark.parametrize("name", ["glpk", "highs"])
-def test_ctrl_c_stops_both(name, our_search):
+def test_ctrl_c_stops_both(name, our_search, ctrl_c_works):
     def interrupt(run):
         threading.Event().wait(0.5)
         os.kill(os.getpid(), signal.SIGINT)
         until_stopped(run)
 
     our_search(interrupt)
-    # A shell's background jobs start with the signal ignored.
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            pyo.SolverFactory(f"ssal:{name}").solve(endless())
-    finally:
-        signal.signal(signal.SIGINT, handler)
+    with pytest.raises(KeyboardInterrupt):
+        pyo.SolverFactory(f"ssal:{name}").solve(endless())
 
 
 def test_one_thread_means_one_thread_of_ours(monkeypatch):

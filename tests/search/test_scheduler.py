@@ -95,6 +95,7 @@ def test_a_search_that_runs_slower_than_estimated_is_dropped(monkeypatch):
     assert report.seconds_needed > 60
 
 
+@pytest.mark.usefixtures("ctrl_c_works")
 @pytest.mark.parametrize("threads", [1, 2])
 def test_ctrl_c_stops_the_search_and_leaves_the_model_as_it_was(threads, monkeypatch):
     reports, note = itertools.count(), scheduler.Scheduler._note

@@ -1,5 +1,4 @@
 import os
-import signal
 import subprocess
 
 import pyomo.environ as pyo
@@ -13,10 +12,8 @@ from pyomo_ssal.solvers import SolveOptions, solve
 
 
 @pytest.mark.parametrize("name", ["highs", "scip_direct"])
-def test_ctrl_c_is_passed_on_when_the_solver_catches_it(name):
+def test_ctrl_c_is_passed_on_when_the_solver_catches_it(name, ctrl_c_works):
     endless, solver = knapsack(*correlated(200, 30)), find_solver(name)
-    # A shell's background jobs start with the signal ignored.
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     # SCIP holds the GIL, so a thread could not send it.
     with subprocess.Popen(["sh", "-c", f"sleep 1; kill -INT {os.getpid()}"]) as sender:
         try:
@@ -24,7 +21,6 @@ def test_ctrl_c_is_passed_on_when_the_solver_catches_it(name):
                 solve(endless, solver, SolveOptions(time_limit=30))
         finally:
             sender.kill()
-    assert signal.signal(signal.SIGINT, handler) is signal.default_int_handler
 
 
 @pytest.mark.parametrize("name", ["highs", "glpk", "scip_direct"])
