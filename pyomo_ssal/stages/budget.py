@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-#: A transformation that proves nothing takes this share of its time limit, and these seconds.
-_SHARE, _SECONDS = 0.1, 0.6
+#: A transformation that proves nothing gets this share of its time limit and these seconds, and at
+#: least enough to load a search and run it.
+_SHARE, _SECONDS, _LEAST_SECONDS = 0.1, 0.3, 0.8
 #: Of that, searches leave separation this share of the limit, or else these seconds.
 _SEPARATIONS_SHARE, _LEAST_SEPARATION_SECONDS = 0.02, 0.2
 
@@ -22,8 +23,8 @@ class Budget(NamedTuple):
 
     @classmethod
     def within(cls, time_limit: float) -> Budget:
-        in_all = _SHARE * time_limit + _SECONDS
-        for_searches = (_SHARE - _SEPARATIONS_SHARE) * time_limit + _SECONDS
+        in_all = max(_SHARE * time_limit + _SECONDS, _LEAST_SECONDS)
+        for_searches = max((_SHARE - _SEPARATIONS_SHARE) * time_limit + _SECONDS, _LEAST_SECONDS)
         return cls(in_all, min(for_searches, in_all - _LEAST_SEPARATION_SECONDS), in_all)
 
     @classmethod
