@@ -7,6 +7,8 @@ import pulp
 import pytest
 from hypothesis import HealthCheck, settings
 
+from pyomo_ssal.drop_in import solving
+
 # PuLP's wheel holds a CBC. On PATH, the commands that tests start find it too.
 if not shutil.which("cbc"):
     os.environ["PATH"] += os.pathsep + str(Path(pulp.PULP_CBC_CMD().path).parent)
@@ -27,3 +29,10 @@ def ctrl_c_works():
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     assert signal.signal(signal.SIGINT, handler) is signal.default_int_handler
+
+
+@pytest.fixture
+def our_side_goes_first(monkeypatch):
+    """Behind `ssal:`, however slow the machine is."""
+    for name in "_HEAD_START", "_HEAD_START_ON_ONE_CORE":
+        monkeypatch.setattr(solving, name, 60)

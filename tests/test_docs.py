@@ -45,7 +45,7 @@ def run_example(name, *arguments):
 
 
 @pages_with(lambda page: blocks(page, "python"))
-def test_python_runs_and_prints_what_the_page_shows(page, in_a_copy, capsys):
+def test_python_runs_and_prints_what_the_page_shows(page, in_a_copy, our_side_goes_first, capsys):
     matplotlib.use("agg")
     names = {}
     for block in blocks(page, "python"):

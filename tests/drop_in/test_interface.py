@@ -10,10 +10,10 @@ from pyomo.opt import SolverResults
 from support import correlated, each_interface, hiker, knapsack, ssal
 
 from pyomo_ssal import SSALError, pipeline, solvers
-from pyomo_ssal.drop_in import solving
 from pyomo_ssal.optimum.judging import Closure
 from pyomo_ssal.stages import cutting
 
+pytestmark = pytest.mark.usefixtures("our_side_goes_first")
 NO_SEARCH = {"objective_cut": False}
 each_route = pytest.mark.parametrize("route", [{}, NO_SEARCH], ids=["search", "solver"])
 HIKERS_BEST = np.isin(np.arange(1, 13), [1, 4, 6, 7, 8, 9, 10, 11]) * 1.0
@@ -31,13 +31,6 @@ def bounds(results):
 def printed(model):
     model.pprint(ostream=(stream := StringIO()))
     return stream.getvalue()
-
-
-@pytest.fixture(autouse=True)
-def our_side_goes_first(monkeypatch):
-    """However slow the machine is."""
-    for name in "_HEAD_START", "_HEAD_START_ON_ONE_CORE":
-        monkeypatch.setattr(solving, name, 60)
 
 
 @pytest.fixture

@@ -99,9 +99,7 @@ def test_the_solvers_point_and_our_bound_reach_a_gap_together(our_search, monkey
     assert pyo.value(model.profit) >= best - 1
 
 
-def test_our_point_within_the_gap_needs_no_solver_and_is_no_proof(monkeypatch):
-    monkeypatch.setattr(solving, "_HEAD_START", 30)
-    monkeypatch.setattr(solving, "_HEAD_START_ON_ONE_CORE", 30)
+def test_our_point_within_the_gap_needs_no_solver_and_is_no_proof(our_side_goes_first):
     solver = pyo.SolverFactory("ssal:glpk")
     results = solver.solve(endless(), options={"mipgap": 0.05})
     assert (
