@@ -18,7 +18,7 @@ import numpy as np
 from pyomo_ssal.core.arrays import Floats, Ints, Matrix
 from pyomo_ssal.core.bounds import tighten
 from pyomo_ssal.core.clock import Clock
-from pyomo_ssal.core.decimals import as_written
+from pyomo_ssal.core.decimals import as_written, rounding_margin
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, LinearSystem, Problem
 from pyomo_ssal.core.rough import ZERO, Rough, rough
 
@@ -44,6 +44,13 @@ class Presolved:
     problem: Problem
     definitions: list[Definition]
     bounding_rows: Ints
+    #: What substituting took out of the profit. Beside a large constant it would lose its digits.
+    offset: Rough = ZERO
+
+    def bound_in_model(self, bound: float) -> float:
+        """From a bound on the presolved profit, one on the model's own."""
+        margin = self.offset.error + rounding_margin(0, abs(bound) + self.offset.size)
+        return bound + float(self.offset.value) + margin if math.isfinite(bound) else bound
 
     @property
     def defining_rows(self) -> Ints:
@@ -75,7 +82,7 @@ def presolve(problem: Problem, clock: Clock) -> Presolved:
         system, bounding_rows = problem.system, bounding_rows[:0]
     binary = problem.integer & (system.lower >= 0) & (system.upper <= 1)
     problem = replace(problem, system=system, binary=binary)
-    return Presolved(problem, substitution.definitions, bounding_rows)
+    return Presolved(problem, substitution.definitions, bounding_rows, substitution.offset)
 
 
 class _Substitution:
@@ -91,6 +98,7 @@ class _Substitution:
         self._new_rows_of: dict[int, set[int]] = {}
         self._terms_left = _MOST_TERMS
         self.definitions: list[Definition] = []
+        self.offset = ZERO
 
     def run(self, clock: Clock) -> None:
         waiting = deque(self._rows_that_may_define().tolist())
@@ -204,7 +212,8 @@ class _Substitution:
             return problem
         goal = self._terms(_OBJECTIVE)
         del self._changed[_OBJECTIVE]
-        constant = problem.constant + problem.sense * float(goal.pop(_CONSTANT, ZERO).value)
+        self.offset = goal.pop(_CONSTANT, ZERO)
+        constant = problem.constant + problem.sense * float(self.offset.value)
         profit = np.zeros(problem.width)
         profit[list(goal)] = [float(a.value) for a in goal.values()]
 

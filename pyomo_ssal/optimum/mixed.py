@@ -86,9 +86,8 @@ class MixedProof:
         return self._search(level, scheduler, lists_all=True)
 
     def so_far(self, account: str) -> Closure:
-        original, presolved = self._context.problem, self._problem
-        offset = original.sense * (presolved.constant - original.constant)
-        return Closure(account, point=self._point, bound=self.bound + offset, rows=self.rows)
+        bound = self._context.presolved.bound_in_model(self.bound)
+        return Closure(account, point=self._point, bound=bound, rows=self.rows)
 
     def _levels(self) -> Iterator[float]:
         """Each gap is the cost of flipping a few more variables, and so some times more work."""

@@ -92,11 +92,11 @@ class PartsProof:
             guess = self._whole_point()
             closure = replace(closure, point=self.judge.checked(guess))
             if not np.isnan(guess).any():
-                original, gap = self._context.problem, self._gap(guess)
                 terms = self._problem.profit * guess
-                offset = original.sense * (self._problem.constant - original.constant)
-                bound = math.fsum(terms) + offset + gap + rounding_margin(0, np.abs(terms).sum())
-                closure = replace(closure, bound=bound)
+                bound = (
+                    math.fsum(terms) + self._gap(guess) + rounding_margin(0, np.abs(terms).sum())
+                )
+                closure = replace(closure, bound=self._context.presolved.bound_in_model(bound))
         return closure
 
     def _search(self, rows: Ints, columns: Ints, scheduler: Scheduler) -> bool:

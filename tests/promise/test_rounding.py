@@ -6,6 +6,9 @@ import pyomo.environ as pyo
 import pytest
 from support import dot, knapsack, ssal
 
+from pyomo_ssal.optimum import parts
+from pyomo_ssal.search.effort import TooLong
+
 COST, GAIN = [250.15, 310.35, 480.85, 99.45], [30, 34, 52, 9]
 #: The first two projects cost 560.50 and gain 64. The next best plan gains 52.
 SPENT, BUDGET = 987_654_321.07, 987_654_881.57
@@ -96,3 +99,18 @@ def test_a_long_chain_of_interest_is_read():
         owed = owed * (1 + model.rate)
     model.rows.add(owed <= 561 * 1.01**60)
     assert ssal(model).optimum == 64
+
+
+@pytest.mark.parametrize("constant", [10**power for power in range(5, 11)])
+def test_an_unfinished_searchs_bound_survives_a_large_constant(constant, monkeypatch):
+    maximise = parts.maximise_integers
+
+    def giving_up_at_the_end(part, scheduler):
+        part.standing.limit(maximise(part, scheduler).profit)
+        raise TooLong(None)
+
+    monkeypatch.setattr(parts, "maximise_integers", giving_up_at_the_end)
+    model = knapsack(GAIN, [COST], [600])
+    model.profit.expr += 0.37 * helper(model, 3 - model.x[4]) + constant
+    report = ssal(model)
+    assert report.best_bound >= report.incumbent_objective == constant + 65.11
