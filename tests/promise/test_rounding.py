@@ -8,6 +8,7 @@ from support import dot, knapsack, ssal
 
 from pyomo_ssal.optimum import parts
 from pyomo_ssal.search.effort import TooLong
+from pyomo_ssal.stages import cutting
 
 COST, GAIN = [250.15, 310.35, 480.85, 99.45], [30, 34, 52, 9]
 #: The first two projects cost 560.50 and gain 64. The next best plan gains 52.
@@ -110,7 +111,9 @@ def test_an_unfinished_searchs_bound_survives_a_large_constant(constant, monkeyp
         raise TooLong(None)
 
     monkeypatch.setattr(parts, "maximise_integers", giving_up_at_the_end)
+    monkeypatch.setattr(cutting, "_separate", lambda _: None)  # Its cuts would close the gap.
     model = knapsack(GAIN, [COST], [600])
     model.profit.expr += 0.37 * helper(model, 3 - model.x[4]) + constant
+    model.total.domain = pyo.Integers  # The gate then allows no tolerance.
     report = ssal(model)
     assert report.best_bound >= report.incumbent_objective == constant + 65.11
