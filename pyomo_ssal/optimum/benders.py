@@ -75,12 +75,14 @@ class Benders:
         """Over `integers`, counted from their lower bounds: the pool's rows, and all rows."""
         worth = Matrix.from_dense(-self._problem.profit[None])
         system = self._mixed.with_rows(worth, np.array([-level]))
-        box = tighten(system, self._is_continuous, self._problem.integer).system
+        # Rows that contradict each other by less than our check can see still leave points.
+        box = tighten(system.as_checked, self._is_continuous, self._problem.integer).system
         if np.any(box.lower > box.upper):
             nothing = Matrix.from_dense(np.ones((1, len(self.integers))))
             pooled = Knapsacks(nothing, -np.ones(1), self._pure.span)
         else:
-            pooled = self._as_knapsacks(self._sums(box), for_cuts=False)
+            in_box = replace(system, lower=box.lower, upper=box.upper)
+            pooled = self._as_knapsacks(self._sums(in_box), for_cuts=False)
         return pooled, pooled.stack(self._pure)
 
     def _sums(self, system: LinearSystem) -> LinearSystem:

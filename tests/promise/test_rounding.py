@@ -117,3 +117,15 @@ def test_an_unfinished_searchs_bound_survives_a_large_constant(constant, monkeyp
     model.total.domain = pyo.Integers  # The gate then allows no tolerance.
     report = ssal(model)
     assert report.best_bound >= report.incumbent_objective == constant + 65.11
+
+
+@pytest.mark.parametrize("contradiction", [2e-13, 1e-12, 5e-12])
+def test_rows_that_contradict_each_other_by_noise_leave_the_optimum(contradiction):
+    weights = [0.5, 0.7, 0.28, 0.65, 0.41, 0.93]
+    model = knapsack(weights, [], [])
+    model.over = pyo.Var(bounds=(0, 5000))
+    model.rows.add(dot(weights, model.x.values()) - 0.01 * model.over <= 1.47)
+    model.rows.add(0.01 * model.over >= 0.01 + contradiction)
+    model.rows.add(0.01 * model.over <= 0.01)
+    model.profit.expr -= 10_000 * model.over
+    assert ssal(model).best_bound >= 1.48 - 10_000 - 1e-5
