@@ -18,6 +18,7 @@ from pyomo.core.base.var import VarData
 
 from pyomo_ssal.core.settings import Settings
 from pyomo_ssal.errors import SSALError
+from pyomo_ssal.lp.backends import is_in_process
 from pyomo_ssal.report import Report
 from pyomo_ssal.solvers import Solver
 
@@ -207,6 +208,7 @@ class Options:
 
     settings: Settings
     time_limit: float
+    has_own_time_limit: bool
     sets: list[list[list[VarData]]] | None
     lp_solver: str | Solver
     targets: list[Component] | None
@@ -215,12 +217,8 @@ class Options:
     reverse: Report | None
 
     @property
-    def takes_whole_hulls(self) -> bool:
-        return self.settings.keeps_whole_hulls or self.sets is not None
-
-    @property
     def has_lps_in_process(self) -> bool:
-        return isinstance(self.lp_solver, str) and self.lp_solver.lower() == "highs"
+        return is_in_process(self.lp_solver)
 
     @property
     def variables_in_sets(self) -> list[VarData]:
@@ -237,6 +235,8 @@ def parse_options(keywords: Mapping[str, Any]) -> Options:
     wants_hulls = values["sets"] is not None or values["acceptance"] == math.inf
     is_wanted = given.get("objective_cut", not wants_hulls)
     values["objective_cut"] = is_wanted and not is_thesis and values["max_cuts"] != 0
+    values["has_sets"] = values["sets"] is not None
+    values["has_own_time_limit"] = "time_limit" in given
     shared = [field.name for field in fields(Settings) if field.name in values]
     settings = Settings(**{name: values.pop(name) for name in shared})
     return Options(settings, **values)

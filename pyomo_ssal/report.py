@@ -68,6 +68,14 @@ class Skipped(NamedTuple):
     reason: str
 
 
+class Moment(NamedTuple):
+    """The best objective value and the best proved bound, so many seconds into the run."""
+
+    seconds: float
+    objective: float | None
+    bound: float | None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Cut:
     """The inequality  sum over i of coefficients[i] * sum(sets[i])  <=  rhs."""
@@ -138,6 +146,8 @@ class Report:
     _counts: dict[str, int] | None = None
     #: Keeps the names of the solution's variables alive.
     _model: BlockData | None = None
+    #: An entry for each time that the best point or the bound improved.
+    history: tuple[Moment, ...] = ()
 
     @property
     def best_bound(self) -> float | None:

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from pyomo_ssal.drop_in import solving
+from pyomo_ssal.stages.improving import Improving
 
 # PuLP's wheel holds a CBC. On PATH, the commands that tests start find it too.
 if not shutil.which("cbc"):
@@ -36,3 +37,8 @@ def our_side_goes_first(monkeypatch):
     """Behind `ssal:`, however slow the machine is."""
     for name in "_HEAD_START", "_HEAD_START_ON_ONE_CORE":
         monkeypatch.setattr(solving, name, 60)
+
+
+@pytest.fixture
+def no_local_search(monkeypatch):
+    monkeypatch.setattr(Improving, "has_hope", False)

@@ -44,6 +44,19 @@ def _with_conflicts(model: pyo.ConcreteModel, pairs: int) -> pyo.ConcreteModel:
     return model
 
 
+def _cover(kinds: int, needs: int) -> pyo.ConcreteModel:
+    """Its counts have no bounds, so no exact search takes it."""
+    draw = random.Random(0)
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(kinds), domain=pyo.NonNegativeIntegers)
+    model.rows = pyo.ConstraintList()
+    for _ in range(needs):
+        suppliers = draw.sample(list(model.x.values()), 6)
+        model.rows.add(sum(draw.randint(5, 25) * x for x in suppliers) >= 100)
+    model.cost = pyo.Objective(expr=sum(draw.randint(10, 50) * x for x in model.x.values()))
+    return model
+
+
 def _transform(model: pyo.ConcreteModel, **options: Any) -> None:
     pyo.TransformationFactory("mkp.ssal").apply_to(model, **options)
 
@@ -59,6 +72,7 @@ SAMPLES: dict[str, Callable[[], None]] = {
     "the packing search": lambda: _transform(_knapsack(26, 60, 0.25)),
     "the linked search": lambda: _transform(_assignment(5, 30)),
     "the conflict search": lambda: _transform(_with_conflicts(_knapsack(80, 1, 0.2), 300)),
+    "local search": lambda: _transform(_cover(40, 30), threads=1),
     "exact points": lambda: _count_two_sets(_knapsack(26, 4, 0.25)),
     "lifted cuts": lambda: _transform(_knapsack(40, 5, 0.25), objective_cut=False),
 }

@@ -60,8 +60,8 @@ class Clock:
         #: Another thread may lower this, or `stop` the clock, while the work goes on.
         self.free_cores = sys.maxsize
         self._why_stopped: str | None = None
-        #: Is called at each check.
-        self.watcher: Callable[[], None] | None = None
+        self._parent: Clock | None = None
+        self._watchers: list[Callable[[], None]] = []
         self._start, self._wall_start = COMPILING.now(), time.perf_counter()
 
     @property
@@ -75,7 +75,7 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self._why_stopped else max(0.0, self.limit - self.elapsed)
+        return 0.0 if self.is_stopped else max(0.0, self.limit - self.elapsed)
 
     @property
     def spare(self) -> float:
@@ -84,16 +84,22 @@ class Clock:
 
     @property
     def is_stopped(self) -> bool:
-        return self._why_stopped is not None
+        return self._why_stopped is not None or bool(self._parent and self._parent.is_stopped)
 
     def stop(self, why: str) -> None:
         self._why_stopped = self._why_stopped or why
 
     def check(self) -> None:
-        if self.watcher is not None:
-            self.watcher()
+        for watcher in self._watchers:
+            watcher()
         if not (self.remaining if self.may_outlast_budget else self.spare):
             raise OutOfTime(self._why_stopped or "the time limit was reached")
+
+    def for_errand(self, seconds: float) -> "Clock":
+        """For work in any thread that must not call the watchers, nor outlast this clock."""
+        errand = Clock(min(seconds, self.remaining if self.may_outlast_budget else self.spare))
+        errand._parent = self
+        return errand
 
     def watching(self, items: Iterable[Item]) -> Iterator[Item]:
         """The items, with a check now and then: for long loops of short steps."""
@@ -101,6 +107,15 @@ class Clock:
         while batch := list(islice(remaining, _ITEMS_PER_CHECK)):
             self.check()
             yield from batch
+
+    @contextmanager
+    def watched_by(self, watcher: Callable[[], None]) -> Iterator[None]:
+        """It is called at each check."""
+        self._watchers = [*self._watchers, watcher]
+        try:
+            yield
+        finally:
+            self._watchers = [other for other in self._watchers if other is not watcher]
 
     @contextmanager
     def at_most(self, seconds: float) -> Iterator[None]:

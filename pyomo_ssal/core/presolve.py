@@ -61,6 +61,12 @@ class Presolved:
         """The rows that were used to change others, or bounds."""
         return np.union1d(self.bounding_rows, self.defining_rows)
 
+    def without_helpers(self, point: Floats) -> Floats:
+        """The presolved problem's point for one of the model."""
+        point = point.copy()
+        point[[definition.column for definition in self.definitions]] = 0.0
+        return point
+
     def with_helpers(self, point: Floats) -> Floats:
         """The model's own point for one of the presolved problem."""
         exact = dict(enumerate(as_written(point))) | {_CONSTANT: 1} if self.definitions else {}

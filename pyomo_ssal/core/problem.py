@@ -104,6 +104,17 @@ class LinearSystem:
             error=self.error[rows],
         )
 
+    def given(self, values: Floats) -> LinearSystem:
+        """Each variable that is not NaN moves to the rows' sides. Only for what claims nothing."""
+        matrix, is_free = self.matrix, np.isnan(values)
+        used = matrix.times(np.where(is_free, 0.0, values))
+        return replace(
+            self,
+            matrix=matrix.keep_entries(is_free[matrix.column] & (matrix.value != 0)),
+            row_lower=self.row_lower - used,
+            row_upper=self.row_upper - used,
+        )
+
     def with_rows(self, rows: Matrix, upper: Floats) -> LinearSystem:
         return replace(
             self,
@@ -191,6 +202,15 @@ class Problem:
         places = decimal_places(self.profit[self.pays]).max(initial=0)
         return 0.0 if places == ENDLESS else 10.0 ** -int(places)
 
+    @cached_property
+    def whole_step(self) -> float:
+        """If only integers pay, any two profits differ by a multiple of this. Else it is zero."""
+        if not self.step or not self.integer[self.pays].all():
+            return 0.0
+        in_steps = np.round(self.profit[self.pays] / self.step)
+        is_exact = np.abs(in_steps).max(initial=0) < 2**47
+        return self.step * (int(np.gcd.reduce(in_steps.astype(np.int64))) or 1 if is_exact else 1)
+
     def pinned(self, values: Floats) -> LinearSystem:
         """The system with each variable pinned to its value, unless that is NaN."""
         free = np.isnan(values)
@@ -199,6 +219,21 @@ class Problem:
             lower=np.where(free, self.system.lower, values),
             upper=np.where(free, self.system.upper, values),
         )
+
+    def within(self, columns: Ints, point: Floats) -> Problem:
+        """Over these variables, with the others as in the point. Rows without them are left out."""
+        values = point.copy()
+        values[columns] = np.nan
+        system = self.relaxation.given(values)
+        system = system.take_rows(np.flatnonzero(system.matrix.lengths))
+        system = replace(
+            system,
+            matrix=system.matrix.take_columns(columns),
+            lower=system.lower[columns],
+            upper=system.upper[columns],
+        )
+        profit, integer, binary = self.profit[columns], self.integer[columns], self.binary[columns]
+        return Problem(system, profit, 1, 0.0, integer, binary, held=values[columns])
 
     def fractional(self, point: Floats) -> Mask:
         return self.integer & is_fractional(point)

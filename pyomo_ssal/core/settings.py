@@ -26,7 +26,12 @@ class Settings:
     tee: bool
     #: No solver will follow a proof, so a search need not look at ties or make an objective cut.
     one_optimum_suffices: bool = False
+    has_sets: bool = False
 
     @property
     def keeps_whole_hulls(self) -> bool:
         return self.method == "thesis" or self.acceptance == math.inf
+
+    @property
+    def takes_whole_hulls(self) -> bool:
+        return self.keeps_whole_hulls or self.has_sets

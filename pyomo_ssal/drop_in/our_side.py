@@ -5,13 +5,11 @@ The thread works on arrays alone, since Pyomo is not thread-safe.
 
 from __future__ import annotations
 
-import math
 import sys
 import threading
 import time
-from contextlib import suppress
+from contextlib import ExitStack
 
-from pyomo_ssal.core.clock import OutOfTime
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.drop_in.outcome import Gap, meet
 from pyomo_ssal.options import usable_cores
@@ -21,8 +19,8 @@ from pyomo_ssal.solvers.stopping import Reins
 from pyomo_ssal.stages.budget import Budget
 
 _LOOK_SECONDS = 0.02
-#: A search's point and bound are fetched at most this often, and for this share of the time.
-_FETCH_SECONDS, _FETCH_SHARE = 0.15, 0.05
+#: Cuts that come this much after their budget are still in time.
+_LEEWAY_SECONDS = 0.15
 #: HiGHS calls into Python all the time, and would wait 5 ms for our thread at each call.
 _SWITCH_SECONDS = 1e-4
 #: On a single core, we get this share of the time while the solver runs.
@@ -32,7 +30,7 @@ _SHARE_OF_ONE_CORE = 0.15
 class OurSide:
     """A context manager. No thread is left when it exits, and an error in ours is raised then."""
 
-    def __init__(self, derivation: Derivation, budget: Budget, gap: Gap) -> None:
+    def __init__(self, derivation: Derivation, budget: Budget, gap: Gap, limit: float) -> None:
         self._derivation, self._budget, self._gap = derivation, budget, gap
         self._clock, self._found = derivation.clock, derivation.found
         self._thread = threading.Thread(target=self._work, name="pyomo-ssal")
@@ -43,7 +41,7 @@ class OurSide:
         self._reins: Reins | None = None
         #: The cuts that the solver began with, if it may begin again with better ones.
         self._early_cuts: list[Inequality] | None = None
-        self._next_fetch = _FETCH_SECONDS
+        self._limit, self._next_look, self._exits = limit, 0.0, ExitStack()
         #: On a single core: the wall time and our CPU time when the solver began.
         self._sharing_since: tuple[float, float] | None = None
         self._has_one_core = usable_cores() == 1
@@ -51,7 +49,9 @@ class OurSide:
         self.is_settled = self._has_better_cuts = False
 
     def __enter__(self) -> OurSide:
-        self._clock.watcher, self._switch_seconds = self._watch, sys.getswitchinterval()
+        self._exits.callback(sys.setswitchinterval, sys.getswitchinterval())
+        self._exits.enter_context(self._clock.watched_by(self._watch))
+        self._exits.enter_context(self._found.logbook.beside_a_solver())
         self._thread.start()
         return self
 
@@ -66,8 +66,7 @@ class OurSide:
                 self._thread.join()
             except KeyboardInterrupt as error:
                 interruption = error
-        self._clock.watcher = None
-        sys.setswitchinterval(self._switch_seconds)
+        self._exits.close()
         if fault := self._error or interruption:
             raise fault
 
@@ -89,8 +88,9 @@ class OurSide:
             self._derivation.derive(self._budget)
             self._offer_cuts()
             if not self.is_settled:
-                self._derivation.persist()
-            if self._clock.is_stopped and not self._is_proved:
+                self._derivation.persist(self._limit)
+            has_no_work = self._found.stop_reason is StopReason.NO_KNAPSACK
+            if self._clock.is_stopped and not self._is_proved and not has_no_work:
                 self._found.stop_reason = self._if_cut_short
         except BaseException as error:
             self._error, self.is_settled = error, True
@@ -101,7 +101,7 @@ class OurSide:
 
     def _offer_cuts(self) -> None:
         given, cuts = self._early_cuts, self._found.cuts
-        is_in_time = self._clock.elapsed <= self._budget.for_cuts + _FETCH_SECONDS
+        is_in_time = self._clock.elapsed <= self._budget.for_cuts + _LEEWAY_SECONDS
         self._has_better_cuts = given is not None and cuts not in ([], given) and is_in_time
         self.is_settled |= self._is_enough(self._reins)
         self._is_ready.set()
@@ -114,19 +114,9 @@ class OurSide:
         """Whenever our work checks the clock."""
         if self._reins is not None and self._has_one_core:
             self._leave_the_core()
-        if self._has_better_cuts:
+        if self._has_better_cuts or self._clock.elapsed >= self._next_look:
+            self._next_look = self._clock.elapsed + _LOOK_SECONDS
             self._look()
-        began = self._clock.elapsed
-        if began < self._next_fetch:
-            return
-        self._next_fetch = math.inf  # Fetching checks the clock too.
-        run, prover = self._derivation.run, self._found.prover
-        if run is not None and prover is not None and (any(self._gap) or self._reins is None):
-            with suppress(OutOfTime):
-                run.offer(prover.so_far("under way"))
-        self._look()
-        spent = self._clock.elapsed - began
-        self._next_fetch = began + max(_FETCH_SECONDS, spent / _FETCH_SHARE)
 
     def _leave_the_core(self) -> None:
         wall, cpu = time.perf_counter(), time.thread_time()

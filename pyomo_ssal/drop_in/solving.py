@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
@@ -33,6 +34,8 @@ _HEAD_START, _HEAD_START_ON_ONE_CORE, _MOST_HEAD_START = 0.4, 1.0, 0.25
 #: A solver that makes no cuts of its own begins again if ours are ready by the second time. So that
 #: they can be, a search with no proof in sight pauses at the first.
 _SEARCH_PAUSES, _LAST_RESTART = 1.0, 2.5
+#: On a model with more variables it does not pause, since it would lose a long set-up.
+_MOST_VARIABLES_TO_PAUSE = 10_000
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,7 @@ def _can_run_together(ours: Derivation, task: Task) -> bool:
         ours.prepared is not None
         and ours.prepared.unread_parts_hold is None
         and ours.options.has_lps_in_process
-        and not ours.options.takes_whole_hulls
+        and not ours.options.settings.takes_whole_hulls
         and not task.needs_the_solver
         and can_be_stopped(task.solver)
     )
@@ -93,14 +96,15 @@ def _can_run_together(ours: Derivation, task: Task) -> bool:
 
 def _together(ours: Derivation, theirs: _TheirSide, task: Task) -> None:
     head_start = _HEAD_START if usable_cores() > 1 else _HEAD_START_ON_ONE_CORE
-    may_restart, longest = (
-        not dialect_of(task.solver).makes_cuts,
-        _MOST_HEAD_START * task.clock.limit,
-    )
+    may_restart = not dialect_of(task.solver).makes_cuts
+    longest = _MOST_HEAD_START * task.clock.limit
     budget = Budget.beside_solver(for_cuts=head_start)
     if may_restart:
-        budget = Budget.beside_solver(min(_SEARCH_PAUSES, longest), min(_LAST_RESTART, longest))
-    with OurSide(ours, budget, task.gap) as side:
+        assert ours.prepared is not None
+        is_small = ours.prepared.reading.problem.width <= _MOST_VARIABLES_TO_PAUSE
+        pause = min(_SEARCH_PAUSES, longest) if is_small else math.inf
+        budget = Budget.beside_solver(pause, min(_LAST_RESTART, longest))
+    with OurSide(ours, budget, task.gap, task.clock.limit) as side:
         side.wait(until=min(head_start, longest))
         while not side.is_settled:
             side.take(reins := Reins(), may_restart)

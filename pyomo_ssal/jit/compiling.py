@@ -56,3 +56,8 @@ def step(function: Callable[..., Any], **options: Any) -> Any:
 
 def inlined(function: Callable[..., Any]) -> Any:
     return step(function, forceinline=True)
+
+
+def pasted(function: Callable[..., Any]) -> Any:
+    """Inlined before it is compiled. Otherwise numba compiles all that it calls once more."""
+    return step(function, inline="always")

@@ -10,9 +10,13 @@ from pyomo_ssal.solvers import Solver, find_solver
 from pyomo_ssal.solvers.process import release_highs_threads
 
 
+def is_in_process(lp_solver: str | Solver) -> bool:
+    return isinstance(lp_solver, str) and lp_solver.lower() == "highs"
+
+
 @contextmanager
 def lp_backend(lp_solver: str | Solver, clock: Clock) -> Iterator[LPFactory]:
-    if not (isinstance(lp_solver, str) and lp_solver.lower() == "highs"):
+    if not is_in_process(lp_solver):
         solver = find_solver(lp_solver)
         yield lambda system: PyomoLP(system, clock, solver)
         return

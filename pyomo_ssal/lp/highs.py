@@ -9,7 +9,6 @@ from pyomo_ssal.core.arrays import Floats, Mask, Matrix
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.problem import LinearSystem
 from pyomo_ssal.lp.interface import LP, Status
-from pyomo_ssal.solvers.process import release_highs_threads
 
 _Outcome = highspy.HighsModelStatus
 _FAILURES = {_Outcome.kInfeasible: Status.INFEASIBLE, _Outcome.kUnbounded: Status.UNBOUNDED}
@@ -79,18 +78,3 @@ class HighsLP(LP):
             self.clock.check()
             if highs.getInfo().simplex_iteration_count < _LEAST_PIVOTS_PER_CALL:
                 seconds *= 2
-
-
-def solves_within(system: LinearSystem, profit: Floats, integer: Mask, seconds: float) -> bool:
-    """Whether HiGHS solves the integer program in this time. No cut rests on the answer."""
-    lp = HighsLP(system, Clock(seconds))
-    highs, profit = lp._highs, profit * lp._column_scale
-    columns = np.arange(len(profit), dtype=np.int32)
-    highs.resetOptions()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("time_limit", seconds)
-    highs.changeColsCost(len(profit), columns, -profit)
-    highs.changeColsIntegrality(len(profit), columns, integer.astype(np.uint8))
-    highs.run()
-    release_highs_threads()
-    return bool(highs.getModelStatus() == _Outcome.kOptimal)

@@ -67,8 +67,9 @@ class MixedProof:
         root = self._context.root.point
         self._benders.seed(root)
         most_cuts = len(self._benders) + _MOST_NEW_CUTS
-        for rounded in np.round(root), np.floor(root + 1e-6):
-            self._value(rounded)
+        for start in np.round(root), np.floor(root + 1e-6), self.judge.incumbent.in_presolved:
+            if start is not None:
+                self._value(start)
         for level in falling_floors(self._levels(), self._just_above_best, self._rule_out):
             while found := self._point_worth(level, scheduler):
                 before = len(self._benders), self.profit
@@ -149,5 +150,5 @@ class MixedProof:
         guess = self._benders.completed(np.clip(integer_point, system.lower, system.upper))
         if guess is None or (profit := math.fsum(self._problem.profit * guess)) <= self.profit:
             return
-        if (point := self.judge.checked(guess)) is not None:
+        if (point := self.judge.incumbent.checked(guess)) is not None:
             self.best, self._point, self.profit = guess, point, profit

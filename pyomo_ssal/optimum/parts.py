@@ -60,8 +60,12 @@ class PartsProof:
         self.has_others = bool(np.any(~projection.items & self._is_free))
         #: Whether the best point of the knapsacks broke one of the problem's rows.
         self.broke_a_row = False
-        #: Whether a search is under way, or was given up.
-        self.is_unfinished = False
+        #: The part whose search is under way, or was given up.
+        self._unfinished: Part | None = None
+
+    @property
+    def is_unfinished(self) -> bool:
+        return self._unfinished is not None
 
     @property
     def is_long_shot(self) -> bool:
@@ -85,12 +89,17 @@ class PartsProof:
                 closure = self._verdict()
         return closure
 
+    def take_the_best_point(self) -> None:
+        if self._unfinished is not None and (best := self.judge.incumbent.in_presolved) is not None:
+            own = np.round(best - self.origin)[self.parts[-1].columns]
+            self._unfinished.take_if_feasible(own.astype(np.int64))
+
     def so_far(self, account: str) -> Closure:
         """After a search was given up: the best point and bound."""
         closure = Closure(account, rows=self.projection.source)
         with suppress(OutOfTime):
             guess = self._whole_point()
-            closure = replace(closure, point=self.judge.checked(guess))
+            closure = replace(closure, point=self.judge.incumbent.checked(guess))
             if not np.isnan(guess).any():
                 terms = self._problem.profit * guess
                 bound = (
@@ -106,10 +115,11 @@ class PartsProof:
         # A tie must be seen to be ruled out, where rounding the profits could have hidden one.
         margin = goal.margin if self._wants_ties or goal.error * goal.unit > 1e-10 else ONE_OPTIMUM
         part = Part(knapsacks, goal.profit, margin, self._context.new_lp, searched.standing)
-        clock, self.is_unfinished = self._context.clock, True
+        clock, self._unfinished = self._context.clock, part
+        self.take_the_best_point()
         began = clock.elapsed
         searched.maximum = maximum = maximise_integers(part, scheduler)
-        self.is_unfinished = False
+        self._unfinished = None
         clock.budget += clock.elapsed - began  # That time was not spent on hope.
         if maximum is None:
             return False
@@ -119,7 +129,7 @@ class PartsProof:
     def _verdict(self) -> Closure:
         guess, rows = self._whole_point(), self.projection.source
         self.broke_a_row = not self._problem.relaxation.holds_at(guess)
-        if (point := self.judge.checked(guess)) is None:
+        if (point := self.judge.incumbent.checked(guess)) is None:
             return Closure("not used: the best point of the knapsack rows breaks another row")
         if not self._gap(guess) <= self.judge.allowed_gap(point):
             return Closure(

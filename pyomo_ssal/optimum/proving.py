@@ -37,7 +37,7 @@ class Prover:
         self.proof: Proof | None = None
 
     def run(self, scheduler: Scheduler) -> Closure:
-        if self._judge.unread_parts_hold is not None:
+        if self._judge.incumbent.unread_parts_hold is not None:
             scheduler = replace(scheduler, effort=scheduler.effort.speculating())
         self.proof = parts = PartsProof(self._judge, self._projection, self._wants_ties)
         if not parts.has_others:
@@ -52,6 +52,11 @@ class Prover:
             return self._long_shot(parts, scheduler) or Closure(f"not run: {obstacle}")
         self.proof = MixedProof(self._judge)
         return self.proof.run(scheduler)
+
+    def take_the_best_point(self) -> None:
+        """Each proof does that when it begins. This is for a point that has come since."""
+        if isinstance(self.proof, PartsProof):
+            self.proof.take_the_best_point()
 
     def so_far(self, account: str) -> Closure:
         return Closure(account) if self.proof is None else self.proof.so_far(account)

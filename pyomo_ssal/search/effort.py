@@ -40,6 +40,8 @@ _BLIND_SHARE, _LEAST_BLIND_SECONDS = 0.0015, 0.05
 _HOPES = (0.015, 0.5), (0.05, 0.8)
 #: A search that needs no point for its proof spends this share on finding one all the same.
 _HEURISTIC_SHARE = 0.15
+#: Looking for points has stalled after so long in vain, and this share of the time before.
+_PATIENCE_SECONDS, _PATIENCE_SHARE = 0.2, 0.7
 
 
 class GivenUp(Exception):
@@ -106,17 +108,10 @@ class Effort:
     def expecting(self, seconds: float) -> AbstractContextManager[None]:
         return self.attempt(max(self.spare_seconds, OVERRUN * seconds, _QUICK_SECONDS))
 
-    def for_ties(self) -> AbstractContextManager[None]:
-        seconds = max(_TIES_FACTOR * self.clock.elapsed, _LEAST_TIES_SECONDS)
-        return self._as_an_extra(min(seconds, self.clock.remaining / 2))
-
-    def for_a_first_point(self) -> AbstractContextManager[None]:
-        """A search that gives up should at least leave a point."""
-        return self._as_an_extra(_QUICK_SECONDS)
-
     @contextmanager
-    def _as_an_extra(self, seconds: float) -> Iterator[None]:
-        with self.clock.at_most(seconds), suppress(GivenUp):
+    def for_ties(self) -> Iterator[None]:
+        seconds = max(_TIES_FACTOR * self.clock.elapsed, _LEAST_TIES_SECONDS)
+        with self.clock.at_most(min(seconds, self.clock.remaining / 2)), suppress(GivenUp):
             self.clock.may_outlast_budget = True
             yield
 
@@ -142,12 +137,14 @@ class Effort:
         if seconds_left > min(_BENEFIT_OF_DOUBT * self.patience, doubt * self.clock.remaining):
             raise TooLong(self.clock.elapsed + seconds_left)
 
-    def check_descent(self, this_pass: float, in_all: float | None) -> None:
-        """For a search that learns its time as it goes. Hope alone gets the spare seconds."""
+    def check_descent(self, this_pass: float, in_all: float | None) -> bool:
+        """Whether a search that learns its time as it goes is in reach. Hope gets spare seconds."""
         self.commit_to(this_pass, in_all)
         is_in_reach = in_all is not None and self.affords(in_all)
+        self.clock.may_outlast_budget &= is_in_reach
         if this_pass > self.threads * self.spare_seconds and not is_in_reach:
             raise self.too_long(in_all)
+        return is_in_reach
 
     def too_long(self, seconds: float | None) -> TooLong:
         return TooLong(None if seconds is None else self.clock.elapsed + seconds / self.threads)
@@ -176,6 +173,11 @@ def heuristic_seconds(searched_seconds: float, is_awaited: bool) -> float:
     if is_awaited:
         return _QUICK_SECONDS + searched_seconds
     return _HEURISTIC_SHARE * searched_seconds * (searched_seconds > _QUICK_SECONDS)
+
+
+def is_stalled(seconds: float, at_last_gain: float, patience: float = _PATIENCE_SECONDS) -> bool:
+    """Of a search for points, by the seconds that it has worked."""
+    return seconds - at_last_gain > max(patience, _PATIENCE_SHARE * at_last_gain)
 
 
 def proof_goes_first(proof_seconds: float, scouting_seconds: float) -> bool:

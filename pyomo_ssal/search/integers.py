@@ -99,7 +99,16 @@ def _within(part: Part, lower: Ints, upper: Ints, scheduler: Scheduler) -> Maxim
     digits = _digits(upper - lower)
     standing = _DigitStanding(whole=part, digits=digits, lower=lower)
     constant = standing.constant
-    optima, search = maximise(_in_digits(part, standing), scheduler)
+    in_digits = _in_digits(part, standing)
+
+    def pass_down(point: Ints) -> None:
+        if np.all((lower <= point) & (point <= upper)):
+            in_digits.take_if_feasible(_encoded(point - lower, digits))
+
+    part.standing.listener = pass_down
+    if part.standing.point is not None:
+        pass_down(part.standing.point)
+    optima, search = maximise(in_digits, scheduler)
     if optima.best == NOTHING:
         return None
     point = standing.decoded(optima.point(digits.width))
@@ -115,6 +124,16 @@ def _digits(spans: Ints) -> Matrix:
     lengths = spans if values is None else list(map(len, values))
     flat = spans if values is None else [value for own in values for value in own]
     return Matrix.from_lengths(lengths, np.arange(len(flat)), flat, len(flat))
+
+
+def _encoded(values: Ints, digits: Matrix) -> Ints:
+    """The last digit is taken if the powers of two before it fall short. They spell the rest."""
+    is_last = np.arange(digits.width) == digits.start[digits.row + 1] - 1
+    takes_last = values > digits.row_sums(digits.value * ~is_last)
+    rest = values - takes_last * digits.row_sums(digits.value * is_last).astype(int)
+    return np.where(
+        is_last, takes_last[digits.row], rest[digits.row] // digits.value.astype(int) % 2
+    )
 
 
 def _in_digits(part: Part, standing: _DigitStanding) -> Part:

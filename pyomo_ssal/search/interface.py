@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import takewhile
@@ -27,10 +27,13 @@ class Standing:
     profit: int = NOTHING
     point: Ints | None = None
     bound: float = math.inf
+    #: Is told of each better point.
+    listener: Callable[[Ints], None] = lambda _: None
 
     def offer(self, profit: int, point: Ints) -> None:
         if profit > self.profit:
             self.profit, self.point = profit, point
+            self.listener(point)
 
     def limit(self, bound: float) -> None:
         self.bound = min(self.bound, bound)
@@ -91,6 +94,13 @@ class Part:
         """Once the best point is proved: that point, if it is of interest and ties are wanted."""
         is_wanted = self.standing.profit >= self.floor and self.margin != ONE_OPTIMUM
         return self.standing.point if is_wanted else None
+
+    def take_if_feasible(self, point: Ints) -> None:
+        """A point from elsewhere. Searches trust their standing, so it is checked here, exactly."""
+        knapsacks = self.knapsacks
+        is_in_range = np.all((point >= 0) & (point <= knapsacks.upper))
+        if is_in_range and np.all(knapsacks.weights.times(1.0 * point) <= knapsacks.capacity):
+            self.standing.offer(int(self.profit @ point), point)
 
     def note(self, optima: Optima) -> None:
         if optima.best > self.standing.profit:

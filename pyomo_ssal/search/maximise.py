@@ -13,7 +13,7 @@ from pyomo_ssal.search.enumeration import Enumeration
 from pyomo_ssal.search.interface import Part, Search
 from pyomo_ssal.search.linked.search import LinkedSearch
 from pyomo_ssal.search.one_row.search import OneRowSearch
-from pyomo_ssal.search.optima import NOTHING, Optima
+from pyomo_ssal.search.optima import Optima
 from pyomo_ssal.search.packing.search import PackingSearch
 from pyomo_ssal.search.reduced_cost.search import ReducedCostSearch
 from pyomo_ssal.search.scheduler import Scheduler
@@ -33,8 +33,9 @@ def maximise(part: Part, scheduler: Scheduler) -> tuple[Optima, str]:
     optima, name = _first_to_finish(part, replace(scheduler, watcher=part.note))
     part.note(optima)
     standing = part.standing
-    # A search for one optimum may only have shown that nothing beats the point in hand.
-    if optima.best == NOTHING and standing.point is not None and standing.profit >= part.floor:
+    # It may only have shown that nothing beats the point in hand, which may have come meanwhile.
+    is_unmet = optima.best < min(standing.profit, part.cap)
+    if is_unmet and standing.point is not None and standing.profit >= part.floor:
         unknown = np.ones(part.knapsacks.width, dtype=bool)
         optima = Optima.of_point(part.margin, standing.profit, standing.point, unknown)
     return optima, name

@@ -21,6 +21,11 @@ class Budget(NamedTuple):
     #: Whether a solver runs meanwhile, and so ends a search that takes longer than it does.
     is_beside_solver: bool = False
 
+    @property
+    def for_points(self) -> float:
+        """A proof that they bring within reach needs a moment to see that."""
+        return 0.9 * self.for_searches
+
     @classmethod
     def within(cls, time_limit: float) -> Budget:
         in_all = max(_SHARE * time_limit + _SECONDS, _LEAST_SECONDS)

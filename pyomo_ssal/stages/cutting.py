@@ -21,18 +21,19 @@ from pyomo_ssal.optimum.mixed import MixedProof
 from pyomo_ssal.optimum.proving import Proof
 from pyomo_ssal.report import StopReason
 from pyomo_ssal.stages.records import Run
+from pyomo_ssal.stages.searching import Searched
 
 #: Setting separation up cannot be cut short, so it needs this share of the time to the first LP.
 _LEAST_FOR_A_ROUND = 0.25
 
 
-def cut(run: Run, proof: Proof | None) -> None:
+def cut(run: Run, searched: Searched | None) -> None:
     found, clock = run.found, run.context.clock
-    is_wanted = found.closure.is_final or run.takes_whole_hulls
+    is_wanted = found.closure.is_final or run.settings.takes_whole_hulls
     clock.budget = math.inf if is_wanted else run.budget.for_separation(clock.elapsed)
-    if proof is not None and not run.settings.one_optimum_suffices:
-        _state_the_proof(run, proof)
-    if run.takes_whole_hulls:
+    if searched is not None and not run.settings.one_optimum_suffices:
+        _state_the_proof(run, *searched)
+    if run.settings.takes_whole_hulls:
         _take_whole_hulls(run)
     elif not found.closure.is_final and clock.spare > _LEAST_FOR_A_ROUND * run.seconds_to_root:
         with clock.at_most(clock.spare):
@@ -49,16 +50,14 @@ def conclude(run: Run) -> None:
     run.context.clock.may_outlast_budget = True  # One LP, which starts hot.
     found.bounds.append(_final_bound(run))
     run.context.clock.may_outlast_budget = False
-    if found.closure.infeasible:
-        found.stop_reason = StopReason.INFEASIBLE
-    elif found.closure.is_optimal:
-        found.stop_reason = StopReason.OPTIMUM_PROVED
+    if found.final_reason is not None:
+        found.stop_reason = found.final_reason
     elif found.stop_reason is StopReason.COMPLETED and not found.cuts:
         found.stop_reason = StopReason.NO_GAIN
 
 
-def _state_the_proof(run: Run, proof: Proof) -> None:
-    found, context, closure = run.found, run.context, run.found.closure
+def _state_the_proof(run: Run, proof: Proof, closure: Closure) -> None:
+    found, context = run.found, run.context
     if isinstance(proof, MixedProof):
         stated = cuts_from_mixed(proof, closure, run.scheduler)
     else:
@@ -69,7 +68,7 @@ def _state_the_proof(run: Run, proof: Proof) -> None:
     if not closure.is_optimal or closure.point is None:
         return
     found.closure = replace(closure, account=closure.account + stated.remark)
-    if stated.cuts and stated.settled is not None and not run.takes_whole_hulls:
+    if stated.cuts and stated.settled is not None and not run.settings.takes_whole_hulls:
         optimum = float(context.problem.profit @ closure.point)
         with run.scheduler.effort.for_ties():
             more = cuts_among_ties(context, run.settings, stated.settled, optimum)
@@ -97,17 +96,16 @@ def _separate(run: Run) -> None:
     for bound in separate(context, lp, run.settings):
         found.cuts = distinct(searched + paying_cuts(context, lp, most))
         found.binding_cuts = found.cuts if most is None else None
-        run.add_bound(bound)
+        found.add_bound(bound)
     lp.set_cuts(found.cuts)
 
 
 def _see_if_closed(run: Run) -> None:
     """The cuts may have brought the bound down to a point: the search's, or the LP's own."""
-    found, judge = run.found, run.judge
+    found = run.found
     if run.settings.objective_cut and run.prepared.search_obstacle is None and found.cuts:
-        for point in found.closure.point, judge.rounded(run.lp.solution.point):
-            if point is not None and judge.meets(point, min(found.bounds)):
-                found.closure = Closure("our cuts closed the gap", point=point, is_optimal=True)
+        found.incumbent.rounded(run.lp.solution.point)
+        found.settle("our cuts closed the gap")
 
 
 def _final_bound(run: Run) -> float:

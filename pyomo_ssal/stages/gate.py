@@ -25,13 +25,18 @@ def pass_the_gate(prepared: Prepared, found: Findings, values: ComponentMap | No
 
     These values, with the variables' own for the rest, are one more witness if they are feasible.
     """
+    incumbent = found.incumbent
     if (given := feasible_point(prepared.reading, values or ComponentMap())) is not None:
-        found.witnesses.append(given)
-    faults = (_refuted_by(point, prepared, found) for point in found.witnesses)
+        incumbent.witnesses.append(given)
+    witnesses = list(incumbent.witnesses)
+    if incumbent.point is not None and not any(each is incumbent.point for each in witnesses):
+        witnesses.append(incumbent.point)
+    faults = (_refuted_by(point, prepared, found) for point in witnesses)
     if (fault := next(filter(None, faults), None)) is None:
         return True
-    best = max(found.witnesses, key=prepared.reading.problem.profit.__matmul__)
+    best = max(witnesses, key=prepared.reading.problem.profit.__matmul__)
     found.cuts, found.bounds, found.stop_reason = [], [], StopReason.NO_GAIN
+    found.logbook.moments.clear()
     found.closure = Closure(f"withdrawn: {fault}", point=best)
     warnings.warn(
         f"pyomo-ssal has withdrawn its claims and cuts, because {fault}. "

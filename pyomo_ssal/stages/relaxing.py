@@ -45,7 +45,7 @@ def relax(
         new_lp=new_lp,
         clock=clock,
     )
-    judge = Judge(context, prepared.unread_parts_hold, found.witnesses)
+    judge = Judge(context, found.incumbent)
     effort = Effort(clock, settings.threads, settings.executor is not None)
     scheduler = Scheduler(effort, settings.executor, settings.tee)
     run = Run(
@@ -59,20 +59,23 @@ def relax(
         found=found,
         seconds_to_root=clock.elapsed,
     )
-    run.add_bound(lp.bound)
-    if run.takes_whole_hulls or not judge.root_is_integral(found.bound):
+    found.add_bound(lp.bound)
+    if settings.takes_whole_hulls or not judge.root_is_integral(found.bound):
         return run
+    point = found.incumbent.rounded(context.root.point)
+    if point is not None and not prepared.search_obstacle:
+        found.offer(Closure("not run", point=point, is_optimal=True))
     found.stop_reason = StopReason.LP_INTEGRAL
-    if (point := judge.rounded(context.root.point)) is not None and not prepared.search_obstacle:
-        found.closure = Closure("not run", point=point, is_optimal=True)
     return None
 
 
 def _has_work(prepared: Prepared, settings: Settings) -> bool:
     problem = prepared.presolved.problem
+    is_whole = problem.integer[problem.system.lower < problem.system.upper]
+    has_only_counts = is_whole.all() and not problem.binary[problem.integer].all()
     return bool(
         len(prepared.projection.knapsacks)
-        or (settings.objective_cut and may_be_searched(problem))
+        or (settings.objective_cut and (has_only_counts or may_be_searched(problem)))
         or gates_a_quantity(problem)
     )
 

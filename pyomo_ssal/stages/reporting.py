@@ -78,6 +78,7 @@ def _facts(prepared: Prepared, found: Findings) -> Report:
         solution=None if closure.point is None else solution_at(reading, closure.point),
         incumbent_objective=incumbent,
         _bound=None if closure.infeasible else objective(found.bound),
+        history=tuple(found.logbook.moments) if reading.has_linear_objective else (),
         _counts=counts_of(reading),
         _contents=contents_of(reading, len(knapsacks)),
     )

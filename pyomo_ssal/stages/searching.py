@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from pyomo_ssal.core.clock import OutOfTime
 from pyomo_ssal.core.knapsacks import density_of
 from pyomo_ssal.optimum.judging import Closure
 from pyomo_ssal.optimum.proving import Proof, Prover
 from pyomo_ssal.search.effort import GivenUp, TooLong
-from pyomo_ssal.stages.records import Run
+from pyomo_ssal.stages.records import MEETS_BOUND, Run
 
 #: Solvers often find a model easy if its rows hold less than this share of their part's items.
 _SPARSE = 0.22
@@ -19,15 +20,22 @@ _TRIAL_SHARE, _TRIAL_SECONDS = 0.25, (0.4, 0.9)
 _UNTRIED_SECONDS = 0.8
 
 
-def prove(run: Run) -> Proof | None:
-    """Improves `run.found.closure`. Returns the proof that it came from, finished or not."""
+class Searched(NamedTuple):
+    """A proof, finished or not, and what it came to by itself."""
+
+    proof: Proof
+    closure: Closure
+
+
+def prove(run: Run, may_try_highs: bool = True) -> Searched | None:
+    """Improves `run.found.closure`."""
     found, scheduler, clock = run.found, run.scheduler, run.context.clock
     if not run.settings.objective_cut:
         return None
     if run.prepared.search_obstacle is not None:
         found.closure = Closure(f"not run: {run.prepared.search_obstacle}")
         return None
-    if not run.takes_whole_hulls and not run.budget.is_beside_solver:
+    if may_try_highs and not run.settings.takes_whole_hulls and not run.budget.is_beside_solver:
         scheduler = replace(scheduler, effort=replace(scheduler.effort, before_waiting=_Trial(run)))
     prover = Prover(run.judge, wants_ties=not run.settings.one_optimum_suffices)
     try:
@@ -39,17 +47,23 @@ def prove(run: Run) -> Proof | None:
             prover.so_far(f"given up: {reason}"),
             seconds_needed=reason.seconds_needed,
             lacked_time=isinstance(reason, TooLong),
+            is_easy=isinstance(reason, _EasyForSolvers),
         )
     except OutOfTime as reason:
         closure = prover.so_far(f"given up: {reason}")
     except KeyboardInterrupt:
-        run.offer(prover.so_far("interrupted"))
+        found.offer(prover.so_far("interrupted"))
         raise
     finally:
         found.prover = None
-    run.offer(closure)
-    run.say(f"search: {closure.account}")
-    return prover.proof
+    found.logbook.say(f"search: {closure.account}")
+    found.offer(closure)
+    found.settle(MEETS_BOUND)
+    return None if prover.proof is None else Searched(prover.proof, closure)
+
+
+class _EasyForSolvers(GivenUp):
+    pass
 
 
 class _Trial:
@@ -59,15 +73,17 @@ class _Trial:
         self._run, self._is_used = run, False
 
     def __call__(self, search_seconds: float) -> None:
-        from pyomo_ssal.lp.highs import solves_within
+        from pyomo_ssal.lp.integer_program import search
 
         context, problem = self._run.context, self._run.context.problem
         if self._is_used or search_seconds + context.clock.elapsed <= _UNTRIED_SECONDS:
             return
         self._is_used, (least, most) = True, _TRIAL_SECONDS
         seconds = min(max(_TRIAL_SHARE * search_seconds, least), most, context.clock.spare / 2)
-        is_sparse = density_of(context.presolved.problem.system.matrix) < _SPARSE
-        if is_sparse and solves_within(
-            problem.relaxation, problem.profit, problem.integer, seconds
-        ):
-            raise GivenUp("HiGHS solves the model sooner than the search would")
+        if density_of(context.presolved.problem.system.matrix) >= _SPARSE:
+            return
+        point, is_finished = search(problem, None, context.clock.for_errand(seconds), options={})
+        if point is not None:
+            self._run.found.incumbent.rounded(point)
+            if is_finished:
+                raise _EasyForSolvers("HiGHS solves the model sooner than the search would")

@@ -34,12 +34,14 @@ def printed(model):
 
 
 @pytest.fixture
-def unproved(monkeypatch):
+def unproved(monkeypatch, no_local_search):
     """Makes our search end with a given point and no proof."""
 
     def end_with(point, **known):
         def search(run):
-            run.found.closure = Closure("given up", point=point, **known)
+            if point is not None:
+                assert run.found.incumbent.rounded(point) is not None
+            run.found.offer(Closure("given up", **known))
 
         monkeypatch.setattr(pipeline, "prove", search)
         monkeypatch.setattr(cutting, "_see_if_closed", lambda _: None)

@@ -37,7 +37,7 @@ def nothing_is_left(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def our_search(monkeypatch):
+def our_search(monkeypatch, no_local_search):
     """Puts a function in place of our search, which runs once the solver has been called."""
     is_called, solve = threading.Event(), solvers.solve
 
@@ -70,7 +70,7 @@ def until_stopped(run):
 @pytest.mark.parametrize("name", STOPPABLE)
 def test_our_proof_stops_the_solver(name, our_search):
     nothing = np.zeros(200)
-    our_search(lambda run: run.offer(Closure("made up", point=nothing, is_optimal=True)))
+    our_search(lambda run: run.found.offer(Closure("made up", point=nothing, is_optimal=True)))
     solver = pyo.SolverFactory(f"ssal:{name}")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pipeline, "pass_the_gate", lambda *_: True)
@@ -91,7 +91,7 @@ def test_the_solvers_point_and_our_bound_reach_a_gap_together(our_search, monkey
     """The bound is made up, and far below what HiGHS could prove in the time."""
     monkeypatch.setattr(pipeline, "pass_the_gate", lambda *_: True)
     best = pyo.SolverFactory("highs").solve(endless(), timelimit=1).problem.lower_bound
-    our_search(lambda run: (run.offer(Closure("under way", bound=best)), until_stopped(run)))
+    our_search(lambda run: (run.found.offer(Closure("under way", bound=best)), until_stopped(run)))
     results = pyo.SolverFactory("ssal:highs").solve(
         model := endless(), options={"mip_rel_gap": 1e-5, "mip_abs_gap": 1}, timelimit=60
     )

@@ -16,14 +16,21 @@ def _require(condition, complaint):
 
 class Judge:
     def __init__(self, case, spelling, random):
-        self._case, self._spelling = case, spelling
+        self._case, self._spelling, self._random = case, spelling, random
         points = feasible_points(case, random)
         self._values = spelling.values_at(points)
         self._keeps_fixed = np.all(points[:, list(case.fixed)] == list(case.fixed.values()), axis=1)
         #: No true bound is below this. It is the optimum if the points are complete.
-        self.best = (points[self._keeps_fixed] @ case.profit).max(initial=-np.inf)
+        self._profits = points[self._keeps_fixed] @ case.profit
+        self.best = self._profits.max(initial=-np.inf)
         # An optimum is exact if the profits are short decimals on integers, and else nearly so.
         self._is_exact = abs(spelling.objective_scale) == 1 and not any(case.is_continuous)
+
+    def hints(self):
+        """Up to three feasible points, the best last. It may well be an optimum."""
+        by_profit = self._values[self._keeps_fixed][np.argsort(-self._profits)]
+        ranks = np.unique(self._random.geometric(0.3, 3) - 1)[::-1]
+        return [by_profit[rank] for rank in ranks if rank < len(by_profit)]
 
     def check_report(self, report, model, fixed_is_permanent):
         is_feasible = self.best > -np.inf

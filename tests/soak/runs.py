@@ -1,5 +1,6 @@
 """One seed: its model through both entrances, and by each search that suits it."""
 
+import itertools
 import warnings
 from collections import Counter
 from contextlib import ExitStack, contextmanager
@@ -9,7 +10,9 @@ from unittest.mock import patch
 import numpy as np
 import pyomo.environ as pyo
 
+from pyomo_ssal import pipeline
 from pyomo_ssal.search import maximise, scheduler
+from pyomo_ssal.stages.improving import Improving
 
 from .judging import FalseClaim, Judge
 from .numbers import Numbers
@@ -65,6 +68,9 @@ class _Runs:
                     self._by_either_entrance(_TIME_LIMIT)
         if draw.chance(0.1):
             self._by_either_entrance(time_limit=draw.between(1, 12) / 1000)
+        if draw.chance(0.02):
+            with patch.object(pipeline, "prove", _after_local_search(pipeline.prove)):
+                self._by_either_entrance(_TIME_LIMIT)
         if draw.chance(0.2):
             self._transform(objective_cut=False)
         if draw.chance(0.02):
@@ -72,7 +78,9 @@ class _Runs:
 
     def _by_either_entrance(self, time_limit):
         entrance = self._draw.one_of(self._transform, self._transform, self._solve)
-        return entrance(time_limit=time_limit, threads=self._draw.one_of(1, 2))
+        hints = self._judge.hints() if self._draw.chance(0.3) else []
+        with _given_points(hints, self._draw.between(0, 12)):
+            return entrance(time_limit=time_limit, threads=self._draw.one_of(1, 2))
 
     def _model(self, call):
         first = maximise.SEARCHES[0]
@@ -136,6 +144,39 @@ def _preferring(search):
         patch.object(maximise, "is_negligible", lambda seconds, _: seconds < _MOST_SECONDS),
     ):
         yield
+
+
+@contextmanager
+def _given_points(points, checks_between):
+    """As if local search had found them, wherever a stage checks the clock."""
+    prepare, checks, columns = pipeline.prepare, itertools.count(), []
+
+    def noting_columns(*arguments):
+        prepared = prepare(*arguments)
+        columns.extend(x.index() for x in prepared.reading.variables)
+        return prepared
+
+    def give_one(improving):
+        is_due = points and improving.has_hope and next(checks) % (checks_between + 1) == 0
+        if is_due and improving._found.incumbent.rounded(points.pop(0)[columns]) is not None:
+            improving._pass_on()
+
+    with ExitStack() as stack:
+        if points:
+            stack.enter_context(patch.object(pipeline, "prepare", noting_columns))
+            stack.enter_context(patch.object(Improving, "_take_a_turn", give_one))
+        yield
+
+
+def _after_local_search(prove):
+    def improving_first(run):
+        improving = Improving(run.prepared, run.settings, run.context.clock, run.found)
+        improving.guide_by(run.context)
+        attempts = itertools.count()
+        improving.work(until=lambda: next(attempts) > 2)
+        return prove(run)
+
+    return improving_first
 
 
 @contextmanager

@@ -23,7 +23,7 @@ def cuts_from_parts(proof: PartsProof, closure: Closure) -> Stated:
     clear = [each for each in finished if _is_clear(proof, *each)]
     if not closure.is_optimal or closure.point is None:
         # One part's cut helps by itself only if nothing else can bear on that part.
-        is_alone = not proof.has_others and proof.judge.unread_parts_hold is None
+        is_alone = not proof.has_others and proof.judge.incumbent.unread_parts_hold is None
         helpful = clear if proof.is_unfinished and is_alone else []
         return Stated([cut for each in helpful for cut in _cuts(proof, *each)])
     is_too_fine = not proof.projection.is_for_cuts or len(clear) < len(finished)

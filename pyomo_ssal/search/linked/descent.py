@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pyomo_ssal.search.effort import OVERRUN, TooLong, heuristic_seconds
+from pyomo_ssal.search.effort import OVERRUN, TooLong, heuristic_seconds, is_stalled
 from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.linked.heuristics import improvements
 from pyomo_ssal.search.linked.jobs import LinkedJob
@@ -40,6 +40,7 @@ class Descent:
         self._on_passes = self._on_points = 0.0
         #: The seconds of the last pass, and the logarithm of their growth for each unit of profit.
         self._last_seconds = self._rate = 0.0
+        self._is_in_reach = True
         self._step = max(1.0, job.pace.reach / 100)
 
     def run(self) -> None:
@@ -48,11 +49,19 @@ class Descent:
         try:
             self._descend()
         except TooLong:
-            with self._effort.for_a_first_point():
-                while self._standing.point is None:
-                    self._effort.clock.check()
-                    next(self._improvements)
+            self._improve_until_stalled()
             raise
+
+    def _improve_until_stalled(self) -> None:
+        """Its neighbourhoods start from the root's multipliers, and so beat local search's."""
+        clock, standing = self._effort.clock, self._standing
+        with self._effort.attempt(self._effort.spare_seconds):
+            last_gain = self._on_points
+            while not is_stalled(self._on_points, last_gain) and self._part.is_open:
+                before = standing.profit
+                self._on_points += next(self._improvements)
+                last_gain = self._on_points if standing.profit > before else last_gain
+                clock.check()
 
     def _descend(self) -> None:
         for floor in self._part.floors(self._levels()):
@@ -80,7 +89,7 @@ class Descent:
                 later_gap = max(0.0, _HOPED_GAP * (bound - self._part.wanted) - (bound - floor))
                 later = max(expected, 2 * spent) * math.expm1(min(rate * later_gap, 50))
                 in_all = this_pass + later if spent <= OVERRUN * expected else None
-                self._effort.check_descent(this_pass, in_all)
+                self._is_in_reach = self._effort.check_descent(this_pass, in_all)
                 job = replace(self._job, whole=nodes, seconds=this_pass)
                 known = Optima(ONE_OPTIMUM, max(floor - 1, self._standing.profit))
                 seconds, rest = self._scheduler.run_slice(
@@ -93,7 +102,8 @@ class Descent:
                 nodes = stacked(rest)
 
     def _look_for_points(self) -> None:
-        allowed = heuristic_seconds(self._on_passes, is_awaited=self._pool is not None)
+        is_awaited = self._pool is not None or not self._is_in_reach
+        allowed = heuristic_seconds(self._on_passes, is_awaited)
         while self._on_points < allowed and self._part.is_open:
             self._effort.clock.check()
             self._on_points += self._pack() + _LEAST_TRY_SECONDS

@@ -11,11 +11,13 @@ from pyomo_ssal.core.arrays import Ints
 from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.linked.jobs import LinkedJob, Nodes
 from pyomo_ssal.search.linked.records import FREE
-from pyomo_ssal.search.optima import ONE_OPTIMUM, Optima
+from pyomo_ssal.search.optima import NOTHING, ONE_OPTIMUM, Optima
 
 #: The work of one try, in rough nanoseconds.
 _WORK = 10_000_000
 _SET_UP_SECONDS = 1e-3
+#: A plunge gets five times that, and as much again for each so many variables.
+_VARIABLES_PER_SLICE = 2500
 
 
 def improvements(part: Part, job: LinkedJob) -> Iterator[float]:
@@ -24,14 +26,17 @@ def improvements(part: Part, job: LinkedJob) -> Iterator[float]:
     root_bound = job.whole.bounds[0]
     gap = max(1.0, root_bound - standing.bound)
     pace = job.pace._replace(reach=min(job.pace.reach, gap))
-    while standing.point is None:
+    while standing.point is None or standing.profit < root_bound - 3 * gap:
         gap = min(3 * gap, 2.0**56)
         plunge = replace(job, pace=pace._replace(sure=random.uniform(0.85, 0.99)))
-        found, seconds, _ = plunge.advance(
-            job.whole, Optima(ONE_OPTIMUM, int(root_bound - gap)), 5 * _WORK
-        )
-        part.note(found)
-        yield seconds
+        nodes, known = job.whole, Optima(ONE_OPTIMUM, int(root_bound - gap))
+        for _ in range(1 + len(job.model.profit) // _VARIABLES_PER_SLICE):
+            found, seconds, rest = plunge.advance(nodes, known, 5 * _WORK)
+            part.note(found)
+            yield seconds
+            if found.best > NOTHING or not isinstance(rest, Nodes):
+                break
+            nodes = rest
 
     job, size, blocks = replace(job, pace=pace), 3.0, len(job.model.blocks.capacity)
     while True:

@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints
-from pyomo_ssal.jit.compiling import inlined, step
+from pyomo_ssal.jit.compiling import inlined, pasted, step
 from pyomo_ssal.search.linked.knapsack import find_losses, pack
 from pyomo_ssal.search.linked.records import FREE, Model, Pace, Scratch
 
@@ -146,7 +146,7 @@ def violation(model: Model, scratch: Scratch) -> float:
     return total
 
 
-@inlined
+@pasted
 def lower_bound(
     model: Model, values: Ints, multipliers: Floats, scratch: Scratch,
     floor: float, pace: Pace, reach: float,

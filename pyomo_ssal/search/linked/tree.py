@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.jit.bits import has_bit, set_bit
-from pyomo_ssal.jit.compiling import inlined, kernel
+from pyomo_ssal.jit.compiling import inlined, kernel, pasted
 from pyomo_ssal.search.linked.propagation import propagate
 from pyomo_ssal.search.linked.records import FREE, Model, Pace, Scratch, Stack
 from pyomo_ssal.search.linked.relaxation import LARGEST_SUM, lower_bound, relax, violation
@@ -50,7 +50,7 @@ def walk(
     return depth
 
 
-@inlined
+@pasted
 def _visit(
     model: Model, values: Ints, multipliers: Floats, bound: float,
     scratch: Scratch, tally: Tally, pace: Pace,

@@ -1,0 +1,1 @@
+"""Local search for good points. It claims nothing, and whoever takes a point checks it."""

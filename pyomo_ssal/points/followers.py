@@ -1,0 +1,41 @@
+"""Variables that others imply: a product, a cover, an overrun.
+
+Some rows push such a variable one way, and it goes no further than they make it. So local search
+never decides it, but lets it follow. A wrong guess here only makes the search worse.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_ssal.core.arrays import Floats, Ints, Mask, Matrix
+
+NO_FOLLOWER = -1
+
+
+class Followers(NamedTuple):
+    #: For each variable: 1 if rows push it up, -1 if they push it down, and 0 if it is no follower.
+    push: Ints
+    #: For each row, the one follower that it pushes.
+    of_row: Ints
+
+
+def find_followers(rows: Matrix, profit: Floats, integer: Mask, may_follow: Mask) -> Followers:
+    """The likeliest kinds go first, and take a row only if no other of their kind wants it."""
+    push, of_row = np.zeros(rows.width, np.int64), np.full(rows.height, NO_FOLLOWER)
+    sizes = np.abs(rows.value)
+    # A big switch would follow only once all of its load was gone, and no single move does that.
+    is_coarse = integer[rows.column] & (sizes > 1.001 * rows.row_minima(sizes)[rows.row])
+    for way in np.where(profit > 0, -1, 1), np.where(profit == 0, -1, 0):
+        pushes = rows.value * way[rows.column] < 0
+        pushing_rows = rows.column_sums(pushes)
+        is_apt = may_follow & (pushing_rows > 0) & (rows.column_sums(pushes & is_coarse) == 0)
+        for kind in ~integer, pushing_rows == 1, profit == 0, integer:
+            wants = pushes & (is_apt & kind & (push == 0))[rows.column]
+            is_contested = (rows.row_sums(wants) > 1) | (of_row != NO_FOLLOWER)
+            gets = wants & (rows.column_sums(wants & is_contested[rows.row]) == 0)[rows.column]
+            of_row[rows.row[gets]] = rows.column[gets]
+            push[rows.column[gets]] = way[rows.column[gets]]
+    return Followers(push, of_row)

@@ -1,0 +1,1 @@
+"""Freeing a part of the best point, and solving for that part exactly."""

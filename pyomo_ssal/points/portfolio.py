@@ -1,0 +1,113 @@
+"""The methods that suit a landscape, and which of them gets the next turn."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyomo_ssal.core.arrays import Floats
+from pyomo_ssal.core.clock import Clock, OutOfTime
+from pyomo_ssal.lp.highs import HighsLP
+from pyomo_ssal.points.dense.table import tabulate
+from pyomo_ssal.points.interface import Attempt, Guide, Method
+from pyomo_ssal.points.landscape import Landscape
+from pyomo_ssal.points.neighbourhoods.choosing import by_doubt, by_rows
+from pyomo_ssal.points.neighbourhoods.search import NeighbourhoodSearch
+from pyomo_ssal.points.sparse.terrain import terrain_of
+
+#: The sparse walk is left out where the dense walk's rows hold this share of the variables.
+_DENSE = 0.25
+#: Neighbourhoods take long, so they start as if they had had this time.
+_SECONDS_BEHIND = 0.025
+_MOST_LP_SECONDS = 2.0
+
+
+@dataclass
+class Entrant:
+    name: str
+    method: Method
+    #: Its share of the time while no method finds anything, against the others'.
+    promise: float
+    seconds: float = 0.0
+    #: Each better point earns the seconds that all had spent by then, since later ones are harder.
+    credit: float = 0.0
+
+
+class Methods:
+    """What the portfolios of all threads share."""
+
+    def __init__(self, landscape: Landscape, guide: Guide | None, clock: Clock) -> None:
+        self.landscape, self._guide, self.clock = landscape, guide, clock
+        self._tabulated = None if guide is None else tabulate(landscape, guide)
+        is_dense = self._tabulated is not None and self._tabulated.density >= _DENSE
+        self._terrain = None if is_dense else terrain_of(landscape, guide)
+
+    def entrants(self, seed: int) -> Iterator[Entrant]:
+        """A kernel is imported only if it is used."""
+        landscape, problem = self.landscape, self.landscape.problem
+        if self._tabulated is not None:
+            from pyomo_ssal.points.dense.walk import DenseWalk
+
+            promise = 12 if self._terrain is None else 3
+            yield Entrant("dense walk", DenseWalk(self._tabulated, seed), promise)
+        if self._terrain is not None:
+            from pyomo_ssal.points.sparse.walk import PACES, SparseWalk
+
+            # A walk is poor at continuous variables that it must decide.
+            promise = 3 * problem.integer[landscape.is_decision].mean() ** 2
+            for name, pace in PACES.items():
+                yield Entrant(
+                    f"{name} walk", SparseWalk(landscape, self._terrain, pace, seed), promise
+                )
+        if self._guide is None:
+            return
+        for ranking in by_doubt, by_rows:
+            method = NeighbourhoodSearch(landscape, self._guide, ranking, self.clock, seed)
+            yield Entrant(ranking.__name__, method, promise=1, seconds=_SECONDS_BEHIND)
+
+
+class Portfolio:
+    """For one thread. Methods share its time by their promise and their credit."""
+
+    def __init__(self, methods: Methods, seed: int) -> None:
+        self._landscape, self._clock = methods.landscape, methods.clock
+        self._entrants = list(methods.entrants(seed))
+        self._seconds = 0.0
+        self._lp: HighsLP | None = None
+
+    def attempt(self, best: Floats | None) -> Attempt:
+        """Its point, if any, is feasible for the landscape's problem and better than the best."""
+        entrant = min(self._entrants, key=self._share_used)
+        attempt = entrant.method.attempt(best)
+        clock = self._clock.for_errand(_MOST_LP_SECONDS)
+        point = attempt.point
+        if point is not None and (best is None or not np.array_equal(point, best)):
+            point = self._completed(point, clock)
+        is_better = point is not None and self._landscape.is_better(point, best)
+        seconds = attempt.seconds + (clock.elapsed if self._lp else 0.0)
+        self._seconds += seconds
+        entrant.seconds += seconds
+        entrant.credit += self._seconds * is_better
+        return attempt._replace(point=point if is_better else None, seconds=seconds)
+
+    def _share_used(self, entrant: Entrant) -> float:
+        all_promise = sum(each.promise for each in self._entrants)
+        hope = 2 * (self._seconds + 1e-3) * (entrant.promise + 0.01) / all_promise
+        return entrant.seconds / (entrant.credit + hope)
+
+    def _completed(self, guess: Floats, clock: Clock) -> Floats | None:
+        """The integers rounded, and the best values for the rest. None if a row is broken."""
+        problem = self._landscape.problem
+        point = np.where(problem.integer, np.round(guess), guess)
+        if not problem.integer[self._landscape.is_free].all():
+            pinned = problem.pinned(np.where(problem.integer, point, problem.held))
+            self._lp = lp = self._lp or HighsLP(pinned, clock)
+            lp.clock = clock
+            lp.set_bounds(pinned.lower, pinned.upper)
+            with suppress(OutOfTime):
+                if (solution := lp.maximise(problem.profit)).optimal:
+                    point = solution.point
+        return point if problem.relaxation.holds_at(point) else None

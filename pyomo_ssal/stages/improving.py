@@ -1,0 +1,152 @@
+"""When local search runs: in turns with a stage that takes long, and then by itself.
+
+A model that is proved at once never gets here, and so never loads `points`.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager, closing, suppress
+from typing import TYPE_CHECKING
+
+from pyomo_ssal.core.arrays import Floats
+from pyomo_ssal.core.clock import Clock, OutOfTime
+from pyomo_ssal.core.settings import Settings
+from pyomo_ssal.lp.context import Context
+from pyomo_ssal.stages.preparing import Prepared
+from pyomo_ssal.stages.records import MEETS_BOUND, Findings
+
+if TYPE_CHECKING:
+    from pyomo_ssal.points.team import Team
+
+#: A search's point and bound are fetched at most this often, and for this share of the time.
+_FETCH_SECONDS, _FETCH_SHARE = 0.15, 0.05
+#: Another stage works alone for so long, and for as long as reading took.
+_SECONDS_ALONE = 0.5
+#: For each second of a proof that is in sight, local search gets the first. For each second of
+#: mere hope it gets more and more, up to the second.
+_BESIDE_PROOF, _BESIDE_HOPE = 0.1, 2.0
+#: And this, if the best point is the search's.
+_BESIDE_A_RIVAL = 0.3
+#: Once the optimum is known, a search has so long to end by itself and give its cut.
+_SECONDS_TO_END = 0.3
+
+
+class Improving:
+    def __init__(
+        self, prepared: Prepared, settings: Settings, clock: Clock, found: Findings
+    ) -> None:
+        self._settings, self._clock, self._found = settings, clock, found
+        self._problem = problem = prepared.presolved.problem
+        self._is_wanted = (
+            settings.objective_cut
+            and not settings.takes_whole_hulls
+            and prepared.search_obstacle is None
+            and prepared.unread_parts_hold is None
+            and bool(problem.integer[problem.relaxation.lower < problem.relaxation.upper].any())
+        )
+        self._team: Team | None = None
+        #: The root LP, once it is solved, until the team has it.
+        self._context: Context | None = None
+        self._next_fetch = clock.elapsed + _FETCH_SECONDS
+        self._turns_begin = self._last_look = 2 * clock.elapsed + _SECONDS_ALONE
+        self._seconds_owed = 0.0
+        self._own_point: Floats | None = None
+        self._is_in_a_turn = False
+
+    @property
+    def has_hope(self) -> bool:
+        closure = self._found.closure
+        is_exhausted = self._team is not None and self._team.is_exhausted
+        return self._is_wanted and not is_exhausted and not (closure.is_final or closure.is_easy)
+
+    def is_stalled(self) -> bool:
+        return self._team is not None and self._team.is_stalled
+
+    def guide_by(self, context: Context) -> None:
+        self._context = context
+
+    def taking_turns(self) -> AbstractContextManager[None]:
+        """With whatever checks the clock meanwhile."""
+        return self._clock.watched_by(self._take_a_turn)
+
+    def wait_for_its_turn(self) -> None:
+        """Loading it would hold up a solver that is about to end."""
+        while self._team is None and self._clock.elapsed < self._turns_begin:
+            if not self.has_hope or self._found.closure.lacked_time:
+                return
+            time.sleep(0.005)
+            self._clock.check()
+
+    def work(self, until: Callable[[], bool], threads: int | None = None) -> None:
+        """Or until the clock's budget is spent."""
+        clock, incumbent = self._clock, self._found.incumbent
+        if not self.has_hope or not clock.spare:
+            return
+        threads = threads or min(self._settings.threads, clock.free_cores)
+        attempts = self._ready_team().attempts(lambda: incumbent.in_presolved, threads)
+        with suppress(OutOfTime), closing(attempts):
+            for point in attempts:
+                if point is not None and incumbent.checked(point) is not None:
+                    self._own_point = incumbent.point
+                    self._pass_on()
+                if until() or not self.has_hope or clock.free_cores < threads:
+                    return
+                clock.check()
+
+    def _ready_team(self) -> Team:
+        from pyomo_ssal.points.interface import Guide
+        from pyomo_ssal.points.team import Team
+
+        self._team = self._team or Team(self._problem, self._clock)
+        if (context := self._context) is not None:
+            self._team.follow(Guide.of(context))
+            self._context = None
+        return self._team
+
+    def _pass_on(self) -> None:
+        found, clock = self._found, self._clock
+        found.settle(MEETS_BOUND)
+        if found.prover is not None:
+            found.prover.take_the_best_point()
+            if found.closure.is_final and clock.budget < math.inf:
+                clock.budget = min(clock.budget, clock.elapsed + _SECONDS_TO_END)
+
+    def _take_a_turn(self) -> None:
+        if self._is_in_a_turn or self._clock.elapsed < self._next_fetch:
+            return
+        self._is_in_a_turn = True
+        try:
+            self._fetch()
+            self._work_off_what_is_owed()
+        finally:
+            self._is_in_a_turn = False
+
+    def _fetch(self) -> None:
+        found, began = self._found, self._clock.elapsed
+        if found.prover is not None:
+            with suppress(OutOfTime):
+                found.offer(found.prover.so_far("under way"))
+            found.settle(MEETS_BOUND)
+        self._next_fetch = began + max(_FETCH_SECONDS, (self._clock.elapsed - began) / _FETCH_SHARE)
+
+    def _work_off_what_is_owed(self) -> None:
+        clock, now = self._clock, self._clock.elapsed
+        # Beside a solver it goes on to the end, and else only while it gains.
+        if now < self._turns_begin or (
+            self.is_stalled() and not self._settings.one_optimum_suffices
+        ):
+            return
+        rate = min(_BESIDE_HOPE, now - self._turns_begin)
+        if clock.may_outlast_budget:
+            rate = min(rate, _BESIDE_PROOF)
+        elif self._found.incumbent.point is not self._own_point:
+            rate = min(rate, _BESIDE_A_RIVAL)
+        self._seconds_owed += rate * (now - self._last_look)
+        if self._seconds_owed > _FETCH_SECONDS / 3:
+            self.work(until=lambda: clock.elapsed - now >= self._seconds_owed)
+            self._seconds_owed = min(self._seconds_owed - (clock.elapsed - now), 0.0)
+        self._next_fetch += clock.elapsed - now
+        self._last_look = clock.elapsed

@@ -1,0 +1,66 @@
+"""The proof and local search, one after the other: each point may bring the proof within reach."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+
+from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.optimum.incumbent import Incumbent
+from pyomo_ssal.report import StopReason
+from pyomo_ssal.stages.budget import Budget
+from pyomo_ssal.stages.improving import Improving
+from pyomo_ssal.stages.records import Findings, Run
+from pyomo_ssal.stages.searching import Searched, prove
+
+#: A solver that is waiting for its start gives local search so long.
+_SECONDS_FOR_A_START = 0.08
+#: While it lingers and is stalled, it rests for so long after each attempt.
+_REST_SECONDS = 0.05
+
+
+def improve(run: Run, improving: Improving) -> Searched | None:
+    """Until local search stalls. Returns a second try of the proof, if its point is worth one."""
+    found, clock, tried = run.found, run.context.clock, run.found.incumbent.point
+    if run.budget.is_beside_solver:
+        if found.closure.lacked_time:  # So numba is loaded, and a point costs little.
+            end = clock.elapsed + _SECONDS_FOR_A_START
+            improving.work(until=lambda: clock.elapsed > end, threads=1)
+        return None
+    with clock.spending_until(run.budget.for_points):
+        improving.work(until=improving.is_stalled)
+    has_time = clock.elapsed < run.budget.for_searches
+    if has_time and found.closure.lacked_time and found.incumbent.point is not tried:
+        return prove(run, may_try_highs=False)
+    return None
+
+
+def persist(run: Run | None, improving: Improving, found: Findings, clock: Clock) -> None:
+    """With no budget. A proof that lacked time is tried again on better points, ever less often."""
+    if run is None and found.stop_reason is not StopReason.NO_KNAPSACK:
+        return
+    improving.wait_for_its_turn()
+    while True:
+        if run is not None and found.closure.lacked_time:
+            with improving.taking_turns():
+                prove(replace(run, budget=Budget.beside_solver()))
+        _improve_until(2 * clock.elapsed, improving, found.incumbent, clock)
+        if not improving.has_hope or not clock.remaining:
+            return
+
+
+def _improve_until(moment: float, improving: Improving, best: Incumbent, clock: Clock) -> None:
+    """And until there is a better point."""
+    known = best.point
+    improving.work(until=lambda: clock.elapsed > moment and best.point is not known)
+
+
+def linger(improving: Improving, clock: Clock, time_limit: float) -> None:
+    """Past our own default limit, local search alone goes on: on one thread, and at leisure."""
+
+    def rest() -> bool:
+        time.sleep(_REST_SECONDS * improving.is_stalled())
+        return False
+
+    clock.limit = time_limit
+    improving.work(until=rest, threads=1)
