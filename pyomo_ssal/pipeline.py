@@ -1,4 +1,4 @@
-"""The stages in order: read and presolve, relax, prove, improve, cut, check, report."""
+"""The stages in order: read and presolve, relax, prove, cut, improve, check, report."""
 
 from __future__ import annotations
 
@@ -62,8 +62,9 @@ class Derivation:
             with clock.until_nearly_out():
                 with improving.taking_turns():
                     searched = prove(run)
-                searched = improve(run, improving) or searched
                 cut(run, searched)
+                if (proved := improve(run, improving)) is not None:
+                    cut(run, proved)
             conclude(run)
 
     def persist(self, time_limit: float) -> None:

@@ -46,6 +46,8 @@ class Presolved:
     bounding_rows: Ints
     #: What substituting took out of the profit. Beside a large constant it would lose its digits.
     offset: Rough = ZERO
+    #: Each of its variables counts this many for one of the model's.
+    per_unit: Floats | float = 1.0
 
     def bound_in_model(self, bound: float) -> float:
         """From a bound on the presolved profit, one on the model's own."""
@@ -63,14 +65,14 @@ class Presolved:
 
     def without_helpers(self, point: Floats) -> Floats:
         """The presolved problem's point for one of the model."""
-        point = point.copy()
+        point = point * self.per_unit
         point[[definition.column for definition in self.definitions]] = 0.0
         return point
 
     def with_helpers(self, point: Floats) -> Floats:
         """The model's own point for one of the presolved problem."""
+        point = point / self.per_unit
         exact = dict(enumerate(as_written(point))) | {_CONSTANT: 1} if self.definitions else {}
-        point = point.copy()
         for column, terms, _ in reversed(self.definitions):
             exact[column] = sum(a.value * exact[j] for j, a in terms.items() if exact[j])
             point[column] = exact[column]

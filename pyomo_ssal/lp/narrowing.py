@@ -16,15 +16,21 @@ from pyomo_ssal.lp.proof import proved_maximum, summed
 _MOST_LPS = 60
 
 
+def by_reduced_costs(
+    system: LinearSystem, profit: Floats, duals: Floats, floor: float
+) -> tuple[Floats, Floats]:
+    row = summed(_worth(system, profit, floor), np.append(np.maximum(duals, 0), 1.0)[None])
+    every = np.ones(len(profit), dtype=bool)
+    box = tighten(row, wanted=every, integer=~every).system
+    return np.ceil(box.lower), np.floor(box.upper)
+
+
 def narrowed(
     system: LinearSystem, profit: Floats, duals: Floats, floor: float, new_lp: LPFactory, wide: int
 ) -> tuple[Ints, Ints]:
     """By reduced costs, and then by LPs for ranges over `wide`. They cross if there is no point."""
-    system = system.with_rows(Matrix.from_dense(-profit[None]), np.array([-float(floor)]))
-    every = np.ones(len(profit), dtype=bool)
-    row = summed(system, np.append(np.maximum(duals, 0), 1.0)[None])
-    box = tighten(row, wanted=every, integer=~every).system
-    lower, upper = np.ceil(box.lower), np.floor(box.upper)
+    lower, upper = by_reduced_costs(system, profit, duals, floor)
+    system = _worth(system, profit, floor)
     if np.all(lower <= upper):
         lp = new_lp(replace(system, lower=lower.copy(), upper=upper.copy()))
         for column in np.argsort(lower - upper, kind="stable")[:_MOST_LPS]:
@@ -39,3 +45,7 @@ def narrowed(
                     min(upper[column], most),
                 )
     return lower.astype(np.int64), upper.astype(np.int64)
+
+
+def _worth(system: LinearSystem, profit: Floats, floor: float) -> LinearSystem:
+    return system.with_rows(Matrix.from_dense(-profit[None]), np.array([-float(floor)]))

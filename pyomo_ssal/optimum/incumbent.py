@@ -31,13 +31,12 @@ class Incumbent:
         #: The latest points that have passed, for the gate.
         self.witnesses: deque[Floats] = deque(maxlen=_MOST_WITNESSES)
 
-    @property
-    def in_presolved(self) -> Floats | None:
-        return None if self.point is None else self.presolved.without_helpers(self.point)
+    def as_in(self, presolved: Presolved) -> Floats | None:
+        return None if self.point is None else presolved.without_helpers(self.point)
 
-    def checked(self, presolved_point: Floats) -> Floats | None:
+    def checked(self, presolved: Presolved, presolved_point: Floats) -> Floats | None:
         """The model's own point, if it is feasible."""
-        presolved, relaxation = self.presolved, self.problem.relaxation
+        relaxation = self.problem.relaxation
         if not presolved.problem.relaxation.holds_at(presolved_point):
             return None
         if presolved.problem is self.problem:

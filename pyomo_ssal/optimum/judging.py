@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints
+from pyomo_ssal.core.enough import just_enough
 from pyomo_ssal.core.problem import Problem
 from pyomo_ssal.lp.context import Context
 from pyomo_ssal.optimum.incumbent import Incumbent
@@ -69,8 +70,28 @@ class Judge:
     context: Context
     incumbent: Incumbent
 
+    @property
+    def best_point(self) -> Floats | None:
+        """In the presolved problem."""
+        return self.incumbent.as_in(self.context.presolved)
+
+    def checked(self, presolved_point: Floats) -> Floats | None:
+        return self.incumbent.checked(self.context.presolved, presolved_point)
+
     def allowed_gap(self, point: Floats) -> float:
-        return allowed_gap(self.context.problem, self.context.presolved.problem, point)
+        return allowed_gap(self.context.problem, self.incumbent.presolved.problem, point)
+
+    def with_just_enough(self) -> Judge:
+        """For a proof on which no cut may rest."""
+        context = self.context
+        problem, per_unit = just_enough(context.presolved.problem)
+        context = replace(
+            context,
+            presolved=replace(context.presolved, problem=problem, per_unit=per_unit),
+            root=replace(context.root, point=context.root.point * per_unit),
+            root_reduced_costs=context.root_reduced_costs / per_unit,
+        )
+        return replace(self, context=context)
 
     def root_is_integral(self, bound: float) -> bool:
         """Not if it only seems so, by a big M times a tolerance, or a profit that the LP lost."""

@@ -67,7 +67,7 @@ class MixedProof:
         root = self._context.root.point
         self._benders.seed(root)
         most_cuts = len(self._benders) + _MOST_NEW_CUTS
-        for start in np.round(root), np.floor(root + 1e-6), self.judge.incumbent.in_presolved:
+        for start in np.round(root), np.floor(root + 1e-6), self.judge.best_point:
             if start is not None:
                 self._value(start)
         for level in falling_floors(self._levels(), self._just_above_best, self._rule_out):
@@ -150,5 +150,5 @@ class MixedProof:
         guess = self._benders.completed(np.clip(integer_point, system.lower, system.upper))
         if guess is None or (profit := math.fsum(self._problem.profit * guess)) <= self.profit:
             return
-        if (point := self.judge.incumbent.checked(guess)) is not None:
+        if (point := self.judge.checked(guess)) is not None:
             self.best, self._point, self.profit = guess, point, profit

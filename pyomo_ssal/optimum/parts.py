@@ -90,7 +90,7 @@ class PartsProof:
         return closure
 
     def take_the_best_point(self) -> None:
-        if self._unfinished is not None and (best := self.judge.incumbent.in_presolved) is not None:
+        if self._unfinished is not None and (best := self.judge.best_point) is not None:
             own = np.round(best - self.origin)[self.parts[-1].columns]
             self._unfinished.take_if_feasible(own.astype(np.int64))
 
@@ -99,7 +99,7 @@ class PartsProof:
         closure = Closure(account, rows=self.projection.source)
         with suppress(OutOfTime):
             guess = self._whole_point()
-            closure = replace(closure, point=self.judge.incumbent.checked(guess))
+            closure = replace(closure, point=self.judge.checked(guess))
             if not np.isnan(guess).any():
                 terms = self._problem.profit * guess
                 bound = (
@@ -129,7 +129,7 @@ class PartsProof:
     def _verdict(self) -> Closure:
         guess, rows = self._whole_point(), self.projection.source
         self.broke_a_row = not self._problem.relaxation.holds_at(guess)
-        if (point := self.judge.incumbent.checked(guess)) is None:
+        if (point := self.judge.checked(guess)) is None:
             return Closure("not used: the best point of the knapsack rows breaks another row")
         if not self._gap(guess) <= self.judge.allowed_gap(point):
             return Closure(

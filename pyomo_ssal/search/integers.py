@@ -10,7 +10,7 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Ints, Mask, Matrix
 from pyomo_ssal.core.knapsacks import Knapsacks
-from pyomo_ssal.lp.narrowing import narrowed
+from pyomo_ssal.lp.narrowing import by_reduced_costs, narrowed
 from pyomo_ssal.lp.proof import proved_maximum
 from pyomo_ssal.search.choices import digits_for
 from pyomo_ssal.search.floors import falling_floors, widening
@@ -52,6 +52,14 @@ def maximise_integers(part: Part, scheduler: Scheduler) -> Maximum | None:
     root = part.new_lp(system).maximise(profit)
     bound = proved_maximum(system, profit, root.duals)
     gap = _FIRST_GAP * max(1.0, float(np.median(np.abs(profit))))
+
+    def pins_the_wide(gap: float) -> bool:
+        lower, upper = by_reduced_costs(system, profit, root.duals, bound - gap)
+        return bound - gap > part.lowest and bool(np.all((lower >= upper)[system.upper > _NARROW]))
+
+    # While they cannot move, as a dear overrun cannot, one pass may as well reach further.
+    while pins_the_wide(_GAP_GROWTH * gap):
+        gap *= _GAP_GROWTH
     levels = [part.lowest] if part.is_capped else map(math.floor, widening(bound, gap, _GAP_GROWTH))
     found, standing = None, part.standing
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from pyomo_ssal.core.clock import OutOfTime
+from pyomo_ssal.cuts.objective.from_bound import cut_from_bound
 from pyomo_ssal.cuts.objective.from_mixed import cuts_from_mixed
 from pyomo_ssal.cuts.objective.from_parts import cuts_from_parts
 from pyomo_ssal.cuts.objective.rows import merge
@@ -18,6 +19,7 @@ from pyomo_ssal.cuts.ssal.hull_cuts import hull_cuts, thesis_sets
 from pyomo_ssal.cuts.ssal.sets import is_accepted
 from pyomo_ssal.optimum.judging import Closure
 from pyomo_ssal.optimum.mixed import MixedProof
+from pyomo_ssal.optimum.patterns import PatternProof
 from pyomo_ssal.optimum.proving import Proof
 from pyomo_ssal.report import StopReason
 from pyomo_ssal.stages.records import Run
@@ -56,9 +58,11 @@ def conclude(run: Run) -> None:
         found.stop_reason = StopReason.NO_GAIN
 
 
-def _state_the_proof(run: Run, proof: Proof, closure: Closure) -> None:
+def _state_the_proof(run: Run, proof: Proof, closure: Closure, is_for_cuts: bool) -> None:
     found, context = run.found, run.context
-    if isinstance(proof, MixedProof):
+    if not is_for_cuts or isinstance(proof, PatternProof):
+        stated = cut_from_bound(context, closure)
+    elif isinstance(proof, MixedProof):
         stated = cuts_from_mixed(proof, closure, run.scheduler)
     else:
         stated = cuts_from_parts(proof, closure)

@@ -28,7 +28,7 @@ _SECONDS_ALONE = 0.5
 #: For each second of a proof that is in sight, local search gets the first. For each second of
 #: mere hope it gets more and more, up to the second.
 _BESIDE_PROOF, _BESIDE_HOPE = 0.1, 2.0
-#: And this, if the best point is the search's.
+#: And this, if the search finds points too.
 _BESIDE_A_RIVAL = 0.3
 #: Once the optimum is known, a search has so long to end by itself and give its cut.
 _SECONDS_TO_END = 0.3
@@ -51,7 +51,8 @@ class Improving:
         #: The root LP, once it is solved, until the team has it.
         self._context: Context | None = None
         self._next_fetch = clock.elapsed + _FETCH_SECONDS
-        self._turns_begin = self._last_look = 2 * clock.elapsed + _SECONDS_ALONE
+        self._seconds_alone = _SECONDS_ALONE + clock.elapsed
+        self._turns_begin = self._last_look = math.inf
         self._seconds_owed = 0.0
         self._own_point: Floats | None = None
         self._is_in_a_turn = False
@@ -69,7 +70,9 @@ class Improving:
         self._context = context
 
     def taking_turns(self) -> AbstractContextManager[None]:
-        """With whatever checks the clock meanwhile."""
+        """With whatever checks the clock meanwhile, once that has had a while to itself."""
+        if self._team is None:
+            self._turns_begin = self._last_look = self._clock.elapsed + self._seconds_alone
         return self._clock.watched_by(self._take_a_turn)
 
     def wait_for_its_turn(self) -> None:
@@ -83,13 +86,14 @@ class Improving:
     def work(self, until: Callable[[], bool], threads: int | None = None) -> None:
         """Or until the clock's budget is spent."""
         clock, incumbent = self._clock, self._found.incumbent
+        presolved = incumbent.presolved
         if not self.has_hope or not clock.spare:
             return
         threads = threads or min(self._settings.threads, clock.free_cores)
-        attempts = self._ready_team().attempts(lambda: incumbent.in_presolved, threads)
+        attempts = self._ready_team().attempts(lambda: incumbent.as_in(presolved), threads)
         with suppress(OutOfTime), closing(attempts):
             for point in attempts:
-                if point is not None and incumbent.checked(point) is not None:
+                if point is not None and incumbent.checked(presolved, point) is not None:
                     self._own_point = incumbent.point
                     self._pass_on()
                 if until() or not self.has_hope or clock.free_cores < threads:
@@ -132,6 +136,12 @@ class Improving:
             found.settle(MEETS_BOUND)
         self._next_fetch = began + max(_FETCH_SECONDS, (self._clock.elapsed - began) / _FETCH_SHARE)
 
+    @property
+    def _has_a_rival(self) -> bool:
+        """Whether the search is good at finding points too."""
+        prover, best = self._found.prover, self._found.incumbent.point
+        return best is not self._own_point or (prover is not None and prover.works_on_patterns)
+
     def _work_off_what_is_owed(self) -> None:
         clock, now = self._clock, self._clock.elapsed
         # Beside a solver it goes on to the end, and else only while it gains.
@@ -142,7 +152,7 @@ class Improving:
         rate = min(_BESIDE_HOPE, now - self._turns_begin)
         if clock.may_outlast_budget:
             rate = min(rate, _BESIDE_PROOF)
-        elif self._found.incumbent.point is not self._own_point:
+        elif self._has_a_rival:
             rate = min(rate, _BESIDE_A_RIVAL)
         self._seconds_owed += rate * (now - self._last_look)
         if self._seconds_owed > _FETCH_SECONDS / 3:

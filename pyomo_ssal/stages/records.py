@@ -10,7 +10,7 @@ from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.tightened import TightenedLP
 from pyomo_ssal.lp.context import Context
 from pyomo_ssal.optimum.incumbent import Incumbent
-from pyomo_ssal.optimum.judging import Closure, Judge, meets
+from pyomo_ssal.optimum.judging import Closure, meets
 from pyomo_ssal.optimum.proving import Prover
 from pyomo_ssal.report import StopReason
 from pyomo_ssal.search.scheduler import Scheduler
@@ -86,7 +86,7 @@ class Run:
     settings: Settings
     context: Context
     lp: TightenedLP
-    judge: Judge
+    prover: Prover
     scheduler: Scheduler
     budget: Budget
     found: Findings

@@ -10,7 +10,7 @@ from pyomo_ssal.lp.context import Context
 from pyomo_ssal.lp.interface import LPFactory
 from pyomo_ssal.lp.proof import is_infeasible, is_unbounded
 from pyomo_ssal.optimum.judging import Closure, Judge
-from pyomo_ssal.optimum.proving import may_be_searched
+from pyomo_ssal.optimum.proving import Prover, may_be_searched
 from pyomo_ssal.report import StopReason
 from pyomo_ssal.search.effort import Effort
 from pyomo_ssal.search.scheduler import Scheduler
@@ -46,6 +46,7 @@ def relax(
         clock=clock,
     )
     judge = Judge(context, found.incumbent)
+    found.add_bound(lp.bound)
     effort = Effort(clock, settings.threads, settings.executor is not None)
     scheduler = Scheduler(effort, settings.executor, settings.tee)
     run = Run(
@@ -53,13 +54,12 @@ def relax(
         settings=settings,
         context=context,
         lp=lp,
-        judge=judge,
+        prover=Prover(judge, not settings.one_optimum_suffices, found.bound),
         scheduler=scheduler,
         budget=budget,
         found=found,
         seconds_to_root=clock.elapsed,
     )
-    found.add_bound(lp.bound)
     if settings.takes_whole_hulls or not judge.root_is_integral(found.bound):
         return run
     point = found.incumbent.rounded(context.root.point)

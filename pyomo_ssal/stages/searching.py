@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
 from pyomo_ssal.core.clock import OutOfTime
 from pyomo_ssal.core.knapsacks import density_of
 from pyomo_ssal.optimum.judging import Closure
-from pyomo_ssal.optimum.proving import Proof, Prover
+from pyomo_ssal.optimum.proving import Proof
 from pyomo_ssal.search.effort import GivenUp, TooLong
 from pyomo_ssal.stages.records import MEETS_BOUND, Run
 
@@ -25,6 +26,7 @@ class Searched(NamedTuple):
 
     proof: Proof
     closure: Closure
+    is_for_cuts: bool
 
 
 def prove(run: Run, may_try_highs: bool = True) -> Searched | None:
@@ -37,10 +39,12 @@ def prove(run: Run, may_try_highs: bool = True) -> Searched | None:
         return None
     if may_try_highs and not run.settings.takes_whole_hulls and not run.budget.is_beside_solver:
         scheduler = replace(scheduler, effort=replace(scheduler.effort, before_waiting=_Trial(run)))
-    prover = Prover(run.judge, wants_ties=not run.settings.one_optimum_suffices)
+    prover = run.prover
     try:
         found.prover = prover
-        with clock.spending_until(run.budget.for_searches), scheduler.effort.attempt():
+        may_go_on = run.budget.is_beside_solver and prover.works_on_patterns
+        budget = math.inf if may_go_on else run.budget.for_searches
+        with clock.spending_until(budget), scheduler.effort.attempt():
             closure = prover.run(scheduler)
     except GivenUp as reason:
         closure = replace(
@@ -59,7 +63,7 @@ def prove(run: Run, may_try_highs: bool = True) -> Searched | None:
     found.logbook.say(f"search: {closure.account}")
     found.offer(closure)
     found.settle(MEETS_BOUND)
-    return None if prover.proof is None else Searched(prover.proof, closure)
+    return None if prover.proof is None else Searched(prover.proof, closure, prover.is_for_cuts)
 
 
 class _EasyForSolvers(GivenUp):

@@ -20,19 +20,20 @@ _REST_SECONDS = 0.05
 
 
 def improve(run: Run, improving: Improving) -> Searched | None:
-    """Until local search stalls. Returns a second try of the proof, if its point is worth one."""
+    """Until local search stalls. Returns the proof, if its point has brought one about."""
     found, clock, tried = run.found, run.context.clock, run.found.incumbent.point
     if run.budget.is_beside_solver:
         if found.closure.lacked_time:  # So numba is loaded, and a point costs little.
-            end = clock.elapsed + _SECONDS_FOR_A_START
-            improving.work(until=lambda: clock.elapsed > end, threads=1)
+            with clock.spending_until(clock.elapsed + _SECONDS_FOR_A_START):
+                improving.work(until=improving.is_stalled, threads=1)
         return None
     with clock.spending_until(run.budget.for_points):
         improving.work(until=improving.is_stalled)
     has_time = clock.elapsed < run.budget.for_searches
-    if has_time and found.closure.lacked_time and found.incumbent.point is not tried:
-        return prove(run, may_try_highs=False)
-    return None
+    if not (has_time and found.closure.lacked_time and found.incumbent.point is not tried):
+        return None
+    searched = prove(run, may_try_highs=False)
+    return searched if found.closure.is_final else None
 
 
 def persist(run: Run | None, improving: Improving, found: Findings, clock: Clock) -> None:

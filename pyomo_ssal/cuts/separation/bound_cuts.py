@@ -20,11 +20,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Ints, Mask, Matrix, power_of_two_above
+from pyomo_ssal.core.arrays import Floats, Ints, Mask, Matrix
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.selection import MOST_PER_ROUND
-from pyomo_ssal.cuts.separation.gates import Gates
+from pyomo_ssal.cuts.separation.gates import Gates, scale_for_leak, upper_bounds
 from pyomo_ssal.lp.context import Context
 
 #: Gates for one variable, which keeps the work in proportion to the model.
@@ -71,8 +71,7 @@ class BoundSeparator:
         columns, values = self._sums.entries(cut)
         relief_columns, relief_values = self._relief.entries(self._row[cut])
         gate = self._gate[self._sums.start[cut] : self._sums.start[cut + 1]]
-        leak = values @ self._gates.leak[gate] / FEASIBILITY_TOLERANCE
-        scale = max(1.0, power_of_two_above(leak * (1 - 1e-12)))
+        scale = scale_for_leak(float(values @ self._gates.leak[gate]))
         limit, closes_at_one = self._limit[cut], self._closed_at[cut] == 1
         rows = np.append(self._gates.row[gate], self._source[cut])
         return Inequality(
@@ -88,10 +87,7 @@ def _limiting_rows(context: Context, gates: Gates) -> tuple[Matrix, Floats, Ints
     """Each row and upper bound of the form above, with its u and the problem's row."""
     system = gates.system
     matrix, limit, source, _ = system.sides
-    # A bound that rows imply gets their tolerance, and so gives way to a row that states it.
-    is_implied = system.upper < context.problem.system.upper
-    is_inexact = is_implied & ~context.presolved.problem.integer
-    upper = system.upper * np.where(is_inexact, 1 + FEASIBILITY_TOLERANCE, 1)
+    upper = upper_bounds(context, gates)
     ones = np.ones(matrix.width, np.int64)
     matrix = matrix.stack(Matrix.from_lengths(ones, np.arange(matrix.width), ones, matrix.width))
     limit, source = np.append(limit, upper), np.append(source, _NO_ROW * ones)

@@ -13,6 +13,7 @@ from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.selection import select
 from pyomo_ssal.cuts.separation.bound_cuts import BoundSeparator
 from pyomo_ssal.cuts.separation.clique_cuts import CliqueSeparator
+from pyomo_ssal.cuts.separation.exclusive_gates import ExclusiveGateSeparator
 from pyomo_ssal.cuts.separation.gates import find_gates
 from pyomo_ssal.cuts.separation.row_cuts import RowSeparator
 from pyomo_ssal.cuts.separation.total_capacity import implied_knapsacks
@@ -33,12 +34,14 @@ class Separators:
         self._bounds = BoundSeparator(context, gates)
         context.clock.check()
         self._cliques = CliqueSeparator(context.knapsacks, context.clock)
+        self._exclusive = ExclusiveGateSeparator(context, gates, self._cliques)
         self._rows = RowSeparator(context)
 
     def next_cuts(self, lp: TightenedLP, is_first: bool) -> list[Inequality]:
         point, reduced_costs = lp.solution.point, lp.reduced_costs
         of_knapsacks = [
             *self._cliques.violated_by(point, reduced_costs),
+            *self._exclusive.violated_by(point),
             *self._rows.from_single_rows(point, reduced_costs),
         ]
         if is_first:
@@ -50,7 +53,7 @@ class Separators:
 
     def _with_premises(self, cuts: Iterable[Inequality]) -> list[Inequality]:
         """Any cut of the knapsacks may have used an implied one."""
-        return [replace(cut, rows=self._premises) for cut in cuts]
+        return [replace(cut, rows=np.append(cut.rows, self._premises)) for cut in cuts]
 
 
 def _joined(projection: Projection, implied: Knapsacks) -> Projection:

@@ -55,14 +55,14 @@ class CliqueSeparator:
             self._clock.check()
             rivals = self._rivals(seed)
             rivals = rivals[np.argsort(rank[rivals])]
-            members = self._clique(seed, rivals, value)
-            if members and (key := frozenset(members)) not in seen:
+            members = [seed, *self.among(rivals, value, value[seed])]
+            if len(members) > 1 and (key := frozenset(members)) not in seen:
                 seen.add(key)
                 yield self._inequality(np.array(members))
 
-    def _clique(self, seed: int, candidates: Ints, value: Floats) -> list[int]:
-        """Take each candidate that conflicts with all so far. Empty if the point satisfies it."""
-        members, total = [seed], value[seed]
+    def among(self, candidates: Ints, value: Floats, total: float) -> list[int]:
+        """Each that conflicts with all before it. Empty unless they bring the total above 1."""
+        members: list[int] = []
         while len(candidates) and len(members) < _MOST_MEMBERS:
             if total + value[candidates].sum() <= 1 + _LEAST_EXCESS:
                 return []

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Ints, Mask
+from pyomo_ssal.core.arrays import Floats, Ints, Mask, power_of_two_above
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, LinearSystem, Problem
 from pyomo_ssal.core.switches import Capacities, find_capacities
+from pyomo_ssal.lp.context import Context
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,18 @@ def find_gates(problem: Problem) -> Gates:
 def gates_a_quantity(problem: Problem) -> bool:
     """Whether separation has something to work on even if no row is a knapsack."""
     return bool(problem.binary.any() and not problem.binary[find_gates(problem).column].all())
+
+
+def upper_bounds(context: Context, gates: Gates) -> Floats:
+    """A bound that rows imply gets their tolerance, and so gives way to a row that states it."""
+    is_implied = gates.system.upper < context.problem.system.upper
+    is_inexact = is_implied & ~context.presolved.problem.integer
+    return gates.system.upper * np.where(is_inexact, 1 + FEASIBILITY_TOLERANCE, 1)
+
+
+def scale_for_leak(leak: float) -> float:
+    """A cut that is divided by this power of two keeps the leak within a solver's tolerance."""
+    return max(1.0, float(power_of_two_above(leak / FEASIBILITY_TOLERANCE * (1 - 1e-12))))
 
 
 def _is_a_choice(found: Capacities, binary: Mask) -> Mask:

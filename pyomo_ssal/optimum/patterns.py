@@ -1,0 +1,193 @@
+"""A bound and a point for a model of identical blocks. Where they meet, that is the proof.
+
+If the objective is a level, such as a makespan, each value of it asks the same question: do the
+blocks suffice?
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from pyomo_ssal.core.arrays import Floats
+from pyomo_ssal.core.decimals import rounding_margin
+from pyomo_ssal.core.knapsacks import project
+from pyomo_ssal.core.problem import Problem
+from pyomo_ssal.optimum.judging import Closure, Judge, meets, solved
+from pyomo_ssal.search.patterns.blocks import Packing, find_packing
+
+if TYPE_CHECKING:
+    from pyomo_ssal.search.patterns.master import Master, Pattern
+
+#: Smaller models are enumerated, and so wait for no compiler.
+_LEAST_VARIABLES = 20
+
+
+class _Question(NamedTuple):
+    packing: Packing
+    #: Each variable counts from its value here.
+    origin: Floats
+
+
+class PatternProof:
+    """It works in whole steps of cost above the origin's, and can go on after it was stopped."""
+
+    name = "pattern search"
+
+    def __init__(self, judge: Judge, level: int | None, question: _Question, known: float) -> None:
+        self.judge, self._level, self._question = judge, level, question
+        self._problem, self._known_bound = judge.context.presolved.problem, known
+        self._step = self._problem.whole_step
+        self._masters: dict[int | None, Master] = {}
+        #: Proved here: no point costs less.
+        self._least = 0
+        #: Whether it has done all that it can.
+        self.is_spent = False
+
+    @classmethod
+    def plan(cls, judge: Judge, known_bound: float) -> PatternProof | None:
+        """For a problem in which only integers cost, and nothing earns."""
+        problem = judge.context.presolved.problem
+        profit, pays = problem.profit, problem.pays
+        if not problem.whole_step or np.any(profit[pays] > 0) or not problem.counts[pays].all():
+            return None
+        if problem.counts.sum() < _LEAST_VARIABLES:
+            return None
+        level = int(pays.argmax()) if pays.sum() == 1 else None
+        question = _question(problem, level, 0)
+        return None if question is None else cls(judge, level, question, known_bound)
+
+    def run(self) -> Closure:
+        for _ in self._by_cost() if self._level is None else self._by_level():
+            if self._is_proved:
+                break
+        self.is_spent = True
+        return self.so_far("our pattern search left a gap")
+
+    def so_far(self, account: str) -> Closure:
+        rows, point = np.arange(self._problem.system.matrix.height), self.judge.incumbent.point
+        if point is not None and self._is_proved:
+            return solved([self.name], point, rows)
+        return Closure(account, bound=self.bound, rows=rows)
+
+    @property
+    def bound(self) -> float:
+        """On the model's profit."""
+        terms = self._problem.profit * self._problem.system.lower
+        terms = np.append(terms[self._problem.profit != 0], -self._least * self._step)
+        margin = rounding_margin(0, np.abs(terms).sum())
+        return self.judge.context.presolved.bound_in_model(math.fsum(terms) + margin)
+
+    @property
+    def _is_proved(self) -> bool:
+        best = self.judge.incumbent
+        return best.point is not None and meets(
+            best, best.point, min(self.bound, self._known_bound)
+        )
+
+    def _cost_of(self, profit: float) -> float:
+        """In steps, for a profit in the model. It only guides."""
+        return self._least + (self.bound - profit) / self._step
+
+    @property
+    def _hoped(self) -> int:
+        return max(self._least, math.ceil(min(self._cost_of(self._known_bound), 2**60) - 1e-3))
+
+    @property
+    def _wanted(self) -> int:
+        """The most that a better point than the best would cost."""
+        return round(min(self._cost_of(self.judge.incumbent.profit), 2**60)) - 1
+
+    def _by_cost(self) -> Iterator[None]:
+        """Yields whenever the bound or the point may have moved."""
+        from pyomo_ssal.search.patterns.dive import plans, rounded_up
+
+        master = self._master(None, self._question)
+        yield
+        for mix, bound in master.rounds(master.whole):
+            self._least = max(self._least, min(bound, master.most_cost))
+            yield
+            if rounded_up(mix) <= self._hoped:
+                break
+        for plan in plans(master, self._hoped, lambda: min(self._wanted, master.most_cost)):
+            if not self._offer(self._question, plan):
+                return  # It breaks a row between the blocks, and so will others.
+            yield
+
+    def _by_level(self) -> Iterator[None]:
+        """Bisection, which starts near the bound. A level that stays in doubt counts as too low."""
+        low, high, stride = self._hoped, self._highest_level, 0
+        while low <= (high := min(high, self._wanted)):
+            level = min(low + stride, (low + high + 1) // 2)
+            if self._may_suffice(level):
+                high = level - 1
+            else:
+                low, stride = level + 1, 4 * stride + 1
+            yield
+        for level in range(self._hoped, min(self._wanted, self._highest_level) + 1)[:1]:
+            self._dive_at(level)
+            yield
+
+    @property
+    def _highest_level(self) -> int:
+        system = self._problem.system
+        return int(system.upper[self._level] - system.lower[self._level])
+
+    def _may_suffice(self, level: int) -> bool:
+        """If the blocks cannot, then neither can they at a lower level, which leaves less room."""
+        from pyomo_ssal.search.patterns.dive import rounded_up
+
+        if (question := _question(self._problem, self._level, level)) is None:
+            return True
+        master = self._master(level, question)
+        for mix, bound in master.rounds(master.whole):
+            if bound > master.most_cost:
+                self._least = max(self._least, level + 1)
+                return False
+            if rounded_up(mix) <= master.most_cost:
+                break
+        return True
+
+    def _dive_at(self, level: int) -> None:
+        from pyomo_ssal.search.patterns.dive import plans
+
+        if (question := _question(self._problem, self._level, level)) is not None:
+            master = self._master(level, question)
+            blocks = master.most_cost
+            for plan in plans(master, blocks, lambda: blocks if level <= self._wanted else 0):
+                self._offer(question, plan)
+                return
+
+    def _master(self, level: int | None, question: _Question) -> Master:
+        """At a level, each block that is used costs 1."""
+        from pyomo_ssal.search.patterns.master import Master
+
+        if level not in self._masters:
+            master = Master(question.packing, int(level is not None), self.judge.context.clock)
+            self._offer(question, list(master.by_size()))
+            self._masters[level] = master
+        return self._masters[level]
+
+    def _offer(self, question: _Question, plan: list[Pattern]) -> bool:
+        from pyomo_ssal.search.patterns.placing import placements
+
+        points = placements(question.packing, plan, self._problem.width)
+        return any(self.judge.checked(question.origin + point) is not None for point in points)
+
+
+def _question(problem: Problem, level: int | None, height: int) -> _Question | None:
+    """With the level, if there is one, so far above its lower bound."""
+    system, cost = problem.system, np.round(-problem.profit * problem.pays / problem.whole_step)
+    origin = np.where(problem.integer, system.lower, np.clip(0, system.lower, system.upper))
+    if level is not None:
+        origin[level], cost[level] = origin[level] + height, 0
+        # The projection gives each row the kindest value up to there.
+        system = replace(system, upper=np.where(problem.pays, origin, system.upper))
+    items = problem.counts & (problem.pays <= (level is None))
+    knapsacks = project(replace(problem, system=system), items).knapsacks
+    packing = find_packing(knapsacks, np.minimum(cost, 2**40).astype(np.int64))
+    return None if packing is None else _Question(packing, origin)
