@@ -35,8 +35,8 @@ _MOST_BIAS = 2
 _GREED = 0.01
 #: When no move helps, the weights of up to so many broken rows grow by 1, and the goal's by less.
 _MOST_RAISED, _GOAL_GROWTH = 200, 0.3
-#: About once in so many times, all weights keep only this share of what they have grown by.
-_MEMORY_STEPS, _MEMORY = 200, 0.7
+#: About once in so many times, all weights lose this share of what they have grown by.
+_MEMORY, _FORGOTTEN = 200, 0.3
 
 
 @kernel
@@ -55,7 +55,7 @@ def walk(
             _put(walker.broken, 0, goal, True)
         change = _choose_move(terrain, walker, trial, pace)
         if change > -TOLERANCE:
-            _raise_weights(walker, pace)
+            _raise_weights(walker)
         if change < TOLERANCE or happens(walker.random, pace.uphill):
             for each in range(counters[CHOSEN]):
                 set_value(terrain, walker, trial.chosen_variable[each], trial.chosen_value[each])
@@ -117,16 +117,15 @@ def _surplus(walker: Walker) -> float:
 
 
 @inlined
-def _raise_weights(walker: Walker, pace: Pace) -> None:
+def _raise_weights(walker: Walker) -> None:
     broken, weight, goal = walker.broken, walker.weight, len(walker.weight) - 1
     walker.counters[LAST_STUCK] = walker.counters[STEPS]
     for each in range(min(broken.size[0], _MOST_RAISED)):
         row = broken.member[each]
         weight[row] += _GOAL_GROWTH if row == goal else 1.0
-    if not below(walker.random, _MEMORY_STEPS + goal // 100):
-        for row in range(goal):
-            weight[row] = 1 + _MEMORY * (weight[row] - 1)
-        weight[goal] = pace.goal_weight + _MEMORY * (weight[goal] - pace.goal_weight)
+    if not below(walker.random, _MEMORY + goal // 100):
+        for row in range(len(weight)):
+            weight[row] -= _FORGOTTEN * (weight[row] - walker.first_weight[row])
 
 
 @inlined

@@ -23,6 +23,8 @@ from pyomo_ssal.points.sparse.records import (
 TOLERANCE = 1e-9
 NONE = -1
 _MOST_HOPS = 3
+#: The chances that a group's new member is not drawn at random.
+_SWAP, _NEXT_DOOR = 0.7, 0.4
 
 
 @inlined
@@ -198,14 +200,16 @@ def _partner(
     side = 2 * group + (amount < 0)
     if walker.excess[side] <= TOLERANCE and happens(walker.random, 0.5):
         return NONE
-    entry = terrain.row_start[side] + vacated
-    is_swap = amount < 0 and vacated != NONE and entry < terrain.row_start[side + 1]
-    if not (
-        is_swap
-        and walker.helpers.place[entry] != NONE
-        and _is_available(walker, trial, terrain.variable[entry])
-        and happens(walker.random, 0.7)
-    ):
+    # Groups often list bins, periods or stations in one order. So the place that the last link
+    # left makes a swap, and a place next to the present one is a small change.
+    place = vacated if happens(walker.random, _SWAP) else NONE
+    if place == NONE and happens(walker.random, _NEXT_DOOR):
+        distance = 1 + below(walker.random, 2)
+        place = _place_in_group(terrain, variable) + distance * (2 * below(walker.random, 2) - 1)
+    entry = terrain.row_start[side] + place
+    is_placed = amount < 0 and place >= 0 and entry < terrain.row_start[side + 1]
+    can_help = is_placed and walker.helpers.place[entry] != NONE
+    if not (can_help and _is_available(walker, trial, terrain.variable[entry])):
         entry = _helper(terrain, walker, trial, side, draws)
     return NONE if entry == NONE else terrain.variable[entry]
 

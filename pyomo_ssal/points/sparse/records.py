@@ -63,8 +63,6 @@ class Pace(NamedTuple):
     uphill: float
     #: A variable that has moved stays for up to so many steps.
     tenure: int
-    #: The weight that the goal starts with, and sinks back to. A row's is 1.
-    goal_weight: float = 1.0
 
 
 class Walker(NamedTuple):
@@ -74,6 +72,7 @@ class Walker(NamedTuple):
     #: Of each row's load over its limit. A row is broken if this is positive.
     excess: Floats
     weight: Floats
+    first_weight: Floats
     tabu_until: Ints
     broken: Sets
     #: For each row, the entries whose variables have room to lower its load.

@@ -25,15 +25,16 @@ _WORK, _WORK_PER_ENTRY, _SECONDS_PER_WORK = 4_000_000, 60, 2.5e-9
 
 class SparseWalk:
     def __init__(self, landscape: Landscape, terrain: Terrain, pace: Pace, seed: int) -> None:
-        self._landscape, self._terrain = landscape, terrain
-        self._pace = pace._replace(goal_weight=_FIRM) if _is_flat(landscape) else pace
+        self._landscape, self._terrain, self._pace = landscape, terrain, pace
+        weight = _first_weights(landscape)
         rows, width = len(terrain.follower_of), landscape.problem.width
         self._walker = Walker(
             point=terrain.start.copy(),
             best=terrain.start.copy(),
             limit=np.append(landscape.limit, math.inf),
             excess=np.zeros(rows),
-            weight=np.append(np.ones(rows - 1), self._pace.goal_weight),
+            weight=weight.copy(),
+            first_weight=weight,
             tabu_until=np.zeros(width, np.int64),
             broken=Sets.empty([0, rows]),
             helpers=Sets.empty(terrain.row_start),
@@ -56,6 +57,13 @@ class SparseWalk:
         if walk(terrain, walker, self._trial, self._pace, gain / terrain.goal_unit, work):
             self._own_best = point = walker.best.copy()
         return Attempt(point, _SECONDS_PER_WORK * int(walker.counters[WORK]))
+
+
+def _first_weights(landscape: Landscape) -> Floats:
+    """A flat goal is firm. So are the rows over its variables alone, such as an order of bins."""
+    rows, pays = landscape.rows, landscape.problem.pays
+    is_firm = np.append(rows.row_sums(~pays[rows.column]) == 0, True) & _is_flat(landscape)
+    return np.where(is_firm, _FIRM, 1.0)
 
 
 def _is_flat(landscape: Landscape) -> bool:
