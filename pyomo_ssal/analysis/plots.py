@@ -73,7 +73,12 @@ def plot_sets(
 
 
 def plot_bounds(report: Report, axes: Any = None) -> Any:
-    """The run: the LP bound round by round, against what the search found."""
+    """The run: the best point and the bound over time. Returns the axes.
+
+    If the best point never changed, it shows the LP bound round by round instead.
+    """
+    if len({moment.objective for moment in report.history} - {None}) > 1:
+        return _over_time(report, axes or _new_axes())
     bounds = [math.nan if bound is None else bound for bound in report.bounds]
     if not np.isfinite(bounds).any():
         raise SSALError(f"There is no bound to draw ({report.stop_reason}).")
@@ -90,6 +95,16 @@ def plot_bounds(report: Report, axes: Any = None) -> Any:
     axes.set(xlabel="round of cuts", ylabel="objective", title="How far the bound moved")
     axes.ticklabel_format(axis="y", useOffset=False, style="plain")
     _finish(axes, whole_numbers=[axes.xaxis], legend="best")
+    return axes
+
+
+def _over_time(report: Report, axes: Any) -> Any:
+    seconds, best, bound = np.array(report.history, dtype=float).T
+    axes.step(seconds, best, ".-", where="post", color="#009e73", label="best point")
+    axes.step(seconds, bound, ".-", where="post", color="#0072b2", label="proved bound")
+    axes.set(xlabel="seconds", ylabel="objective", title="The best point and the bound")
+    axes.ticklabel_format(axis="y", useOffset=False, style="plain")
+    _finish(axes, whole_numbers=[], legend="best")
     return axes
 
 

@@ -226,6 +226,7 @@ def _show_json(model: Any, report: Report, **fields: Any) -> None:
     names = ["stop_reason", "seconds", "bound_before", "bound_after", "bounds", "search"]
     names += ["optimum", "seconds_needed", "incumbent_objective", "best_bound"]
     described = {name: getattr(report, name) for name in names}
+    described["history"] = [moment._asdict() for moment in report.history]
     described["skipped"] = [part._asdict() for part in report.skipped]
     described["cuts"] = [
         {

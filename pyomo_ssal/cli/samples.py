@@ -44,6 +44,19 @@ def _with_conflicts(model: pyo.ConcreteModel, pairs: int) -> pyo.ConcreteModel:
     return model
 
 
+def _bins(items: int) -> pyo.ConcreteModel:
+    draw = random.Random(0).randint
+    sizes, model = [draw(30, 70) for _ in range(items)], pyo.ConcreteModel()
+    model.x = pyo.Var(range(items), range(items), domain=pyo.Binary)
+    model.used = pyo.Var(range(items), domain=pyo.Binary)
+    model.rows = pyo.ConstraintList()
+    for each, used in model.used.items():
+        model.rows.add(sum(model.x[:, each]) == 1)
+        model.rows.add(sum(size * x for size, x in zip(sizes, model.x[each, :])) <= 100 * used)
+    model.cost = pyo.Objective(expr=sum(model.used.values()))
+    return model
+
+
 def _cover(kinds: int, needs: int) -> pyo.ConcreteModel:
     """Its counts have no bounds, so no exact search takes it."""
     draw = random.Random(0)
@@ -72,6 +85,7 @@ SAMPLES: dict[str, Callable[[], None]] = {
     "the packing search": lambda: _transform(_knapsack(26, 60, 0.25)),
     "the linked search": lambda: _transform(_assignment(5, 30)),
     "the conflict search": lambda: _transform(_with_conflicts(_knapsack(80, 1, 0.2), 300)),
+    "the pattern search": lambda: _transform(_bins(12)),
     "local search": lambda: _transform(_cover(40, 30), threads=1),
     "exact points": lambda: _count_two_sets(_knapsack(26, 4, 0.25)),
     "lifted cuts": lambda: _transform(_knapsack(40, 5, 0.25), objective_cut=False),

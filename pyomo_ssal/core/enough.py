@@ -39,10 +39,11 @@ def just_enough(problem: Problem) -> Whole:
     per_unit = steps_per_unit(problem) * (may_fall & ~problem.integer)
     is_made_whole, per_unit = per_unit > 0, np.maximum(per_unit, 1.0)
     matrix, integer = system.matrix, problem.integer | is_made_whole
-    # Rounding the lower bound down only adds points, and the upper bound is met by no whole value.
+    # Rounding a lower bound down only adds points. Rounding an upper one down loses no whole value,
+    # nor one that misses it by a tolerance.
     lower, upper = (
-        np.where(is_made_whole, np.floor(bound * per_unit + STRICT_TOLERANCE), bound)
-        for bound in (system.lower, system.upper)
+        np.where(is_made_whole, np.floor(bound * per_unit + leeway), bound)
+        for bound, leeway in [(system.lower, STRICT_TOLERANCE), (system.upper, 0.1)]
     )
     matrix = matrix.with_values(matrix.value / per_unit[matrix.column])
     system = replace(system, matrix=matrix, lower=lower, upper=upper)

@@ -46,9 +46,15 @@ class Incumbent:
         return self._passed(point) if relaxation.holds_at(point) else None
 
     def rounded(self, lp_point: Floats) -> Floats | None:
-        """An LP's point, if it is whole and feasible for the whole model."""
-        point = self.problem.whole(lp_point)
-        return None if point is None else self._passed(point)
+        """A solver's point, if it is whole and feasible for the whole model.
+
+        Its helpers are worked out anew. One that fell short would put it between two steps of the
+        profit, and a bound less than a step away would then prove nothing.
+        """
+        point, presolved = self.problem.whole(lp_point), self.presolved
+        if point is None or not presolved.definitions:
+            return None if point is None else self._passed(point)
+        return self.checked(presolved, presolved.without_helpers(point))
 
     def _passed(self, point: Floats) -> Floats | None:
         if self.unread_parts_hold is not None and not self.unread_parts_hold(point):

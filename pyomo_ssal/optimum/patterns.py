@@ -84,10 +84,8 @@ class PatternProof:
 
     @property
     def _is_proved(self) -> bool:
-        best = self.judge.incumbent
-        return best.point is not None and meets(
-            best, best.point, min(self.bound, self._known_bound)
-        )
+        best, bound = self.judge.incumbent, min(self.bound, self._known_bound)
+        return best.point is not None and meets(best, best.point, bound)
 
     def _cost_of(self, profit: float) -> float:
         """In steps, for a profit in the model. It only guides."""
@@ -95,6 +93,7 @@ class PatternProof:
 
     @property
     def _hoped(self) -> int:
+        """The least that any point can cost, by our bound or the LP's."""
         return max(self._least, math.ceil(min(self._cost_of(self._known_bound), 2**60) - 1e-3))
 
     @property
@@ -119,7 +118,7 @@ class PatternProof:
             yield
 
     def _by_level(self) -> Iterator[None]:
-        """Bisection, which starts near the bound. A level that stays in doubt counts as too low."""
+        """Bisection for the lowest level that may suffice, and then a dive there."""
         low, high, stride = self._hoped, self._highest_level, 0
         while low <= (high := min(high, self._wanted)):
             level = min(low + stride, (low + high + 1) // 2)
@@ -128,9 +127,8 @@ class PatternProof:
             else:
                 low, stride = level + 1, 4 * stride + 1
             yield
-        for level in range(self._hoped, min(self._wanted, self._highest_level) + 1)[:1]:
-            self._dive_at(level)
-            yield
+        if low <= min(self._wanted, self._highest_level):
+            self._dive_at(low)
 
     @property
     def _highest_level(self) -> int:

@@ -26,6 +26,8 @@ class Case:
     #: Variables that were added together, such as the switches. Side rows take subsets of one.
     families: list = field(default_factory=list)
     fixed: dict = field(default_factory=dict)
+    #: The model leaves out their upper bounds, and so has these points and more.
+    unbounded: set = field(default_factory=set)
 
     @property
     def width(self):

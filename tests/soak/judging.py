@@ -1,5 +1,7 @@
 """Each claim of a run, held against the feasible points of the case."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .points import feasible_points, holds
@@ -56,6 +58,8 @@ class Judge:
 
     def check_point(self, values, objective):
         case, point = self._case, self._spelling.point_of(values)
+        upper = [np.inf if j in case.unbounded else most for j, most in enumerate(case.upper)]
+        case = replace(case, upper=upper)
         _require(
             holds(case, point[None], self._spelling.noise)[0], f"the point {values} is infeasible"
         )

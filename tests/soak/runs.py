@@ -11,6 +11,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from pyomo_ssal import pipeline
+from pyomo_ssal.optimum.patterns import PatternProof
+from pyomo_ssal.optimum.proving import Prover
 from pyomo_ssal.search import maximise, scheduler
 from pyomo_ssal.stages.improving import Improving
 
@@ -20,6 +22,7 @@ from .spelling import Spelling
 from .twists import draw_case
 
 SEARCHES = list(maximise.SEARCHES)
+PROOFS = [*SEARCHES, PatternProof]
 #: A search that plans to take longer than this is not made to run.
 _MOST_SECONDS = 0.01
 _TIME_LIMIT = 0.2
@@ -62,6 +65,9 @@ class _Runs:
         draw, suited = self._draw, set()
         with _noting_plans(suited):
             account = self._by_either_entrance(_TIME_LIMIT).search
+        if PatternProof.name in account:
+            with patch.object(Prover, "_patterns", None):
+                self._by_either_entrance(_TIME_LIMIT)
         for search in SEARCHES:
             if search in suited and search.name not in account:
                 with _preferring(search), _in_tiny_tasks(draw.chance(0.2)):
@@ -114,7 +120,7 @@ class _Runs:
         self._judge.check_report(report, model, fixed_is_permanent)
         self.counts.update(["runs", *(f"{cut.proof} cuts" for cut in report.cuts)])
         self.counts["claims of infeasibility"] += report.stop_reason == "infeasible"
-        for search in SEARCHES if report.optimum is not None else ():
+        for search in PROOFS if report.optimum is not None else ():
             if search.name in report.search:
                 self.counts[f"models proved by the {search.name}"] = 1
 

@@ -86,7 +86,9 @@ class Spelling:
     def _declare_own(self, column):
         case, sign, offset = self._case, int(self._sign[column]), int(self._offset[column])
         lower, upper = sorted(sign * (end[column] - offset) for end in (case.lower, case.upper))
-        is_a_row = upper - lower > 1 and self._draw.chance(0.2)
+        if column in case.unbounded:
+            lower, upper = (lower, math.inf) if sign > 0 else (-math.inf, upper)
+        is_a_row = 1 < upper - lower < math.inf and self._draw.chance(0.2)
         domain = "Reals" if case.is_continuous[column] else "Integers"
         stated = math.inf if is_a_row else upper
         name = self._declare(domain, lower, stated, {column: sign}, -sign * offset)

@@ -61,7 +61,7 @@ def setups(case, draw):
             case.row([*some, switch], [1] * len(some) + [-len(some)], upper=0)
 
 
-@structure(11)
+@structure(15)
 def conflicts(case, draw):
     planted = draw.taken(draw.between(9, 17), 0.3)
     x = _budgets(case, draw, 1, planted)
@@ -159,6 +159,83 @@ def bins(case, draw):
     _each_once(case, draw, x)
     for earlier, later in itertools.pairwise(y) if draw.chance(0.3) else ():
         case.row([later, earlier], [1, -1], upper=0)
+
+
+@structure(6)
+def packings(case, draw):
+    """Identical blocks with counts, resources, sizes, conflicts and rows between them."""
+    blocks, items, most = draw.one_of((3, 7, 1), (4, 6, 1), (5, 5, 1), (4, 4, 3), (5, 3, 4))
+    placed = sum(_placed(draw, blocks, items) for _ in range(most))
+    sizes = draw.one_of(1, 1, 1, 2)
+    y = case.variables(
+        np.eye(sizes)[[0] * blocks], -np.abs(draw.costs(sizes)), draw.one_of(1, 1, 2)
+    )
+    x = case.variables(placed, -draw.chance(0.15) * np.abs(draw.costs(items)), most)
+    for _ in range(draw.one_of(1, 1, 2, 3)):
+        weights = np.tile(draw.weights(items), (blocks, 1))
+        weights[-1, -1] += draw.chance(0.1)
+        capacity = max(_capacities(case, draw, x, weights))
+        if sizes == 1:
+            _sites(case, draw, y[:, 0], x, weights, [capacity] * blocks)
+        for switches, own, row in zip(y, x, weights) if sizes > 1 else ():
+            case.row([*own, *switches], [*row, -capacity, -capacity // 2], upper=0)
+            case.row(switches, 1, upper=1)
+    for _ in range(draw.one_of(0, 0, 3)):
+        pair, signs = draw.subset(np.arange(items), 2, 2), draw.one_of((1, 1), (1, -1))
+        limit = max(case.load(own[pair], signs) for own in x)
+        for own in x:
+            case.row(own[pair], signs, upper=limit)
+    for column in x.T:
+        case.row_around(column, 1, below=0, above=draw.one_of(0, np.inf))
+    for earlier, later in itertools.pairwise(y[:, 0]) if draw.chance(0.3) else ():
+        case.row([later, earlier], [1, -1], upper=0)
+    if draw.chance(0.2):
+        case.row_around(x[:, :2], np.outer(np.arange(blocks), [1, -1]), above=0)
+    for family in (x, y) if draw.chance(0.4) else ():
+        case.unbounded |= {j for j in family.ravel().tolist() if case.upper[j] > 1}
+
+
+@structure(2)
+def identical_machines(case, draw):
+    blocks, items = draw.one_of((3, 7), (4, 6), (4, 7))
+    x, times = case.variables(_placed(draw, blocks, items), 0), np.abs(draw.weights(items))
+    end = _quantity(case, draw, times.sum(), -draw.one_of(1, 1, 3))
+    case.is_continuous[end] = draw.chance(0.6)
+    for own in x:
+        case.row([*own, end], [*times, -1], upper=draw.one_of(0, 0, 0, 0, 0, 1))
+    _each_once(case, draw, x)
+    case.unbounded |= {end} if draw.chance(0.5) else set()
+
+
+@structure(3)
+def capacities_with_a_price(case, draw):
+    blocks, items = draw.between(2, 4), draw.between(4, 7)
+    weights, has_switches = draw.block_weights(blocks, items), draw.chance(0.6)
+    y = case.variables(np.ones(blocks), -2 * draw.costs(blocks) * has_switches)
+    x = case.variables(_placed(draw, blocks, items), -draw.costs(blocks, items))
+    price, is_whole = draw.one_of(1, 3, 1000), draw.chance(0.2)
+    for switch, own, row in zip(y, x, weights):
+        over = _quantity(case, draw, np.abs(row).sum(), -price)
+        case.is_continuous[over] = not is_whole
+        case.unbounded |= {over} if draw.chance(0.7) else set()
+        room = draw.between(1, 1 + np.abs(row).sum() // 2)
+        case.row(
+            [*own, over, switch], [*row, -1, -room * has_switches], upper=room * (not has_switches)
+        )
+    _each_once(case, draw, x)
+
+
+@structure(1)
+def outages(case, draw):
+    """Each outage stops production for some periods, and no two may overlap."""
+    periods, length, most = draw.between(5, 7), draw.between(2, 3), draw.between(1, 3)
+    starts = case.variables(np.arange(periods - length + 1) == 0, 0)
+    made = case.variables(np.zeros(periods), draw.costs(periods), most, is_continuous=True)
+    for first, start in enumerate(starts):
+        big = length * most + draw.between(0, 9)
+        case.row([*made[first : first + length], start], [1] * length + [big], upper=big)
+        case.row(starts[first : first + length], 1, upper=1)
+    case.row(starts, 1, lower=1)
 
 
 @structure(3)
