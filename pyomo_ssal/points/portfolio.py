@@ -2,38 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.core.clock import Clock, OutOfTime
 from pyomo_ssal.lp.highs import HighsLP
-from pyomo_ssal.points.dense.table import tabulate
+from pyomo_ssal.points.dense.table import Tabulated, tabulate
 from pyomo_ssal.points.interface import Attempt, Guide, Method
 from pyomo_ssal.points.landscape import Landscape
 from pyomo_ssal.points.neighbourhoods.choosing import by_doubt, by_rows
 from pyomo_ssal.points.neighbourhoods.search import NeighbourhoodSearch
+from pyomo_ssal.points.sparse.records import PACES, Pace, Terrain
 from pyomo_ssal.points.sparse.terrain import terrain_of
 
 #: The sparse walk is left out where the dense walk's rows hold this share of the variables.
 _DENSE = 0.25
-#: Neighbourhoods take long, so they start as if they had had this time.
-_SECONDS_BEHIND = 0.025
+#: Neighbourhoods take long, so they start as if they had had this time. With few decisions
+#: they go first instead, since the first one is then the whole model, and soon solved.
+_SECONDS_BEHIND, _FEW_DECISIONS = 0.025, 40
 _MOST_LP_SECONDS = 2.0
 
 
 @dataclass
 class Entrant:
-    name: str
-    method: Method
+    #: Is called at its first turn, so that a kernel is loaded only if it is used.
+    make: Callable[[], Method]
     #: Its share of the time while no method finds anything, against the others'.
     promise: float
     seconds: float = 0.0
     #: Each better point earns the seconds that all had spent by then, since later ones are harder.
     credit: float = 0.0
+
+    @cached_property
+    def method(self) -> Method:
+        return self.make()
 
 
 class Methods:
@@ -46,27 +53,33 @@ class Methods:
         self._terrain = None if is_dense else terrain_of(landscape, guide)
 
     def entrants(self, seed: int) -> Iterator[Entrant]:
-        """A kernel is imported only if it is used."""
-        landscape, problem = self.landscape, self.landscape.problem
+        landscape, guide = self.landscape, self._guide
+        is_whole = landscape.problem.integer[landscape.is_decision]
         if self._tabulated is not None:
-            from pyomo_ssal.points.dense.walk import DenseWalk
-
-            promise = 12 if self._terrain is None else 3
-            yield Entrant("dense walk", DenseWalk(self._tabulated, seed), promise)
+            promise = 12.0 if self._terrain is None else 3.0
+            yield Entrant(partial(_dense_walk, self._tabulated, seed), promise)
         if self._terrain is not None:
-            from pyomo_ssal.points.sparse.walk import PACES, SparseWalk
-
             # A walk is poor at continuous variables that it must decide.
-            promise = 3 * problem.integer[landscape.is_decision].mean() ** 2
-            for name, pace in PACES.items():
-                yield Entrant(
-                    f"{name} walk", SparseWalk(landscape, self._terrain, pace, seed), promise
-                )
-        if self._guide is None:
-            return
-        for ranking in by_doubt, by_rows:
-            method = NeighbourhoodSearch(landscape, self._guide, ranking, self.clock, seed)
-            yield Entrant(ranking.__name__, method, promise=1, seconds=_SECONDS_BEHIND)
+            promise = 3 * (is_whole.sum() / max(len(is_whole), 1)) ** 2
+            for pace in PACES:
+                yield Entrant(partial(_sparse_walk, landscape, self._terrain, pace, seed), promise)
+        if guide is not None:
+            behind = _SECONDS_BEHIND if is_whole.sum() > _FEW_DECISIONS else -1e-9
+            for ranking in by_doubt, by_rows:
+                make = partial(NeighbourhoodSearch, landscape, guide, ranking, self.clock, seed)
+                yield Entrant(make, promise=1.0, seconds=behind)
+
+
+def _dense_walk(tabulated: Tabulated, seed: int) -> Method:
+    from pyomo_ssal.points.dense.walk import DenseWalk
+
+    return DenseWalk(tabulated, seed)
+
+
+def _sparse_walk(landscape: Landscape, terrain: Terrain, pace: Pace, seed: int) -> Method:
+    from pyomo_ssal.points.sparse.walk import SparseWalk
+
+    return SparseWalk(landscape, terrain, pace, seed)
 
 
 class Portfolio:

@@ -23,13 +23,11 @@ if TYPE_CHECKING:
 
 #: A search's point and bound are fetched at most this often, and for this share of the time.
 _FETCH_SECONDS, _FETCH_SHARE = 0.15, 0.05
-#: Another stage works alone for so long, and for as long as reading took.
-_SECONDS_ALONE = 0.5
-#: For each second of a proof that is in sight, local search gets the first. For each second of
-#: mere hope it gets more and more, up to the second.
-_BESIDE_PROOF, _BESIDE_HOPE = 0.1, 2.0
-#: And this, if the search finds points too.
-_BESIDE_A_RIVAL = 0.3
+#: Another stage works alone for so long, and for as long as reading took, up to the second.
+_SECONDS_ALONE, _MOST_FOR_READING = 0.5, 1.0
+#: Rates beside a proof that is in sight or on a budget, a search that finds points too, and hope.
+_BESIDE_PROOF, _BESIDE_A_RIVAL, _BESIDE_HOPE = 0.1, 0.3, 2.0
+_SHORTEST_TURN = 0.05
 #: Once the optimum is known, a search has so long to end by itself and give its cut.
 _SECONDS_TO_END = 0.3
 
@@ -51,7 +49,7 @@ class Improving:
         #: The root LP, once it is solved, until the team has it.
         self._context: Context | None = None
         self._next_fetch = clock.elapsed + _FETCH_SECONDS
-        self._seconds_alone = _SECONDS_ALONE + clock.elapsed
+        self._seconds_alone = _SECONDS_ALONE + min(clock.elapsed, _MOST_FOR_READING)
         self._turns_begin = self._last_look = math.inf
         self._seconds_owed = 0.0
         self._own_point: Floats | None = None
@@ -71,8 +69,9 @@ class Improving:
 
     def taking_turns(self) -> AbstractContextManager[None]:
         """With whatever checks the clock meanwhile, once that has had a while to itself."""
+        self._last_look = self._clock.elapsed
         if self._team is None:
-            self._turns_begin = self._last_look = self._clock.elapsed + self._seconds_alone
+            self._turns_begin = self._last_look = self._last_look + self._seconds_alone
         return self._clock.watched_by(self._take_a_turn)
 
     def wait_for_its_turn(self) -> None:
@@ -136,27 +135,24 @@ class Improving:
             found.settle(MEETS_BOUND)
         self._next_fetch = began + max(_FETCH_SECONDS, (self._clock.elapsed - began) / _FETCH_SHARE)
 
-    @property
-    def _has_a_rival(self) -> bool:
-        """Whether the search is good at finding points too."""
-        prover, best = self._found.prover, self._found.incumbent.point
-        return best is not self._own_point or (prover is not None and prover.works_on_patterns)
-
     def _work_off_what_is_owed(self) -> None:
         clock, now = self._clock, self._clock.elapsed
-        # Beside a solver it goes on to the end, and else only while it gains.
-        if now < self._turns_begin or (
-            self.is_stalled() and not self._settings.one_optimum_suffices
-        ):
+        if now < self._turns_begin:
             return
-        rate = min(_BESIDE_HOPE, now - self._turns_begin)
-        if clock.may_outlast_budget:
-            rate = min(rate, _BESIDE_PROOF)
-        elif self._has_a_rival:
-            rate = min(rate, _BESIDE_A_RIVAL)
-        self._seconds_owed += rate * (now - self._last_look)
-        if self._seconds_owed > _FETCH_SECONDS / 3:
+        self._seconds_owed += min(self._rate, now - self._turns_begin) * (now - self._last_look)
+        if self._seconds_owed > _SHORTEST_TURN:
             self.work(until=lambda: clock.elapsed - now >= self._seconds_owed)
             self._seconds_owed = min(self._seconds_owed - (clock.elapsed - now), 0.0)
         self._next_fetch += clock.elapsed - now
         self._last_look = clock.elapsed
+
+    @property
+    def _rate(self) -> float:
+        """The seconds that local search gets for each second of the other stage."""
+        prover, best = self._found.prover, self._found.incumbent.point
+        if self._clock.budget < math.inf and prover is not None:  # It has its own time later.
+            return 0.0 if self.is_stalled() else _BESIDE_PROOF
+        if self._clock.may_outlast_budget:
+            return _BESIDE_PROOF
+        has_rival = best is not self._own_point or (prover is not None and prover.works_on_patterns)
+        return _BESIDE_A_RIVAL if has_rival else _BESIDE_HOPE

@@ -41,13 +41,13 @@ def persist(run: Run | None, improving: Improving, found: Findings, clock: Clock
     if run is None and found.stop_reason is not StopReason.NO_KNAPSACK:
         return
     improving.wait_for_its_turn()
-    while True:
+    while clock.remaining:
         if run is not None and found.closure.lacked_time:
             with improving.taking_turns():
                 prove(replace(run, budget=Budget.beside_solver()))
-        _improve_until(2 * clock.elapsed, improving, found.incumbent, clock)
-        if not improving.has_hope or not clock.remaining:
+        if not improving.has_hope:
             return
+        _improve_until(2 * clock.elapsed, improving, found.incumbent, clock)
 
 
 def _improve_until(moment: float, improving: Improving, best: Incumbent, clock: Clock) -> None:

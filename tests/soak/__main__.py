@@ -7,10 +7,13 @@ import math
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 from .runs import soak
+from .structures import STRUCTURES
 
 _BATCH = 100
+_NAMES = sorted({structure.__name__ for structure in STRUCTURES})
 
 
 def main():
@@ -20,15 +23,16 @@ def main():
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--processes", type=int, default=1)
     parser.add_argument("--failures", type=int, default=1, help="stop after so many")
+    parser.add_argument("--structures", nargs="+", choices=_NAMES, help="draw only these")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
     deadline = time.monotonic() + 60 * arguments.minutes
     seeds = itertools.islice(itertools.count(arguments.first_seed), arguments.models)
-    counts, failures = Counter(), 0
+    run, counts, failures = partial(soak, only=arguments.structures), Counter(), 0
     try:
         with ProcessPoolExecutor(arguments.processes) as pool:
             batches = iter(lambda: list(itertools.islice(seeds, _BATCH)), [])
-            for outcome in (each for batch in batches for each in pool.map(soak, batch)):
+            for outcome in (each for batch in batches for each in pool.map(run, batch)):
                 counts += outcome.counts
                 if outcome.failure:
                     failures += 1

@@ -13,6 +13,7 @@ import pyomo.environ as pyo
 from pyomo_ssal import pipeline
 from pyomo_ssal.optimum.patterns import PatternProof
 from pyomo_ssal.optimum.proving import Prover
+from pyomo_ssal.points import portfolio
 from pyomo_ssal.search import maximise, scheduler
 from pyomo_ssal.stages.improving import Improving
 
@@ -35,9 +36,9 @@ class Outcome(NamedTuple):
     failure: str | None = None
 
 
-def soak(seed):
+def soak(seed, only=None):
     random = np.random.default_rng(seed)
-    case, names = draw_case(random)
+    case, names = draw_case(random, only)
     spelling = Spelling(case, random)
     is_huge = max(map(abs, case.profit)) >= 10**9
     runs = _Runs(spelling.script, Judge(case, spelling, random), Numbers(random), is_huge)
@@ -179,7 +180,8 @@ def _after_local_search(prove):
         improving = Improving(run.prepared, run.settings, run.context.clock, run.found)
         improving.guide_by(run.context)
         attempts = itertools.count()
-        improving.work(until=lambda: next(attempts) > 2)
+        with patch.object(portfolio, "_FEW_DECISIONS", 0):
+            improving.work(until=lambda: next(attempts) > 2)
         return prove(run)
 
     return improving_first

@@ -86,10 +86,11 @@ TWISTS = {
 }
 
 
-def draw_case(random):
+def draw_case(random, only=None):
     """A case, and the names of its structure and twists."""
     case, draw = Case(), Numbers(random)
-    steps = [draw.one_of(*STRUCTURES), *(twist for twist, p in TWISTS.items() if draw.chance(p))]
+    structures = [each for each in STRUCTURES if not only or each.__name__ in only]
+    steps = [draw.one_of(*structures), *(twist for twist, p in TWISTS.items() if draw.chance(p))]
     for step in steps:
         step(case, draw)
     return case, [step.__name__ for step in steps]

@@ -62,7 +62,7 @@ def _closeness(landscape: Landscape, seed: int, appeal: Floats) -> Floats:
 
 def _costs(landscape: Landscape, guide: Guide) -> Floats:
     costs = np.abs(guide.reduced_costs)
-    return costs / (costs[landscape.is_decision].mean() or 1.0)
+    return costs / (costs @ landscape.is_decision / max(landscape.is_decision.sum(), 1) or 1.0)
 
 
 def _least_in_group(landscape: Landscape, values: Floats) -> Floats:

@@ -12,11 +12,6 @@ from pyomo_ssal.points.landscape import Landscape
 from pyomo_ssal.points.sparse.kernel import walk
 from pyomo_ssal.points.sparse.records import CHOSEN, WORK, Pace, Sets, Terrain, Trial, Walker
 
-#: Tight rows want long moves that seldom make things worse. Rugged profits want many short ones.
-PACES = {
-    "careful": Pace(samples=60, links=3, uphill=0.02, tenure=3),
-    "restless": Pace(samples=40, links=1, uphill=1.0, tenure=6),
-}
 #: No move is worth breaking a goal of this weight.
 _FIRM = 1e6
 #: Work is counted in entries of the rows. An attempt does this much, or this much for each entry.
