@@ -31,11 +31,11 @@ def find_followers(rows: Matrix, profit: Floats, integer: Mask, may_follow: Mask
     for way in np.where(profit > 0, -1, 1), np.where(profit == 0, -1, 0):
         pushes = rows.value * way[rows.column] < 0
         pushing_rows = rows.column_sums(pushes)
-        is_apt = may_follow & (pushing_rows > 0) & (rows.column_sums(pushes & is_coarse) == 0)
-        for kind in ~integer, pushing_rows == 1, profit == 0, integer:
-            wants = pushes & (is_apt & kind & (push == 0))[rows.column]
+        for kind in ~integer, profit == 0, pushing_rows == 1, integer:
+            wants = pushes & (may_follow & kind & (push == 0))[rows.column]
             is_contested = (rows.row_sums(wants) > 1) | (of_row != NO_FOLLOWER)
-            gets = wants & (rows.column_sums(wants & is_contested[rows.row]) == 0)[rows.column]
+            objections = rows.column_sums(wants & (is_coarse | is_contested[rows.row]))
+            gets = wants & (objections == 0)[rows.column]
             of_row[rows.row[gets]] = rows.column[gets]
             push[rows.column[gets]] = way[rows.column[gets]]
     return Followers(push, of_row)

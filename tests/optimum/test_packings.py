@@ -19,7 +19,9 @@ def bins(link="in the row", order=None, scale=1, domain=pyo.Binary, demand="==")
     x = variables(model := new_model(), "x", BINS, len(SIZES), domain=domain)
     y = variables(model, "y", BINS, domain=pyo.Binary if link == "in the row" else domain)
     for own, used in zip(x, y):
-        model.rows.add(dot(SIZES * scale, own) <= 100 * scale * (used if link == "in the row" else 1))
+        model.rows.add(
+            dot(SIZES * scale, own) <= 100 * scale * (used if link == "in the row" else 1)
+        )
         if link == "big M":
             model.rows.add(sum(own) <= 1000 * used)
         for item in own if link == "pairs" else ():
@@ -97,12 +99,13 @@ def test_two_sizes_of_bin(has_own_bins):
         if has_own_bins:
             sizes[number % 2].setub(0)
     each_once(model, x.T)
-    minimising(model, dot([25, 34] * BINS, y))
-    assert_proved_by_patterns(model, 3 * 34 + 25)
+    minimising(model, dot([20, 30] * BINS, y))
+    assert_proved_by_patterns(model, 110)
 
 
 @pytest.mark.parametrize(
-    ("domain", "scale"), [(pyo.NonNegativeIntegers, 1), (pyo.Reals, 1), (pyo.NonNegativeReals, 0.25)]
+    ("domain", "scale"),
+    [(pyo.NonNegativeIntegers, 1), (pyo.Reals, 1), (pyo.NonNegativeReals, 0.25)],
 )
 def test_a_makespan_on_identical_machines(domain, scale):
     """One of five machines gets three of the eleven jobs, and the lightest three take 102."""

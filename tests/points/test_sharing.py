@@ -9,7 +9,7 @@ import matplotlib
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from support import ROOT, correlated, dot, hiker, knapsack, ssal
+from support import ROOT, correlated, dot, exact_optimum, knapsack, ssal
 
 import pyomo_ssal
 from pyomo_ssal import pipeline
@@ -106,8 +106,8 @@ def test_a_search_that_lacked_time_starts_again_from_the_best_point(monkeypatch)
 
     monkeypatch.setattr(parts, "maximise_integers", giving_up_once)
     monkeypatch.setattr("pyomo_ssal.stages.cutting._separate", lambda _: None)
-    report = ssal(hiker())
-    assert starts[0] < 0 and starts[1] == report.optimum == 574
+    report = ssal(model := knapsack(*correlated(14, 3)))
+    assert starts[0] < 0 and starts[1] == report.optimum == round(exact_optimum(model))
     assert [cut.proof for cut in report.cuts] == ["objective"]
 
 

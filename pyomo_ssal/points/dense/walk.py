@@ -14,10 +14,10 @@ from pyomo_ssal.points.dense.table import Tabulated
 from pyomo_ssal.points.interface import Attempt
 
 #: An attempt draws its moves from so many options, and a step tries from so many to so many.
-_POOL, _WIDTHS = 256, (25, 70)
-#: After an attempt in vain, the chances of starting again from near the LP's point, or the best.
-_FROM_LP, _FROM_BEST = 0.45, 0.25
-_WORK, _SECONDS_PER_WORK, _SECONDS_TO_START = 12_000_000, 6e-10, 3e-4
+_POOL, _WIDTHS = 256, (35, 80)
+#: A run starts near the LP's point with this chance, and else at the best. It has so many attempts.
+_FROM_LP, _LONGEST_RUN = 0.65, 32
+_WORK, _SECONDS_PER_WORK, _SECONDS_TO_START = 12_000_000, 7e-10, 3e-4
 
 
 class DenseWalk:
@@ -36,30 +36,35 @@ class DenseWalk:
             random=np.array([seed], np.uint64),
         )
         self._moves = Moves.empty(tabulated.rows.height, LANES)
-        self._has_just_found = True
+        self._attempts_left = 1
 
     def attempt(self, best: Floats | None) -> Attempt:
         landscape, walker, choices = self._landscape, self._walker, self._choices
-        if not self._has_just_found:
-            self._may_start_again(best)
+        if self._attempts_left <= 0:
+            self._start_again(best)
         others, wanted, gain = self._goal(best)
         point = choices.point(walker.chosen, others)
         walker.excess[:] = self._tabulated.rows.times(point) - landscape.limit[choices.rows]
         walker.state[SHORTFALL] = wanted - landscape.profit @ point
         table, width = self._tabulated.table, int(self._random.integers(*_WIDTHS))
-        self._has_just_found = walk(table, walker, self._moves, self._pool(), width, gain, _WORK)
+        has_found = walk(table, walker, self._moves, self._pool(), width, gain, _WORK)
+        self._attempts_left -= not has_found
         return Attempt(
-            choices.point(walker.best, others) if self._has_just_found else None,
+            choices.point(walker.best, others) if has_found else None,
             _SECONDS_TO_START + _SECONDS_PER_WORK * int(walker.counters[WORK]),
         )
 
-    def _may_start_again(self, best: Floats | None) -> None:
-        """Pairs of moves seldom change the number of items, but a new start does."""
-        draw, choices = self._random.random(), self._choices
-        if draw < _FROM_LP:
-            self._walker.chosen[:] = choices.drawn_near(self._tabulated.guide.point, self._random)
-        elif draw < _FROM_LP + _FROM_BEST and best is not None:
+    def _start_again(self, best: Floats | None) -> None:
+        """Pairs of moves seldom change the number of items, but a new start does.
+
+        Short runs and long ones get equal shares of the time, since each suits some models.
+        """
+        random, choices = self._random, self._choices
+        if best is None or random.random() < _FROM_LP:
+            self._walker.chosen[:] = choices.drawn_near(self._tabulated.guide.point, random)
+        else:
             self._walker.chosen[:] = choices.nearest_to(best)
+        self._attempts_left = min(2 ** (int(random.geometric(0.5)) - 1), _LONGEST_RUN)
 
     def _goal(self, best: Floats | None) -> tuple[Floats, float, float]:
         """The values of the variables that stay, the profit wanted, and the gain after that.

@@ -62,9 +62,9 @@ def walk(
             for each in range(counters[CHOSEN]):
                 variable = trial.chosen_variable[each]
                 _note_change(terrain, walker, variable)
-                walker.tabu_until[variable] = (
-                    counters[STEPS] + 1 + below(walker.random, pace.tenure)
-                )
+                if not terrain.push[variable]:
+                    tenure = 1 + below(walker.random, pace.tenure)
+                    walker.tabu_until[variable] = counters[STEPS] + tenure
     return has_found
 
 

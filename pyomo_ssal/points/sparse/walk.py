@@ -14,6 +14,10 @@ from pyomo_ssal.points.sparse.records import CHOSEN, WORK, Pace, Sets, Terrain, 
 
 #: No move is worth breaking a goal of this weight.
 _FIRM = 1e6
+#: It starts again after so many attempts in vain, and so many times more each time.
+_FIRST_PATIENCE, _PATIENCE_GROWTH = 10, 1.1
+#: The fewest and the most moves that a step may then try.
+_SAMPLES = 20, 200
 #: Work is counted in entries of the rows. An attempt does this much, or this much for each entry.
 _WORK, _WORK_PER_ENTRY, _SECONDS_PER_WORK = 4_000_000, 60, 2.5e-9
 
@@ -38,20 +42,46 @@ class SparseWalk:
             random=np.array([seed], np.uint64),
         )
         self._trial = Trial.empty(width)
-        self._own_best: Floats | None = None
+        #: The best that it has been told of, and the best since it last started again.
+        self._known: Floats | None = None
+        self._record: Floats | None = None
+        self._attempts_in_vain, self._patience = 0, float(_FIRST_PATIENCE)
+        self._random, self._best_pace = np.random.default_rng(seed), (-math.inf, pace)
 
     def attempt(self, best: Floats | None) -> Attempt:
         landscape, terrain, walker = self._landscape, self._terrain, self._walker
+        if best is not None and landscape.is_better(best, self._known):
+            walker.point[:] = self._known = self._record = best
+            self._attempts_in_vain = 0
+        elif self._attempts_in_vain >= self._patience:
+            self._start_again()
+        record = self._record
         # A little less, so that rounding cannot hide a point that just has it.
-        gain = 0.999 * landscape.least_gain(walker.point if best is None else best)
-        if best is not None:
-            if landscape.is_better(best, self._own_best):
-                walker.point[:] = self._own_best = best
-            walker.limit[-1] = -(landscape.profit @ best + gain) / terrain.goal_unit
+        gain = 0.999 * landscape.least_gain(walker.point if record is None else record)
+        wanted = -math.inf if record is None else landscape.profit @ record + gain
+        walker.limit[-1] = -wanted / terrain.goal_unit
         work, point = max(_WORK, _WORK_PER_ENTRY * len(terrain.value)), None
+        self._attempts_in_vain += 1
         if walk(terrain, walker, self._trial, self._pace, gain / terrain.goal_unit, work):
-            self._own_best = point = walker.best.copy()
+            self._record, self._attempts_in_vain = walker.best.copy(), 0
+            if landscape.is_better(self._record, self._known):
+                self._known = point = self._record
         return Attempt(point, _SECONDS_PER_WORK * int(walker.counters[WORK]))
+
+    def _start_again(self) -> None:
+        """With no goal, so that it climbs another hill. Its pace is drawn near the best so far."""
+        walker = self._walker
+        walker.point[:], walker.weight[:] = self._terrain.start, walker.first_weight
+        if self._record is not None:
+            reached = float(self._landscape.profit @ self._record)
+            self._best_pace = max(self._best_pace, (reached, self._pace))
+        pace = self._best_pace[1]
+        samples = round(np.clip(pace.samples * self._random.lognormal(0, 0.6), *_SAMPLES))
+        self._pace = pace._replace(
+            samples=samples, tenure=round(pace.tenure * (samples / pace.samples) ** 0.4)
+        )
+        self._record, self._attempts_in_vain = None, 0
+        self._patience *= _PATIENCE_GROWTH
 
 
 def _first_weights(landscape: Landscape) -> Floats:
