@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import re
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,13 @@ from typing import Any
 from pyomo_ssal.cli import commands
 from pyomo_ssal.files.knapsacks.layouts import LAYOUTS
 from pyomo_ssal.files.reading import DECIMAL_MARKS, SENSES
+from pyomo_ssal.files.tables.amounts import is_amount
 from pyomo_ssal.options import OPTIONS
 
 _EXAMPLES = {
     "compare": ["model.py data.dat --solver glpk", "mknapcb1.txt --instance 3 --time-limit 30"],
     "solve": [
-        "projects.csv --profit NPV --limit Cost=70 --limit Staff=65 -o chosen.csv",
+        "projects.csv --profit NPV --limit Cost=70 --limit Staff=65 -o chosen.xlsx",
         "mknap2.txt --instance weing1",
         "model.mps.gz --json",
     ],
@@ -77,7 +79,14 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="SECONDS",
         help="seconds for the whole command (default: no limit)",
     )
-    solve.add_argument("-o", "--output", type=Path, help="write the solution (.csv)")
+    solve.add_argument(
+        "-o", "--output", type=Path, help="write the solution (.csv), or a marked table (.xlsx)"
+    )
+    solve.add_argument(
+        "--as-table",
+        action="store_true",
+        help="let -o write your own table, with a column that marks the chosen rows",
+    )
     cuts = add_command(commands.cuts)
     cuts.add_argument("-o", "--output", type=Path, help="write the model with cuts (.lp or .mps)")
     cuts.add_argument("--plot", type=Path, help="draw the run (.png, .svg or .pdf)")
@@ -107,6 +116,10 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
         help="the most that a column may sum to; repeat it for each budget",
     )
     add("--decimal", choices=DECIMAL_MARKS, metavar="MARK", help="'.' or ',', if it is unclear")
+    add("--names", metavar="COLUMN", help="the column that names the projects")
+    lines: dict[str, Any] = {"type": _lines, "action": "extend", "default": [], "metavar": "LINES"}
+    add("--skip", help="lines to leave out, such as 7 or 2,9-14", **lines)
+    add("--keep", help="lines that are projects, although they look like something else", **lines)
 
     add = parser.add_argument_group("what a file leaves open").add_argument
     add("--instance", help="of a knapsack file, or a workbook's sheet: an index from 0, or a name")
@@ -120,11 +133,13 @@ class _AddLimit(argparse.Action):
     ) -> None:
         column, _, amount = text.rpartition("=")
         column, limits = column.removesuffix("<").strip(), namespace.limits or {}
-        if not column or column.endswith(">") or not math.isfinite(_number(amount)):
+        # The table says what a point or a comma in the amount means.
+        most: Any = amount if is_amount(amount.strip()) else _number(amount)
+        if not column or column.endswith(">") or not (most is amount or math.isfinite(most)):
             raise argparse.ArgumentError(self, f"must be like Cost=1250.5, not {text!r}")
         if column in limits:
             raise argparse.ArgumentError(self, f"is given twice for {column!r}")
-        namespace.limits = limits | {column: float(amount)}
+        namespace.limits = limits | {column: most}
 
 
 def _add_solver(parser: argparse.ArgumentParser, limit_help: str) -> None:
@@ -153,6 +168,14 @@ def _seconds(text: str) -> float:
     if not _number(text) > 0:
         raise argparse.ArgumentTypeError(f"must be a number above 0, not {text!r}")
     return float(text)
+
+
+def _lines(text: str) -> list[int]:
+    spans = [re.fullmatch(r"(\d{1,7})(?:-(\d{1,7}))?", part.strip()) for part in text.split(",")]
+    ranges = [range(int(span[1]), int(span[2] or span[1]) + 1) if span else () for span in spans]
+    if not all(ranges):
+        raise argparse.ArgumentTypeError(f"must be like 7 or 2,9-14, not {text!r}")
+    return [line for lines in ranges for line in lines]
 
 
 def _share(text: str) -> float:

@@ -7,6 +7,7 @@ import logging
 import math
 import sys
 from argparse import Namespace
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import asdict, replace
 from functools import partial
@@ -17,16 +18,20 @@ import pyomo.environ as pyo
 
 from pyomo_ssal import jit, solvers
 from pyomo_ssal.analysis.plots import import_matplotlib
+from pyomo_ssal.cli.answer import answer, table_facts
 from pyomo_ssal.cli.comparison import Comparison
 from pyomo_ssal.cli.picture import draw
 from pyomo_ssal.cli.samples import SAMPLES
-from pyomo_ssal.cli.terminal import number, output_to_stderr, printable, show, table, ticking
+from pyomo_ssal.cli.terminal import output_to_stderr, printable, show, ticking
 from pyomo_ssal.core.clock import COMPILING, Clock
 from pyomo_ssal.drop_in.outcome import Gap, Outcome
 from pyomo_ssal.drop_in.solving import Task, options_for_one_solve, solve_with_search
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.files.building import own_name
-from pyomo_ssal.files.reading import read_model
+from pyomo_ssal.files.reading import read_file
+from pyomo_ssal.files.tables.marking import write_marked_table
+from pyomo_ssal.files.tables.projects import Request, Table
+from pyomo_ssal.files.tables.workbooks import import_openpyxl
 from pyomo_ssal.files.writing import write_model, write_solution
 from pyomo_ssal.model.attaching import remove_cuts
 from pyomo_ssal.options import OPTIONS
@@ -39,20 +44,23 @@ INTERRUPTED = 130
 def solve(arguments: Namespace) -> int:
     """Solve the model by our search and the solver, whichever is first."""
     clock = Clock(arguments.total_time_limit)
-    _check_output(arguments.output, (".csv",), arguments.file)
-    solver, model = _find_solver(arguments), _load(arguments)
+    _check_output(arguments.output, (".csv", ".xlsx"), arguments.file)
+    solver, (model, projects) = _find_solver(arguments), _load(arguments)
+    write = _writer(arguments, model, projects)
     limit = arguments.solver_time_limit or math.inf
     outcome = _solve_with_search(model, solver, arguments, limit, clock)
     result = _as_solve(outcome, outcome.solver_seconds or 0.0)
     for variable, value in (outcome.solution or {}).items():
         variable.set_value(value, skip_validation=True)
     chosen = _nonzero_variables(model) if result.has_solution else {}
+    answered = projects if result.has_solution else None
     if arguments.json:
-        _show_json(model, outcome.report, **asdict(result), gap=outcome.gap, variables=chosen)
+        fields = asdict(result) | {"gap": outcome.gap, "variables": chosen}
+        _show_json(model, outcome.report, **fields, **table_facts(answered))
     else:
-        show(model.doc, "", outcome.report, "", _result(outcome, chosen, arguments.solver))
+        show(model.doc, "", outcome.report, "", answer(outcome, chosen, arguments.solver, answered))
     if arguments.output and result.has_solution:
-        write_solution(model, arguments.output)
+        write(arguments.output)
     elif arguments.output:
         _warn(f"there is no solution, so {arguments.output} was not written.")
     if outcome.status == "interrupted":
@@ -66,7 +74,7 @@ def cuts(arguments: Namespace) -> int:
     _check_output(arguments.plot, (".png", ".svg", ".pdf"), arguments.file)
     if arguments.plot:
         import_matplotlib("figure")
-    model = _load(arguments)
+    model, _ = _load(arguments)
     report = _transform(model, arguments)
     if arguments.plot:
         draw(model, report, arguments.plot)
@@ -81,7 +89,7 @@ def cuts(arguments: Namespace) -> int:
 
 def compare(arguments: Namespace) -> int:
     """Time the solver alone, after the transformation, and behind the ssal: solver."""
-    solver, model = _find_solver(arguments), _load(arguments)
+    solver, (model, _) = _find_solver(arguments), _load(arguments)
     limit = arguments.solver_time_limit or vars(arguments).get("time_limit") or 60
     arguments.time_limit = min(limit, vars(arguments).get("time_limit", limit))
     # The transformation goes first, so that a bad option is met before a long solve.
@@ -122,27 +130,43 @@ def compile(_: Namespace) -> int:
     return 0
 
 
-def _result(outcome: Outcome, chosen: dict[str, float], solver: str) -> str:
-    rows = [("status", outcome.ending(solver)), ("objective", number(outcome.objective))]
-    if outcome.status != "optimal" and outcome.bound is not None:
-        gap = "unknown" if outcome.gap is None else f"{100 * outcome.gap:.3g}%"
-        rows += [("bound", number(outcome.bound)), ("gap", gap)]
-    shown = {f'"{name}"' if " " in name else name: x for name, x in chosen.items()}
-    values = " ".join(name if x == 1 else f"{name}={number(x)}" for name, x in shown.items())
-    return table([*rows, ("chosen", values)])
-
-
 def _as_solve(outcome: Outcome, seconds: float) -> Solve:
     has_solution = outcome.solution is not None
     return Solve(outcome.status, has_solution, outcome.objective, outcome.bound, seconds)
 
 
-def _load(arguments: Namespace) -> Any:
-    names = ("instance", "layout", "sense", "profit", "limits", "decimal")
-    options = {name: getattr(arguments, name) for name in names}
+def _load(arguments: Namespace) -> tuple[Any, Table | None]:
+    request = Request(
+        profit=arguments.profit,
+        limits=arguments.limits or {},
+        decimal=arguments.decimal,
+        names=arguments.names,
+        skip=frozenset(arguments.skip),
+        keep=frozenset(arguments.keep),
+    )
+    left_open = arguments.instance, arguments.layout, arguments.sense
     # What a model file prints must not get into the JSON.
     with redirect_stdout(sys.stderr):
-        return read_model(arguments.file, arguments.data, **options)
+        model, projects = read_file(arguments.file, arguments.data, *left_open, request)
+    for warning in () if projects is None else projects.warnings():
+        _warn(warning)
+    return model, projects
+
+
+def _writer(arguments: Namespace, model: Any, projects: Table | None) -> Callable[[Path], None]:
+    """Whatever would stop the writing is met before the solving."""
+    is_workbook = arguments.output is not None and arguments.output.suffix.lower() == ".xlsx"
+    if not is_workbook and not arguments.as_table:
+        return partial(write_solution, model)
+    if arguments.output is None:
+        raise SSALError("--as-table needs a file to write. Give -o FILE.csv or -o FILE.xlsx.")
+    if projects is None:
+        raise SSALError(
+            "Only a table of projects can be written as a table. Give just -o FILE.csv."
+        )
+    if is_workbook:
+        import_openpyxl()
+    return partial(write_marked_table, projects)
 
 
 def _warn(text: str) -> None:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from numbers import Integral
 from pathlib import Path
 
 import pyomo.environ as pyo
@@ -18,9 +20,12 @@ from pyomo_ssal.files.linear.lp import read_lp
 from pyomo_ssal.files.linear.mps import read_mps
 from pyomo_ssal.files.pyomo_script import run_script
 from pyomo_ssal.files.summary import summary
-from pyomo_ssal.files.tables.projects import list_columns, read_projects
-from pyomo_ssal.files.tables.sheets import Sheet, plain, sheets_of_text, sheets_of_workbook
+from pyomo_ssal.files.tables.projects import Request, Table, list_columns, read_table
+from pyomo_ssal.files.tables.sheets import Sheet, plain, sheets_of_text
+from pyomo_ssal.files.tables.workbooks import sheets_of_workbook
 from pyomo_ssal.files.text import read_text, read_with_code_page
+
+logger = logging.getLogger("pyomo_ssal")
 
 PathLike = str | os.PathLike[str]
 
@@ -38,7 +43,10 @@ _TAKERS = {
     "instance": ({"numbers", "a table"}, "only a knapsack file or a workbook takes --instance."),
     "layout": ({"numbers"}, "only a knapsack file takes --layout."),
     "sense": ({"numbers", "MPS"}, "only an assignment or MPS file takes --sense."),
-    "columns": ({"a table"}, "only a table takes --profit, --limit or --decimal."),
+    "columns": (
+        {"a table"},
+        "only a table takes --profit, --limit, --decimal, --names, --skip or --keep.",
+    ),
 }
 #: Assignment files state no sense. These are the published sets, by the names of their files.
 _PUBLISHED_SENSES = {"max": r"gap([1-9]|1[0-2])", "min": r"gap[a-e]|[a-e]\d{5,6}"}
@@ -52,8 +60,11 @@ def read_model(
     layout: str | None = None,
     sense: str | None = None,
     profit: str | None = None,
-    limits: Mapping[str, float] | None = None,
+    limits: Mapping[str, float | str] | None = None,
     decimal: str | None = None,
+    names: str | None = None,
+    skip: Iterable[int] = (),
+    keep: Iterable[int] = (),
 ) -> pyo.ConcreteModel:
     """The model in a Pyomo (.py), MPS, LP or knapsack file, or in a table of projects.
 
@@ -62,15 +73,36 @@ def read_model(
     `layout` overrides the layout that is worked out. `sense` is 'max' or 'min', for an assignment
     or MPS file that states none. For a table, `profit` is the column to maximise, `limits` has the
     most that other columns may sum to, and `decimal` is '.' or ',' where the table leaves it open.
+    `names` is the column of names. `skip` has lines to leave out, and `keep` lines to take.
     """
-    path, ending = Path(path), _ending(Path(path))
+    path = Path(path)
+    with _naming(path):
+        if not isinstance(limits, Mapping | None):
+            raise SSALError(f"`limits` must be like {{'Cost': 70}}, not {limits!r}.")
+        request = Request(profit, limits or {}, decimal, names, *_lines(skip, keep))
+    model, table = read_file(path, data, instance, layout, sense, request)
+    for warning in () if table is None else table.warnings():
+        logger.warning(f"{path.name}: {warning}")
+    return model
+
+
+def read_file(
+    path: Path,
+    data: PathLike | None,
+    instance: int | str | None,
+    layout: str | None,
+    sense: str | None,
+    request: Request,
+) -> tuple[pyo.ConcreteModel, Table | None]:
+    ending, table = _ending(path), None
     with _naming(path):
         refuse_foreign_ending(ending)
         _check_choice("sense", sense, SENSES)
-        _check_choice("decimal", decimal, DECIMAL_MARKS)
-        if not isinstance(limits, Mapping | None):
-            raise SSALError(f"`limits` must be like {{'Cost': 70}}, not {limits!r}.")
-    columns = [str(column) for column in (profit, *(limits or {})) if column is not None]
+        _check_choice("decimal", request.decimal, DECIMAL_MARKS)
+        if both := sorted(request.skip & request.keep):
+            raise SSALError(f"line {both[0]} is both to be skipped and to be kept.")
+    given = request.profit, *request.limits, request.names
+    columns = [str(column) for column in given if column is not None]
     is_workbook = ending in ("xlsx", "xlsm")
     text, code_page = ("", None) if is_workbook else read_with_code_page(path, columns)
 
@@ -82,15 +114,16 @@ def read_model(
             instance=instance,
             layout=layout,
             sense=sense,
-            columns=columns or decimal,
+            columns=columns or request.decimal or request.skip or request.keep or None,
         )
         if kind == "numbers":
             found = find_instances(text, layout)
-            return _instance_model(path, found, _index_of(instance, found), sense)
+            return _instance_model(path, found, _index_of(instance, found), sense), None
         remarks: list[str] = []
         if kind == "a table":
             sheets = sheets_of_workbook(path) if is_workbook else sheets_of_text(text)
-            model, remarks = read_projects(_chosen(sheets, instance), profit, limits or {}, decimal)
+            table = read_table(_chosen(sheets, instance), request)
+            model, remarks = table.model, list(table.remarks())
         elif kind == "a Pyomo model":
             model = run_script(text, path, None if data is None else Path(data))
         else:
@@ -101,7 +134,7 @@ def read_model(
             model = program.build_model()
     remarks += [f"names taken as {code_page} since it is not UTF-8"] if code_page else []
     model.doc = ", ".join([f"{path.name}, read as {kind}: {summary(model)}", *remarks])
-    return model
+    return model, table
 
 
 def read_instances(
@@ -136,6 +169,14 @@ def _naming(path: Path, text: str = "") -> Iterator[None]:
         raise SSALError(f"{path}: {error}") from error.__cause__
     except MemoryError:
         raise SSALError(f"{path}: there is not enough memory to read it.") from None
+
+
+def _lines(*given: Iterable[int]) -> Iterator[frozenset[int]]:
+    for lines in given:
+        numbers = list(lines) if isinstance(lines, Iterable) else [None]
+        if not all(isinstance(line, Integral) for line in numbers):
+            raise SSALError(f"`skip` and `keep` must be like [7, 9], not {lines!r}.")
+        yield frozenset(numbers)
 
 
 def _ending(path: Path) -> str:

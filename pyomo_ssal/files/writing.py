@@ -44,8 +44,12 @@ def write_solution(model: pyo.ConcreteModel, path: Path) -> None:
             name, value = own_name(variable), variable.value
             if value is not None and variable.is_integer():
                 value = round(value)
-            # A spreadsheet would run such a name as a formula, even in quotes.
-            writer.writerow([f"'{name}" if name.startswith(("=", "+", "-", "@")) else name, value])
+            writer.writerow([never_a_formula(name), value])
+
+
+def never_a_formula(text: str) -> str:
+    """A spreadsheet would run such a cell of a CSV file, even in quotes."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
 
 
 def write_model(model: pyo.ConcreteModel, path: Path) -> str | None:

@@ -71,6 +71,8 @@ def advice_on(
     else:
         if is_users_turn:
             yield "solve the model as usual"
+        if is_users_turn and report.solution is not None:
+            yield "or take the best point so far with report.load_solution()"
         yield from _what_would_help(report, reading, settings, fixed_is_permanent)
 
 
@@ -86,11 +88,10 @@ def _what_would_help(
         yield "raise time_limit to let it finish"
     elif report.stop_reason is StopReason.NO_KNAPSACK:
         yield _SCOPE
-    elif settings.objective_cut and needed is None:
-        if not reading.has_linear_objective:
-            yield "for the search to run, give the model a linear objective"
-        elif not report.cuts and report.stop_reason is not StopReason.LP_INTEGRAL:
-            yield _SCOPE
+    elif settings.objective_cut and not reading.has_linear_objective:
+        yield "for the search to run, give the model a linear objective"
+    elif report.solution is not None and not settings.one_optimum_suffices:
+        yield "for a better point within a time limit, put ssal: before your solver's name"
 
 
 def _fixed_variables_hide_knapsacks(reading: Reading) -> bool:

@@ -41,10 +41,7 @@ def mixed_obstacle(problem: Problem) -> str | None:
     if np.any(is_free & ~is_held & problem.integer & ~problem.counts):
         return "an integer variable has no bound, or a very large one"
     if continuous.sum() > _MOST_CONTINUOUS or rows > _MOST_MIXED_ROWS:
-        return (
-            "it has more continuous variables, or rows with them, than a budget model; "
-            "flow, routing and big-M scheduling models are out of our scope"
-        )
+        return "it has too many continuous variables, or rows with them, for an exact search"
     return None
 
 

@@ -41,7 +41,7 @@ def test_every_way_of_saving_gives_the_same_projects(read, content):
 
 def test_the_first_line_names_what_was_left_out_or_guessed(read):
     model = read("a.csv", (TABLE + "Total,1155.5,85\n").encode("cp1252"), **COLUMNS)
-    assert "totals in line 5, names taken as cp1252" in model.doc
+    assert "line 5 ('Total', a total), names taken as cp1252" in model.doc
 
 
 def test_the_named_columns_settle_the_code_page(read):
@@ -68,12 +68,12 @@ def test_a_mark_that_could_be_either_needs_saying(read):
         ("Plan\n" + SEMICOLONS, {}, "the columns 'Project', 'NPV', 'Cost'"),
         ("value,weight\n2,9\n5,4\n6,7\n", {}, "the columns 'value', 'weight'"),
         (TABLE, COLUMNS | {"profit": "Gain"}, "no column 'Gain'. Its columns are 'Project'"),
-        (TABLE, COLUMNS | {"limits": {"Cost": "70"}}, "must be a finite number"),
+        (TABLE, COLUMNS | {"limits": {"Cost": "much"}}, "must be a finite number"),
         (TABLE.replace("Project", "Cost"), COLUMNS, "several columns called 'Cost'"),
         (TABLE.replace('"', ""), COLUMNS, "line 3 has 4 cells under 3 headings"),
         (TABLE.replace('east"', "east"), COLUMNS, "line 3 opens a quotation"),
         (TABLE.replace(",35", ","), COLUMNS, "line 3 has nothing under 'Cost'"),
-        (TABLE.replace(",35", ",35%"), COLUMNS, "line 3 has '35%'"),
+        (TABLE.replace(",35", ",35%"), COLUMNS, "line 2 has '40' under 'Cost', but line 3 is in %"),
         (TABLE + "Subtotal,30,10\n", COLUMNS, "line 5 looks like a total"),
         (TABLE + "Total east,-45,45\nVan,1,1\n", COLUMNS, "line 5 looks like a total"),
         (TABLE + "All,1155.5,85\n", COLUMNS, "line 5 looks like a total"),
@@ -98,3 +98,180 @@ def test_a_workbook_and_its_sheets(tmp_path):
     with pytest.raises(SSALError, match="Choose one with --instance"):
         read_model(path, **COLUMNS)
     assert projects(read_model(path, **COLUMNS, instance="plan copy"))["Café"] == (1200.5, 41)
+
+
+ROWS = ["Depot,90,40", "Fleet,75,35", "Web,30,10", "School,22,12", "Solar,48,26"]
+FIVE = {"Depot": (90, 40), "Fleet": (75, 35), "Web": (30, 10), "School": (22, 12)}
+FIVE["Solar"] = 48, 26
+
+
+def table(*rows):
+    return "\n".join(["Project,NPV,Cost", *rows])
+
+
+def workbook(tmp_path, rows, edit=lambda sheet: None):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    edit(book.active)
+    book.save(path := tmp_path / "a.xlsx")
+    return path
+
+
+CELLS = [["Project", "NPV", "Cost"], *([name, *numbers] for name, numbers in FIVE.items())]
+
+
+@pytest.mark.parametrize(
+    ("rows", "remark"),
+    [
+        ([",$000,$000", *ROWS], "line 2 (units)"),
+        (["In,kEUR,EUR", *ROWS], "line 2 ('In', units)"),
+        ([*ROWS, "Budget,,70"], "line 7 ('Budget', budgets)"),
+        ([*ROWS, "", "Discount rate,8%"], "line 8 ('Discount rate', below the table)"),
+        ([*ROWS[:2], "// Van,500,1", *ROWS[2:]], "line 4 ('// Van', commented out)"),
+        ([*ROWS, ",266,123"], "line 7 (a total)"),
+        ([*ROWS[:2], "Project,NPV,Cost", *ROWS[2:]], "line 4 ('Project', repeated headings)"),
+    ],
+)
+def test_a_row_that_is_left_out_is_named(read, rows, remark):
+    model = read("a.csv", table(*rows), **COLUMNS)
+    assert projects(model) == FIVE
+    assert model.doc.endswith(f"without {remark}")
+
+
+@pytest.mark.parametrize(
+    ("rows", "lines", "cause"),
+    [
+        ([*ROWS, "Mean,53,24.6"], [7], "looks like a total or an average"),
+        ([*ROWS, "Typical,53,24.6"], [7], "looks like a total or an average"),
+        (["Everything,265,123", *ROWS], [2], "looks like a total"),
+        ([*ROWS, "Total chosen,153,71"], [7], "looks like a total"),
+        (["East,165,75", *ROWS[:2], "West,100,48", *ROWS[2:]], [2, 5], "looks like a total"),
+        ([*ROWS[:2], "East,165,75", *ROWS[2:], "West,100,48"], [4, 8], "looks like a total"),
+        ([",2027,2027", *ROWS], [2], "has numbers but no name"),
+    ],
+)
+def test_a_doubtful_row_is_refused_until_the_user_settles_it(read, rows, lines, cause):
+    flag = ",".join(map(str, lines))
+    with pytest.raises(SSALError, match=f"line {lines[0]} {cause}.* --skip {flag}, "):
+        read("a.csv", table(*rows), **COLUMNS)
+    assert projects(read("a.csv", table(*rows), **COLUMNS, skip=lines)) == FIVE
+    assert len(read("a.csv", table(*rows), **COLUMNS, keep=lines).x) == len(rows)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (["Archive,TBD,TBD", *ROWS], "line 2 has 'TBD' under 'NPV'"),
+        ([*ROWS, "Van,,10"], "line 7 has nothing under 'NPV'"),
+        ([*ROWS, "Project,NPV,Cost", *ROWS], "line 7 starts a second table. --skip 7-12"),
+        ([*ROWS, "Next year", "Project,NPV,Cost", "Van,1,2"], "line 8 starts a second table"),
+        ([*ROWS, "Van,40k,10"], "line 7 has '40k'"),
+        (["Van,$5,1", "Bus,€6,1"], r"line 3 has '€6' under 'NPV', but line 2 is in \$"),
+        (["Van,$5.250,1"], "Say which mark is decimal"),
+    ],
+)
+def test_what_cannot_be_read_is_refused_with_its_line(read, rows, message):
+    with pytest.raises(SSALError, match=message):
+        read("a.csv", table(*rows), **COLUMNS)
+
+
+def test_names_that_only_resemble_something_else_stay_projects(read, caplog):
+    rows = ["#7,5,4", "Total quality,6,3", "Budget software,9,8", "Meantime,4,70"]
+    assert len(read("a.csv", table(*rows), **COLUMNS).x) == 4
+    assert caplog.text == ""
+
+
+def test_a_sum_that_may_be_chance_is_a_project_with_a_warning(read, caplog):
+    rows = [*ROWS[:2], "Both,165,75", *ROWS[2:]]
+    assert len(read("a.csv", table(*rows), **COLUMNS).x) == 6
+    assert "line 4 may be a total" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("cell", "separator", "value"),
+    [
+        *(("$90,000", separator, 90_000) for separator in ",;\t"),
+        *(
+            (cell, ",", 40)
+            for cell in ["CHF 40", "40 EUR", "R$ 40", "US$40", "40 kr", "40%", "40 %"]
+        ),
+        *((cell, ",", -40) for cell in ["-$40", "$-40", "(€40)", "40-"]),
+        ("1.250", ",", 1.25),
+        ("CHF 1'250.50", ";", 1250.5),
+        ("12,5%", ";", 12.5),
+    ],
+)
+def test_money_and_percentages(read, cell, separator, value):
+    content = f'Project{separator}NPV{separator}Cost\nVan{separator}"{cell}"{separator}1'
+    assert projects(read("a.csv", content, **COLUMNS)) == {"Van": (value, 1)}
+
+
+@pytest.mark.parametrize("cell", ["1,250", "1.250", "1,250 €"])
+def test_among_semicolons_a_thousand_must_be_settled(read, cell):
+    with pytest.raises(SSALError, match="--decimal"):
+        read("a.csv", f"Project;NPV;Cost\nVan;{cell};1", **COLUMNS)
+
+
+@pytest.mark.parametrize(
+    ("cost", "limit", "value"),
+    [
+        ("40,50", "70.000", 70_000),
+        ("40,50", "70.5", 70.5),
+        ("40.50", "70,000", 70_000),
+        ("40", "$70,000", 70_000),
+        ("40%", "65%", 65),
+        ("40", "70,000", "could be 70 or 70000"),
+        ("40", "65%", "has no % signs"),
+        ("$40", "€70", r"is in \$"),
+    ],
+)
+def test_the_table_settles_its_limits(read, cost, limit, value):
+    def limit_as_read():
+        content = f"Project;NPV;Cost\nVan;1;{cost}"
+        return read("a.csv", content, profit="NPV", limits={"Cost": limit}).capacity["Cost"].ub
+
+    if isinstance(value, str):
+        with pytest.raises(SSALError, match=value):
+            limit_as_read()
+    else:
+        assert limit_as_read() == value
+
+
+@pytest.mark.parametrize(("limit", "warning"), [(123, "cannot bind"), (9, "leaves no project")])
+def test_a_limit_that_decides_nothing_is_warned_of(read, caplog, limit, warning):
+    read("a.csv", table(*ROWS), profit="NPV", limits={"Cost": limit})
+    assert f"the limit of {limit} on 'Cost' {warning}" in caplog.text
+
+
+def test_the_column_of_names(read):
+    content = "Notes,Code,Project,NPV,Cost\nnew,A1,Van,1,2\nold,B2,Bus,3,4"
+    assert list(read("a.csv", content, **COLUMNS).x) == ["A1", "B2"]
+    assert list(read("a.csv", content, **COLUMNS, names="project").x) == ["Van", "Bus"]
+
+
+def test_a_hidden_row_is_left_out_unless_it_is_kept(tmp_path, caplog):
+    path = workbook(tmp_path, CELLS, lambda sheet: sheet.row_dimensions.group(3, hidden=True))
+    assert "Fleet" not in read_model(path, **COLUMNS).x
+    assert "line 3 ('Fleet', hidden)" in caplog.text
+    assert projects(read_model(path, **COLUMNS, keep=[3])) == FIVE
+
+
+def test_a_formula_without_a_value_is_refused(tmp_path):
+    with pytest.raises(SSALError, match="line 7 has a formula under 'NPV'"):
+        read_model(workbook(tmp_path, [*CELLS, ["Van", "=1+1", "=2"]]), **COLUMNS)
+
+
+@pytest.mark.parametrize("limit", [0.3, 30, "30%"])
+def test_a_workbooks_percentages(tmp_path, limit):
+    def as_percent(sheet):
+        for (cell,) in sheet["C2:C6"]:
+            cell.value, cell.number_format = cell.value / 100, "0%"
+
+    model = read_model(workbook(tmp_path, CELLS, as_percent), profit="NPV", limits={"Cost": limit})
+    assert (model.capacity["Cost"].ub, projects(model)["Depot"]) == (0.3, (90, 0.4))
+
+
+def test_headings_in_two_rows(tmp_path):
+    path = workbook(tmp_path, [CELLS[0], [None, None, 2027], *CELLS[1:]])
+    assert projects(read_model(path, profit="NPV", limits={"2027": 70})) == FIVE

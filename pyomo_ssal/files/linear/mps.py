@@ -38,7 +38,7 @@ _BOUNDS: dict[str, dict[str, float | None]] = {
 
 
 def read_mps(text: str) -> LinearProgram:
-    """Only a fixed file can have spaces in its names, and then it fails as a free one."""
+    """Only a fixed file can have spaces in a name, or omit one. It then fails as a free one."""
     faults = []
     for is_fixed in False, True:
         try:
@@ -147,7 +147,9 @@ class _Reader:
         fields = _FIXED_FIELDS.fullmatch(line.ljust(24))
         if fields is None:
             raise self._fault("does not keep to the columns that names with spaces need")
-        return [field.strip() for field in fields.groups("") if field.strip()]
+        words = [field.strip() for field in fields.groups("") if field.strip()]
+        continues = self.section == "COLUMNS" and not fields[2].strip() and self.program.columns
+        return [next(reversed(self.program.columns)), *words] if continues else words
 
     def _read_sense(self, fields: list[str]) -> None:
         sense = _SENSE.fullmatch(" ".join(fields).strip())

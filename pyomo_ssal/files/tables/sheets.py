@@ -1,24 +1,22 @@
-"""The cells of a CSV file or an Excel workbook, and the row that holds their headings."""
+"""The cells of a sheet or of a CSV file, and the row that holds their headings."""
 
 from __future__ import annotations
 
 import csv
-import io
 import itertools
 import unicodedata
-import warnings
-import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.files.tables.amounts import Cell, is_amount
-from pyomo_ssal.files.text import LINE, MOST_BYTES, LineError
+from pyomo_ssal.files.text import LINE, LineError
 
 #: The number of a line, and its cells up to the last that is not empty.
 Record = tuple[int, list[Cell]]
+#: Stands for a formula whose value the workbook does not hold. No text has this character.
+UNCALCULATED = "\0"
 #: Headings are looked for in so many rows.
 _TOP = 50
 _MOST_CELLS = 5_000_000
@@ -33,6 +31,7 @@ class Sheet:
     name: str | None
     separator: str | None
     records: Callable[[], Iterator[Record]]
+    hidden: frozenset[int] = frozenset()
 
     def top(self) -> list[Record]:
         records = []
@@ -44,8 +43,15 @@ class Sheet:
         return records
 
     def headings_with(self, columns: Sequence[str]) -> Record | None:
-        wanted = set(map(plain, columns))
-        return next((row for row in self.top() if wanted <= set(map(plain, row[1]))), None)
+        """Failing one row, two: a heading may be merged over others, or over both rows."""
+        wanted, rows = set(map(plain, columns)), self.top()
+        stacked = (
+            (line, [low or high for high, low in itertools.zip_longest(upper, lower, fillvalue="")])
+            for (above, upper), (line, lower) in itertools.pairwise(rows)
+            if line == above + 1 and lower[0] == ""
+        )
+        candidates = itertools.chain(rows, stacked)
+        return next((row for row in candidates if wanted <= set(map(plain, row[1]))), None)
 
     def evident_headings(self) -> list[str]:
         """A row of words, above rows that hold numbers and are no wider."""
@@ -69,32 +75,6 @@ def sheets_of_text(text: str) -> list[Sheet]:
     return [Sheet(None, mark, partial(_split, text, mark)) for mark in ("\t", ";", ",", "|")]
 
 
-def sheets_of_workbook(path: Path) -> list[Sheet]:
-    try:
-        import openpyxl  # type: ignore[import-untyped]
-    except ImportError:
-        raise SSALError("Excel files need openpyxl. Run `pip install openpyxl`.") from None
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
-                raise SSALError(f"it holds more than the limit of {MOST_BYTES >> 20} MiB.")
-        # openpyxl warns of each style and extension that it does not know.
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            content = io.BytesIO(path.read_bytes())
-            sheets = []
-            for sheet in openpyxl.load_workbook(content, read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()  # Some writers state them wrongly.
-                records = list(_records(enumerate(sheet.iter_rows(values_only=True), start=1)))
-                sheets.append(Sheet(sheet.title, None, records.__iter__))
-            return sheets
-    except (SSALError, MemoryError):
-        raise
-    except Exception as error:  # A damaged workbook fails in any of several parsers.
-        cause = getattr(error, "strerror", None) or error
-        raise SSALError(f"it cannot be opened as an Excel workbook: {cause}.") from None
-
-
 def _split(text: str, separator: str) -> Iterator[Record]:
     reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
 
@@ -109,7 +89,7 @@ def _split(text: str, separator: str) -> Iterator[Record]:
         except csv.Error as error:
             raise LineError(line, f"is not valid CSV: {error}") from None
 
-    return _records(rows())
+    return as_records(rows())
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -119,7 +99,7 @@ def _lines(text: str) -> Iterator[str]:
         yield line[0]
 
 
-def _records(rows: Iterable[tuple[int, Sequence[object]]]) -> Iterator[Record]:
+def as_records(rows: Iterable[tuple[int, Sequence[object]]]) -> Iterator[Record]:
     count = 0
     for line, row in rows:
         cells = list(map(_cell, row))
@@ -133,5 +113,5 @@ def _records(rows: Iterable[tuple[int, Sequence[object]]]) -> Iterator[Record]:
 
 def _cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
+        return value if isinstance(value, float) else float(value)
     return "" if value is None else str(value).strip()
