@@ -17,7 +17,7 @@ from pyomo_ssal.points.interface import Attempt, Guide, Method
 from pyomo_ssal.points.landscape import Landscape
 from pyomo_ssal.points.neighbourhoods.choosing import by_doubt, by_rows
 from pyomo_ssal.points.neighbourhoods.search import NeighbourhoodSearch
-from pyomo_ssal.points.sparse.records import PACES, Pace, Terrain
+from pyomo_ssal.points.sparse.records import CAREFUL, RESTLESS, Pace, Terrain
 from pyomo_ssal.points.sparse.terrain import terrain_of
 
 #: The sparse walk is left out where the dense walk's rows hold this share of the variables.
@@ -61,13 +61,15 @@ class Methods:
         if self._terrain is not None:
             # A walk is poor at continuous variables that it must decide.
             promise = 3 * (is_whole.sum() / max(len(is_whole), 1)) ** 2
-            for pace in PACES:
-                yield Entrant(partial(_sparse_walk, landscape, self._terrain, pace, seed), promise)
+            for pace in CAREFUL, RESTLESS:
+                make = partial(_sparse_walk, landscape, self._terrain, pace, seed)
+                is_apt = (pace is CAREFUL) == (landscape.groups > 0)
+                yield Entrant(make, promise * (2.0 if is_apt else 0.6))
         if guide is not None:
             behind = _SECONDS_BEHIND if is_whole.sum() > _FEW_DECISIONS else -1e-9
             for ranking in by_doubt, by_rows:
-                make = partial(NeighbourhoodSearch, landscape, guide, ranking, self.clock, seed)
-                yield Entrant(make, promise=1.0, seconds=behind)
+                search = partial(NeighbourhoodSearch, landscape, guide, ranking, self.clock, seed)
+                yield Entrant(search, promise=1.0, seconds=behind)
 
 
 def _dense_walk(tabulated: Tabulated, seed: int) -> Method:

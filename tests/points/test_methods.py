@@ -1,5 +1,6 @@
 """Each method of local search by itself, on small models whose optimum HiGHS knows."""
 
+import itertools
 import math
 
 import numpy as np
@@ -10,6 +11,7 @@ from formulations import (
     dot,
     each_once,
     knapsack,
+    limit_each,
     location,
     maximising,
     minimising,
@@ -78,6 +80,14 @@ def products():
         model.rows.add(both <= model.x[first + 1])
     model.profit.expr += dot(draw(11), y)
     return model
+
+
+def products_of_idle_items():
+    x, y = variables(model := new_model(), "x", 8), variables(model, "y", 28)
+    model.rows.add(dot(draw(8), x) <= 150)
+    for both, pair in zip(y, itertools.combinations(x, 2)):
+        limit_each(model, [both] * 2, pair)
+    return maximising(model, dot(draw(28), y) + 5 * x[0])
 
 
 def unions():
@@ -157,7 +167,10 @@ def test_neighbourhoods(build, ranking):
     assert_reaches_the_optimum(model, search, landscape)
 
 
-@pytest.mark.parametrize(("build", "push"), [(products, -1), (unions, 1), (overruns, 1), (bins, 0)])
+@pytest.mark.parametrize(
+    ("build", "push"),
+    [(products, -1), (products_of_idle_items, -1), (unions, 1), (overruns, 1), (bins, 0)],
+)
 def test_what_others_imply_follows_and_a_big_switch_does_not(build, push):
     landscape, _, columns = prepared(build())
     pushes = {(x.name[0], way) for x, way in zip(columns, landscape.followers.push)}

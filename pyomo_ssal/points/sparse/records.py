@@ -68,7 +68,6 @@ class Pace(NamedTuple):
 #: Tight rows want long moves that seldom make things worse. Rugged profits want many short ones.
 CAREFUL = Pace(samples=60, links=3, uphill=0.02, tenure=3)
 RESTLESS = Pace(samples=70, links=1, uphill=1.0, tenure=6)
-PACES = CAREFUL, RESTLESS
 
 
 class Walker(NamedTuple):

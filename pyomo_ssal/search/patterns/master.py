@@ -109,7 +109,9 @@ class Master:
             ]
             better = max(
                 self._bound(prices, rest, [answer for _, answer in answers]),
-                self._bound_at_lower_prices(prices, rest, answers, bound, nodes),
+                self._bound_at_lower_prices(
+                    prices, rest, [best for best, _ in answers], bound, nodes
+                ),
             )
             if better > bound:
                 yield mix, (bound := better)
@@ -161,19 +163,21 @@ class Master:
         self,
         prices: Ints,
         rest: Rest,
-        answers: list[tuple[Pattern | None, Priced]],
+        best: list[Pattern | None],
         known: int,
         nodes: int,
     ) -> int:
         """So low that no pattern pays, which is better while there are blocks to spare (Farley)."""
         shares = [
-            _GRID * pattern.cost / (_GRID * pattern.cost + answer.at_most)
-            for pattern, answer in answers
+            _GRID * pattern.cost / (1.0 * prices @ pattern.covers + 1)
+            for pattern in best
             if pattern is not None
         ]
-        lower = np.floor(prices * min(shares, default=0.0)).astype(np.int64)
-        if math.ceil(1.0 * lower @ rest.need / _GRID) <= known:
+        worth = 1.0 * prices @ rest.need / _GRID
+        if (hoped := math.ceil(worth * min(shares, default=0.0))) <= known:
             return known
+        # The lowest prices that round up to that make the search for a pattern shortest.
+        lower = np.ceil(prices * (hoped - 1 + 1e-4) / worth).astype(np.int64)
         kinds = range(len(self._kinds))
         return self._bound(
             lower, rest, [self._priced(k, lower, rest.need, 0, nodes)[1] for k in kinds]

@@ -11,7 +11,7 @@ from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.search.patterns.kernel import search, tabulate
 from pyomo_ssal.search.patterns.records import Block, Question, Scratch
 
-_MOST_CELLS = 2048
+_MOST_CELLS, _MOST_SINGLE_ROWS = 2048, 4
 #: The rows are brought to about this room before they are added up.
 _COMMON_ROOM = 2**24
 
@@ -26,49 +26,78 @@ class Priced(NamedTuple):
 
 class Pricer:
     def __init__(self, rows: Knapsacks) -> None:
-        self.block = block = _as_block(rows)
-        self._span = rows.upper.astype(np.int64)
-        table = np.empty((rows.width + 1, block.space // block.cell + 1), np.int64)
+        weights, self._span = rows.weights, rows.upper.astype(np.int64)
+        extremes = weights.value * rows.upper[weights.column]
+        load = weights.row_sums(extremes.clip(0))
+        room = (rows.capacity - weights.row_sums(extremes.clip(max=0))).astype(np.int64)
+        # The rows that weigh many variables, and do more than switch them off.
+        weighty = np.flatnonzero((weights.lengths > 2) & (load > room) & (room > 0))
+        tightest = weighty[np.argsort(room[weighty] / load[weighty])[:_MOST_SINGLE_ROWS]]
+        #: Each is bounded by another implied row: the sum of those, and then some by themselves.
+        self._blocks = [_as_block(rows, room, weighty)]
+        if len(weighty) > 1:
+            self._blocks += [_as_block(rows, room, [row]) for row in tightest]
+        self.block = self._blocks[0]
         places = np.zeros((3, rows.width + 1), np.int64)
-        self._scratch = Scratch(table, block.room.copy(), *places)
+        table = np.empty((rows.width + 1) * (_MOST_CELLS + 1), np.int64)
+        self._table, self._arrays = table, (room.copy(), *places)
 
     def best(self, price: Ints, wanted: Ints, to_beat: int, nodes: int) -> Priced:
         """Among the patterns that have no more than is wanted of any variable that only takes room.
 
         Such a variable is best left at zero unless its price is positive.
         """
-        block, scratch = self.block, self._scratch
-        most = np.where(block.gives_room, self._span, np.minimum(self._span, wanted) * (price > 0))
-        variable = np.flatnonzero(most)
-        appeal = np.where(block.gives_room, np.inf, price / (block.size + 1e-9))[variable]
-        variable = variable[np.argsort(-appeal, kind="stable")]
-        question = Question(variable, price[variable], most[variable])
-        bound = tabulate(block, question, scratch)
+        gives_room = self.block.gives_room
+        most = np.where(gives_room, self._span, np.minimum(self._span, wanted) * (price > 0))
+        answer = self._search(self.block, price, most, to_beat, nodes)
+        if answer.is_finished or len(self._blocks) == 1:
+            return answer
+        # Prices often follow one row, which then gives a far better bound.
+        tightest = min(self._blocks, key=lambda block: tabulate(*self._posed(block, price, most)))
+        if tightest is self.block:
+            return answer
+        self.block, again = tightest, self._search(tightest, price, most, to_beat, nodes)
+        return again if again.pattern is not None else again._replace(pattern=answer.pattern)
+
+    def _search(self, block: Block, price: Ints, most: Ints, to_beat: int, nodes: int) -> Priced:
+        _, question, scratch = posed = self._posed(block, price, most)
+        bound = tabulate(*posed)
         if bound <= to_beat:
             return Priced(None, bound, is_finished=True)
         # Where the programme is exact, its table leads straight to the best.
-        worth, is_finished = search(block, question, scratch, bound - 1, 4 * len(variable) + 8)
+        worth, is_finished = search(*posed, bound - 1, 4 * len(question.variable) + 8)
         if worth < bound:
-            worth, is_finished = search(block, question, scratch, to_beat, nodes)
+            worth, is_finished = search(*posed, to_beat, nodes)
         is_finished |= worth == bound
         pattern = np.zeros(len(price), np.int64)
-        pattern[variable] = scratch.best[: len(variable)]
+        pattern[question.variable] = scratch.best[: len(question.variable)]
         return Priced(
             pattern if worth > to_beat else None, worth if is_finished else bound, is_finished
         )
 
+    def _posed(self, block: Block, price: Ints, most: Ints) -> tuple[Block, Question, Scratch]:
+        """What gives room is decided first, and then the rest by price for its size."""
+        variable = np.flatnonzero(most)
+        appeal = np.where(block.gives_room, np.inf, price / (block.size + 1e-9))[variable]
+        variable = variable[np.argsort(-appeal, kind="stable")]
+        shape = len(variable) + 1, block.space // block.cell + 1
+        table = self._table[: shape[0] * shape[1]].reshape(shape)
+        return (
+            block,
+            Question(variable, price[variable], most[variable]),
+            Scratch(table, *self._arrays),
+        )
 
-def _as_block(rows: Knapsacks) -> Block:
-    weights, span = rows.weights, rows.upper[rows.weights.column]
-    room = rows.capacity - weights.row_sums(np.minimum(weights.value, 0) * span)
-    by_variable = weights.transposed()
-    size, relief, space = _implied_row(rows, room.astype(np.int64))
+
+def _as_block(rows: Knapsacks, room: Ints, summed: Ints | list[int]) -> Block:
+    by_variable = rows.weights.transposed()
+    size, relief, space = _implied_row(rows.take_rows(np.array(summed, int)), room[summed])
     return Block(
         start=by_variable.start.astype(np.uint32),
         row=by_variable.column.astype(np.uint32),
         weight=by_variable.value.astype(np.int64),
         gives_room=rows.gives_room,
-        room=room.astype(np.int64),
+        room=room,
         size=size,
         relief=relief,
         space=space,
@@ -77,15 +106,13 @@ def _as_block(rows: Knapsacks) -> Block:
 
 
 def _implied_row(rows: Knapsacks, room: Ints) -> tuple[Ints, Ints, int]:
-    """A sum of the rows that weigh many variables, and do more than switch them off.
+    """Their sum: its positive weights, its negative weights and its room.
 
     Each is multiplied by a whole number, or divided by one and rounded down. A sum of integers
     that fits a room also fits its floor, so every pattern fits the result.
     """
     weights, row = rows.weights, rows.weights.row
-    load = weights.row_sums(np.maximum(weights.value, 0) * rows.upper[weights.column])
-    weighs = (weights.lengths > 2) & (load > room) & (room > 0)
-    times, over = weighs * np.maximum(_COMMON_ROOM // (room + 1), 1), 1 + room // _COMMON_ROOM
+    times, over = np.maximum(_COMMON_ROOM // (room + 1), 1), 1 + room // _COMMON_ROOM
     # What does not fit by itself need be no heavier than that.
     sizes = np.minimum(np.abs(weights.value).astype(np.int64), room[row] + 1)
     sizes = sizes * times[row] // over[row]
