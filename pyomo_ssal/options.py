@@ -134,7 +134,7 @@ OPTIONS: dict[str, tuple[Any, Domain, str]] = {
     "objective_cut": (
         True,
         _flag,
-        "search for the optimum and attach the cut that proves it",
+        "search for the optimum, or else a good point, and attach the cut that proves it",
     ),
     "time_limit": (
         60,
@@ -144,7 +144,7 @@ OPTIONS: dict[str, tuple[Any, Domain, str]] = {
     "threads": (
         None,
         _number(1, Integral),
-        "threads for the search; by default, the cores that this process may use",
+        "threads for the searches; by default, the cores that this process may use",
     ),
     "executor": (
         None,

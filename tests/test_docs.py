@@ -93,7 +93,8 @@ def test_the_quickstart_gets_one_optimum_both_ways():
     ],
 )
 def test_examples_do_what_they_say(name, result):
-    assert result in run_example(name)
+    printed = run_example(name)
+    assert result in printed and "scope" not in printed
 
 
 @needs_data

@@ -163,9 +163,15 @@ class PublicData:
             return self.chu_beasley(int(family[-1]), int(file))
         if family == "miplib":
             return self.miplib(file)
+        if family == "mdmkp":
+            return pyomo_ssal.read_model(self.folder / name), None
+        if family == "large":
+            return PublicData(self.folder / family).named(file)
         (row,) = (row for row in self._table(f"{family}/optima.csv") if row["file"] == file)
         path = next(p for p in (self.folder / name, self.folder / f"{name}.gz") if p.exists())
+        value = float(row["value"]) if row["value"] else None
         if family in ("assignment", "pisinger", "real"):
-            sense = "min" if family == "assignment" else None
-            return pyomo_ssal.read_model(path, sense=sense), float(row["value"])
-        return layouts.read(family, path), float(row["value"])
+            return pyomo_ssal.read_model(
+                path, sense="min" if family == "assignment" else None
+            ), value
+        return layouts.read(family, path), value

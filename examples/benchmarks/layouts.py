@@ -4,12 +4,15 @@ import gzip
 import re
 
 import formulations
+import implied
 import numpy as np
+import packings
 import pyomo.environ as pyo
 
 
 class Numbers:
     def __init__(self, text):
+        self.text = text
         self._found = map(float, re.findall(r"-?\d+(?:\.\d*)?(?:[eE][+-]?\d+)?", text))
 
     def count(self):
@@ -97,4 +100,7 @@ _READERS = {
     "multiknap": _sacks,
     "binpack": _bins,
     "mmkp": _groups,
+    "sscflp": _holmberg,
+    **packings.READERS,
+    **implied.READERS,
 }

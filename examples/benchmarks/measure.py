@@ -30,6 +30,8 @@ SOLVERS = {
     "SCIP": ("scip_direct", {"limits/gap": 0}),
     "Gurobi": ("gurobi_direct", {"Threads": 1, "MIPGap": 0}),
 }
+#: With the keyword `timelimit`, Pyomo would kill a GLPK that overruns.
+TIME_LIMITS = {"GLPK": "tmlim", "HiGHS": "time_limit", "Gurobi": "TimeLimit"}
 
 
 def summary(report):
@@ -91,6 +93,45 @@ def measure(pipe, importing, folder, instance, way, solver, options):
         model, start = build(instance, folder)[0], time.perf_counter()
         solve(model, way, solver, options, say)
         say(again=time.perf_counter() - start)
+
+
+def timed_solve(pipe, importing, folder, instance, way, solver_name, cores, limit, threads=None):
+    """With the solver's own time limit, and on so many cores. A worth is higher if it is better."""
+    os.setsid()
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
+    logging.disable(logging.WARNING)
+    model, published = build(instance, folder)
+    pipe.send({"published": published})
+    start = time.perf_counter()
+    if way == "transformation":
+        report = pyo.TransformationFactory("mkp.ssal").apply_to(model, time_limit=limit)
+        facts = {"is_finished": report.optimum is not None, "message": report.search}
+    else:
+        facts = _within_limit(model, way, solver_name, limit, threads)
+    facts["call"] = time.perf_counter() - start
+    pipe.send(facts | {"seconds": facts["call"] + importing * (way != "alone")})
+
+
+def _within_limit(model, way, solver_name, limit, threads):
+    name, options = SOLVERS[solver_name]
+    keywords = {"options": options | {TIME_LIMITS[solver_name]: limit}, "load_solutions": False}
+    if way == "alone":
+        try:
+            results, facts = pyomo_ssal.find_solver(name).solve(model, **keywords), {}
+        except Exception as error:
+            if "size-limited" not in str(error):
+                raise
+            return {"unlicensed": True}
+    else:
+        solver = pyo.SolverFactory(f"ssal:{name}")
+        results = solver.solve(model, ssal_options={"threads": threads}, **keywords)
+        facts = {"ours": solver.report.incumbent_objective}
+    facts["is_finished"] = pyo.check_optimal_termination(results)
+    if len(results.solution):
+        model.solutions.load_from(results)
+        objective = next(model.component_data_objects(pyo.Objective, active=True))
+        facts["worth"] = -objective.sense * pyo.value(objective, exception=False)
+    return facts | {"message": str(results.solver.message)}
 
 
 @functools.cache

@@ -7,52 +7,16 @@ docs/benchmarks.md. Run nothing else meanwhile. It pins processes to a core, so 
 """
 
 import argparse
-import logging
-import os
-import time
 
-import pyomo.environ as pyo
 from families import FAMILIES
-from instances import PublicData, build
-from measure import SOLVERS, in_fresh_process
+from instances import PublicData
+from measure import in_fresh_process, timed_solve
 from results import Results, publish
-
-import pyomo_ssal
 
 #: The solvers' time limit, and the transformation's.
 LIMIT, TRANSFORMATION_LIMIT = 8, 10
-#: With the keyword `timelimit`, Pyomo would kill a GLPK that overruns.
-TIME_LIMITS = {"glpk": "tmlim", "highs": "time_limit"}
 #: By the number of cores: we may take this multiple of the solver's seconds, and these more.
 ALLOWED = {2: (1.15, 1.0), 1: (1.25, 1.5)}
-
-
-def measure(pipe, importing, folder, instance, way, solver_name, cores, limit):
-    os.setsid()  # So that a solver's process is stopped along with this one.
-    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
-    logging.disable(logging.WARNING)
-    model, _ = build(instance, folder)
-    pipe.send({})
-    start = time.perf_counter()
-    if way == "transformation":
-        report = pyo.TransformationFactory("mkp.ssal").apply_to(model, time_limit=limit)
-        facts = {"is_finished": report.optimum is not None, "message": report.search}
-    else:
-        name, options = SOLVERS[solver_name]
-        solver = (
-            pyomo_ssal.find_solver(name) if way == "alone" else pyo.SolverFactory(f"ssal:{name}")
-        )
-        results = solver.solve(
-            model, options=options | {TIME_LIMITS[name]: limit}, load_solutions=False
-        )
-        facts = {"is_finished": pyo.check_optimal_termination(results)}
-        if len(results.solution):
-            model.solutions.load_from(results)
-            objective = next(model.component_data_objects(pyo.Objective, active=True))
-            facts["worth"] = -objective.sense * pyo.value(objective, exception=False)
-        facts["message"] = str(results.solver.message)
-    facts["call"] = time.perf_counter() - start
-    pipe.send(facts | {"seconds": facts["call"] + importing * (way != "alone")})
 
 
 class Bench:
@@ -63,7 +27,7 @@ class Bench:
     def run(self, instance, way, solver="", cores=2, limit=LIMIT):
         arguments = [self._folder, instance, way, solver, cores, limit]
         key = ("regret", instance, way, solver, cores)
-        return self._results.get(key, lambda: in_fresh_process(arguments, 3 * limit, measure))
+        return self._results.get(key, lambda: in_fresh_process(arguments, 3 * limit, timed_solve))
 
     def pairs(self, solver, cores):
         """The solver alone, and with us. One core is tried only where it finishes on two."""
@@ -120,6 +84,35 @@ def _is_worse(ours, alone):
     return ours["worth"] < alone["worth"] - 1e-6 * abs(alone["worth"])
 
 
+def verdict(alone, ours):
+    """By time if either finishes, and else by the point at the limit."""
+    factor, extra = ALLOWED[2]
+    if not alone.get("is_finished") and not ours.get("is_finished"):
+        return "gain" if _is_worse(alone, ours) else "lose" if _is_worse(ours, alone) else "tie"
+    if not ours.get("is_finished") or ours["seconds"] > factor * alone["seconds"] + extra:
+        return "lose"
+    return (
+        "gain" if not alone.get("is_finished") or 2 * ours["seconds"] < alone["seconds"] else "tie"
+    )
+
+
+def publish_other_peoples(bench):
+    rows = []
+    for solver in "GLPK", "HiGHS":
+        pairs = {name: pair for name, pair in bench.pairs(solver, 2).items() if "real/" in name}
+        verdicts = [verdict(*pair) for pair in pairs.values()]
+        by_point = sum(
+            each == "gain" and not ours.get("is_finished")
+            for each, (_, ours) in zip(verdicts, pairs.values())
+        )
+        lost = tally({name: each == "lose" for name, each in zip(pairs, verdicts)})
+        rows.append(
+            [solver, verdicts.count("gain") - by_point, by_point, verdicts.count("tie"), lost]
+        )
+    header = ["Solver", "Gain: solved sooner", "Gain: a better point", "Tie", "Lose"]
+    publish("benchmarks.md", "other people's", header, rows)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", required=True, help="the folder of public instances")
@@ -129,6 +122,8 @@ def main():
     columns = [dict(rows_for(bench, solver)) for solver in ("GLPK", "HiGHS")]
     rows = [[label, *(tally(column[label]) for column in columns)] for label in columns[0]]
     publish("benchmarks.md", "regret", ["`ssal:` beside the solver alone", "GLPK", "HiGHS"], rows)
+
+    publish_other_peoples(bench)
 
     runs = {
         name: bench.run(name, "transformation", limit=TRANSFORMATION_LIMIT)

@@ -39,14 +39,15 @@ BOUNDS
  BV b end
 ENDATA
 """
-UNCOMPILED_KERNELS = """
-import importlib, pkgutil, pyomo_ssal
+UNUSED_KERNELS = """
+import importlib, pkgutil, pyomo_ssal.cli
+assert pyomo_ssal.cli.main(["compile"]) == 0
 for module in pkgutil.walk_packages(pyomo_ssal.__path__, "pyomo_ssal."):
     importlib.import_module(module.name)
 pyomo_ssal.cuts.separation.steps.compiled_steps()
 kernels = pyomo_ssal.jit.dispatchers
 assert kernels
-print([kernel.py_func for kernel in kernels if not kernel._cache._cache_file._load_index()])
+print([kernel.py_func for kernel in kernels if not kernel.signatures])
 """
 
 
@@ -137,15 +138,21 @@ def test_compare(run):
     assert "optima        agree" in run("compare", *HIKER, "--solver", "glpk")[1]
 
 
-def test_compile_leaves_no_kernel_uncompiled(tmp_path):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+def test_compile_runs_every_kernel_and_keeps_it():
+    printed = subprocess.check_output([sys.executable, "-c", UNUSED_KERNELS], text=True)
+    assert printed.endswith("\n[]\n")
+    assert "compiled in" not in subprocess.check_output([PROGRAM, "compile"], text=True)
 
-    def output_of(*command):
-        return subprocess.check_output(command, env=environment, text=True)
 
-    assert "compiled in" in output_of(PROGRAM, "compile")
-    assert output_of(sys.executable, "-c", UNCOMPILED_KERNELS) == "[]\n"
-    assert "compiled in" not in output_of(PROGRAM, "compile")
+def test_ctrl_c_during_start_up_prints_no_traceback(tmp_path):
+    (tmp_path / "numpy.py").write_text("import os, time; os.kill(os.getpid(), 2); time.sleep(60)")
+    done = subprocess.run(
+        [PROGRAM, "--version"],
+        env=os.environ | {"PYTHONPATH": str(tmp_path)},
+        capture_output=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    assert (done.returncode, done.stderr) == (130, b"pyomo-ssal: interrupted\n")
 
 
 def test_compile_fails_if_the_code_cannot_be_kept(run, monkeypatch, caplog):

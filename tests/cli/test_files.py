@@ -5,6 +5,7 @@ import os
 import subprocess
 import sysconfig
 
+import openpyxl
 import pytest
 
 TABLE = "Project,NPV,Cost,Staff\nNew depot,90,40,20\n=1+1,75,35,40\n007,30,10,15\n"
@@ -32,6 +33,35 @@ def test_a_table_is_solved_and_its_solution_saved(run, tmp_path):
     assert saved == ['"variable","value"', '"New depot",1', '"\'=1+1",0', '"007",1']
 
 
+def test_the_answer_shows_what_was_spent_and_left_out(run):
+    _, out, err = run("solve", "plan.csv", *FLAGS[:4], "--limit=Staff=1,000", "--skip=4")
+    assert "spent         40 of 70 on Cost\nspent         20 of 1000 on Staff\n" in out
+    assert err == (
+        "pyomo-ssal: warning: the limit of 1000 on 'Staff' cannot bind: no choice uses over 60.\n"
+    )
+    result = json.loads(run("solve", "plan.csv", *FLAGS, "--skip=2", "--json")[1])
+    assert result["limits"][0] == {"column": "Cost", "spent": 45, "limit": 70}
+    assert result["left_out"] == [{"line": 2, "name": "New depot", "reason": "skipped"}]
+
+
+def test_the_table_comes_back_with_the_chosen_rows_marked(run, tmp_path):
+    (tmp_path / "plan.csv").write_text(f"Plan\n\n{TABLE}Total,195,85,75\n".replace(",", ";"))
+    assert run("solve", "plan.csv", *FLAGS, "-o", "out.csv", "--as-table")[0] == 0
+    assert (tmp_path / "out.csv").read_text("utf-8-sig").splitlines() == [
+        "Plan;;;;",
+        "",
+        "Project;NPV;Cost;Staff;Chosen",
+        "New depot;90;40;20;1",
+        "'=1+1;75;35;40;0",
+        "007;30;10;15;1",
+        "Total;195;85;75;",
+    ]
+    assert run("solve", "plan.csv", *FLAGS, "-o", "out.xlsx")[0] == 0
+    sheet = openpyxl.load_workbook(tmp_path / "out.xlsx").active
+    assert list(sheet.values)[4:6] == [("=1+1", 75, 35, 40, 0), ("007", 30, 10, 15, 1)]
+    assert sheet["A5"].data_type == "s"
+
+
 def test_without_a_solution_an_earlier_file_stays(run, tmp_path):
     (tmp_path / "chosen.csv").write_text("earlier")
     code, _, err = run("solve", "plan.csv", "--profit=NPV", "--limit=Cost=-1", "-o", "chosen.csv")
@@ -54,6 +84,8 @@ def test_cuts_as_json_with_a_plot_and_a_maximising_mps_file(run, tmp_path):
         ([], "the columns 'Project', 'NPV', 'Cost', 'Staff'"),
         (["--limit", "Cost>=5"], "must be like Cost=1250.5"),
         ([*FLAGS, "-o", "./plan.csv"], "it is the input"),
+        ([*FLAGS, "--skip", "4-2"], "must be like 7 or 2,9-14"),
+        ([*FLAGS, "--as-table"], "needs a file to write"),
     ],
 )
 def test_a_mistake_is_named_and_leaves_the_table(run, tmp_path, words, cause):

@@ -169,3 +169,10 @@ def test_glpsol_reads_our_minimising_mps_and_we_read_its(read, tmp_path):
     subprocess.run([glpsol, "--freemps", "ours.mps", "--wmps", "its.mps"], cwd=tmp_path, check=True)
     assert "10E20" not in (tmp_path / "ours.mps").read_text()
     assert exact_optimum(read_model(tmp_path / "its.mps")) == -6
+
+
+def test_a_fixed_mps_file_may_leave_out_the_name_of_a_column_that_goes_on(read):
+    entry = "    part      gain      1.5"
+    continued = MPS.replace(f"{entry}            cap ", f"{entry}\n              cap ")
+    assert continued != MPS
+    assert exact_optimum(read("a.mps", continued, sense="max")) == 4.5

@@ -6,7 +6,8 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from formulations import dot, each_once, minimising, new_model, variables
-from support import exact_optimum, ssal
+from instances import build
+from support import DATA, exact_optimum, needs_data, ssal
 
 from pyomo_ssal.search.patterns import master
 
@@ -159,3 +160,21 @@ def test_capacities_that_may_be_exceeded_at_a_price(sites, price, unit):
     optimum, report = exact_optimum(model.clone()), ssal(model)
     assert report.optimum == pytest.approx(optimum)
     assert report.cuts == []
+
+
+@needs_data
+@pytest.mark.parametrize(
+    "name",
+    [
+        "binpack/Falkenauer_u120_00.txt",
+        "cutstock/Schwerin1_BPP1.txt",
+        "vector/class1_40_5_0.vbp",
+        "temporal/20_I_50.txt",
+        "salbp/P30_25_SAWYER.txt",
+        "real/ampl_bpp.mps.gz",
+        "real/sslp.mps.gz",
+    ],
+)
+def test_published_optima(name):
+    model, published = build(name, DATA)
+    assert ssal(model, time_limit=300).optimum == pytest.approx(published)

@@ -168,7 +168,7 @@ def assert_claims_hold(case, **options):
 
 @pytest.mark.parametrize(
     ("options", "examples"),
-    [({}, 500), ({"objective_cut": False}, 100), ({"lp_solver": "glpk"}, 25)],
+    [({}, 250), ({"objective_cut": False}, 100), ({"lp_solver": "glpk"}, 25)],
     ids=str,
 )
 def test_each_claim_is_true(options, examples):

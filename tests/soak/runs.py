@@ -86,7 +86,12 @@ class _Runs:
     def _by_either_entrance(self, time_limit):
         entrance = self._draw.one_of(self._transform, self._transform, self._solve)
         hints = self._judge.hints() if self._draw.chance(0.3) else []
-        with _given_points(hints, self._draw.between(0, 12)):
+        # After a search has failed, local search would take most of the soak's time.
+        improve = pipeline.improve if self._draw.chance(0.1) else lambda *_: None
+        with (
+            _given_points(hints, self._draw.between(0, 12)),
+            patch.object(pipeline, "improve", improve),
+        ):
             return entrance(time_limit=time_limit, threads=self._draw.one_of(1, 2))
 
     def _model(self, call):
