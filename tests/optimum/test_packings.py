@@ -16,7 +16,8 @@ SIZES = np.array([34, 35, 36, 37, 38, 34, 35, 36, 37, 38, 34])
 BINS, FEWEST = 8, 6
 
 
-def bins(link="in the row", order=None, scale=1, domain=pyo.Binary, demand="=="):
+def bins(link="in the row", order=None, scale=1, is_unbounded=False, demand="=="):
+    domain = pyo.NonNegativeIntegers if is_unbounded else pyo.Binary
     x = variables(model := new_model(), "x", BINS, len(SIZES), domain=domain)
     y = variables(model, "y", BINS, domain=pyo.Binary if link == "in the row" else domain)
     for own, used in zip(x, y):
@@ -51,8 +52,8 @@ def assert_proved_by_patterns(model, optimum):
         *({"link": link} for link in ["pairs", "big M"]),
         *({"order": order} for order in ["first", "last", "by load"]),
         *({"scale": scale} for scale in [0.01, 1 / 3, 1e6]),
-        {"domain": pyo.NonNegativeIntegers, "demand": ">="},
-        {"domain": pyo.NonNegativeIntegers, "link": "big M", "order": "first", "demand": ">="},
+        {"is_unbounded": True, "demand": ">="},
+        {"is_unbounded": True, "link": "big M", "order": "first", "demand": ">="},
     ],
     ids=str,
 )
