@@ -86,7 +86,7 @@ SAMPLES: dict[str, Callable[[], None]] = {
     "the linked search": lambda: _transform(_assignment(5, 30)),
     "the conflict search": lambda: _transform(_with_conflicts(_knapsack(80, 1, 0.2), 300)),
     "the pattern search": lambda: _transform(_bins(12)),
-    "local search": lambda: _transform(_cover(40, 30), threads=1),
+    "local search": lambda: _transform(_cover(80, 50), threads=1),
     "exact points": lambda: _count_two_sets(_knapsack(26, 4, 0.25)),
     "lifted cuts": lambda: _transform(_knapsack(40, 5, 0.25), objective_cut=False),
 }

@@ -50,7 +50,11 @@ def counts_of(reading: Reading) -> dict[str, int]:
 
 
 def advice_on(
-    report: Report, reading: Reading | None, settings: Settings, fixed_is_permanent: bool
+    report: Report,
+    reading: Reading | None,
+    settings: Settings,
+    fixed_is_permanent: bool,
+    is_easy: bool,
 ) -> Iterator[str]:
     """`reading` is None if the run ended before the model was read."""
     # The `ssal:` solver does the next step itself.
@@ -73,7 +77,8 @@ def advice_on(
             yield "solve the model as usual"
         if is_users_turn and report.solution is not None:
             yield "or take the best point so far with report.load_solution()"
-        yield from _what_would_help(report, reading, settings, fixed_is_permanent)
+        if not is_easy:
+            yield from _what_would_help(report, reading, settings, fixed_is_permanent)
 
 
 def _what_would_help(

@@ -43,7 +43,8 @@ def report_of(
     report, reading = Report(found.stop_reason, seconds=0), None
     if prepared is not None:
         report, reading = _facts(prepared, found), prepared.reading
-    advice = advice_on(report, reading, options.settings, options.assume_fixed_vars_permanent)
+    is_permanent, is_easy = options.assume_fixed_vars_permanent, found.closure.is_easy
+    advice = advice_on(report, reading, options.settings, is_permanent, is_easy)
     return replace(
         report,
         seconds=clock.wall_seconds,

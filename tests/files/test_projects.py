@@ -179,6 +179,7 @@ def test_what_cannot_be_read_is_refused_with_its_line(read, rows, message):
 def test_names_that_only_resemble_something_else_stay_projects(read, caplog):
     rows = ["#7,5,4", "Total quality,6,3", "Budget software,9,8", "Meantime,4,70"]
     assert len(read("a.csv", table(*rows), **COLUMNS).x) == 4
+    assert len(read("a.csv", table("#summer,5,40", "#winter,6,50"), **COLUMNS).x) == 2
     assert caplog.text == ""
 
 

@@ -133,7 +133,7 @@ def test_it_is_not_attached_when_many_continuous_profits_keep_a_gap():
     report = ssal(model)
     assert report.optimum is None
     assert "objective" not in {cut.proof for cut in report.cuts}
-    assert "out of our scope" in report.search
+    assert "too many continuous variables" in report.search
 
 
 def test_fixed_variables_are_honoured_without_being_relied_on():

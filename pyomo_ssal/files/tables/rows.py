@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import re
+from bisect import bisect
 from collections.abc import Container
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -12,7 +14,8 @@ from pyomo_ssal.files.tables.amounts import Cell, is_amount, names_a_currency
 from pyomo_ssal.files.tables.sheets import UNCALCULATED, Record, Sheet, plain
 from pyomo_ssal.files.text import LineError
 
-HIDDEN, COMMENTED, REPEATED_HEADINGS = "hidden", "commented out", "repeated headings"
+HIDDEN, COMMENTED = "hidden", "commented out"
+NO_NUMBERS, REPEATED_HEADINGS = "no numbers", "repeated headings"
 #: `#7` is rather the number of a project.
 _COMMENT = re.compile(r"#(?! ?\d)|//")
 #: Such as `EUR`, `FTE` or `$000`.
@@ -40,11 +43,13 @@ class Rows:
     projects: list[Record] = field(default_factory=list)
     #: For each other line: its words, and why.
     left_out: dict[int, tuple[str, str]] = field(default_factory=dict)
+    #: Not if every row looks like one, as hashtags do.
+    _has_comments: bool = True
 
     def read(self, sheet: Sheet, heading_line: int, skip: Container[int]) -> None:
-        for line, cells in sheet.records():
-            if line <= heading_line:
-                continue
+        records = [(line, cells) for line, cells in sheet.records() if line > heading_line]
+        self._has_comments = not all(_COMMENT.match(str(cells[0])) for _, cells in records)
+        for line, cells in records:
             padded = cells + [""] * (len(self.headings) - len(cells))
             reason = "skipped" if line in skip else None
             if reason is None and line not in self.keep:
@@ -59,8 +64,9 @@ class Rows:
             else:
                 self.projects.append((line, padded[: len(self.headings)]))
                 check_size(len(self.projects), len(self.projects) * (len(self.used) - 1))
-        self._leave_out_what_stands_apart()
-        self._refuse_a_second_table()
+        if self.projects:
+            self._leave_out_what_stands_apart()
+            self._refuse_a_second_table()
 
     def label(self, cells: list[Cell]) -> str:
         """Its cells that are neither used nor numbers."""
@@ -79,10 +85,10 @@ class Rows:
         used = [cells[place] for place in self.used]
         if cells == self.headings:
             return REPEATED_HEADINGS
-        if _COMMENT.match(str(cells[0])):
+        if self._has_comments and _COMMENT.match(str(cells[0])):
             return COMMENTED
         if all(cell == "" for cell in used):
-            return "no numbers"
+            return NO_NUMBERS
         if not is_amount(used[0]) and _BUDGET.fullmatch(plain(self.label(cells))):
             return "budgets"
         if not self.projects and all(map(_may_be_a_unit, used)):
@@ -96,25 +102,22 @@ class Rows:
         end = len(self.projects)
         while end and any(self.projects[end - 1][1][place] == "" for place in self.used):
             end -= 1
-        lines = [line for line, _ in self.projects[max(end - 1, 0) :]]
-        blanks = (set(range(a + 1, b)) - set(self.left_out) for a, b in pairwise(lines))
-        apart = next((line for line, blank in zip(lines[1:], blanks) if blank), None)
-        while (
-            end
-            and apart
-            and self.projects[-1][0] >= apart
-            and self.projects[-1][0] not in self.keep
-        ):
+        lines = [line for line, _ in self.projects[end - 1 :]] if end else []
+        gaps = ((line, range(above + 1, line)) for above, line in pairwise(lines))
+        apart = next((line for line, gap in gaps if set(gap) - set(self.left_out)), math.inf)
+        while self.projects[-1][0] >= apart and self.projects[-1][0] not in self.keep:
             self.leave_out_last("below the table")
 
     def _refuse_a_second_table(self) -> None:
         """Headings may be repeated, as on each page. Not under a title, nor over the same names."""
-        for line, (_, reason) in self.left_out.items():
-            if reason != REPEATED_HEADINGS:
-                continue
-            above = {self.label(cells) for at, cells in self.projects if at < line}
-            below = [(at, self.label(cells)) for at, cells in self.projects if at > line]
-            has_title = self.left_out.get(line - 1, ("", ""))[1] == "no numbers"
-            if above and below and (has_title or any(name in above for _, name in below if name)):
-                remedy = f"--skip {line}-{below[-1][0]} leaves it out, and --skip {line} joins them"
-                raise LineError(line, f"starts a second table. {remedy}")
+        repeats = [line for line, (_, why) in self.left_out.items() if why == REPEATED_HEADINGS]
+        first_page: dict[str, int] = {}
+        for line, cells in self.projects if repeats else ():
+            page, name = bisect(repeats, line), self.label(cells)
+            is_repeated = name and first_page.setdefault(name, page) < page
+            start = repeats[page - 1]
+            has_title = self.left_out.get(start - 1, ("", ""))[1] == NO_NUMBERS
+            if page and self.projects[0][0] < start and (is_repeated or has_title):
+                last = self.projects[-1][0]
+                remedy = f"--skip {start}-{last} leaves it out, and --skip {start} joins them"
+                raise LineError(start, f"starts a second table. {remedy}")

@@ -11,7 +11,7 @@ grid, and the bound is then worked out in integers.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -79,7 +79,8 @@ class Master:
             share = pricer.block.size[is_item] / (pricer.block.space + 1)
             size[kind.demand_of[is_item]] = np.maximum(size[kind.demand_of[is_item]], share)
         dearest = max(self._opening + kind.cost.sum() for kind in self._kinds)
-        prices = _on_grid((size + 1e-3) ** 1.2 * 1e4 * dearest / (1 + dearest / 100))
+        # So high that any item is worth a block.
+        prices = _on_grid((size + 1e-3) ** 1.2 * min(1e4 * dearest, _HIGHEST_PRICE / _GRID))
         rest = self.whole
         while rest.need.any():
             self._clock.check()
@@ -103,20 +104,16 @@ class Master:
             yield mix, bound
             known, duals = len(self.patterns), _on_grid(mix.duals)
             prices, rents = duals[: len(rest.need)], duals[len(rest.need) :].tolist()
-            answers = [
-                self._extend(kind, prices, rest.need, rent, nodes)
-                for kind, rent in enumerate(rents)
-            ]
-            better = max(
-                self._bound(prices, rest, [answer for _, answer in answers]),
-                self._bound_at_lower_prices(
-                    prices, rest, [best for best, _ in answers], bound, nodes
-                ),
+            extended = (
+                self._extend(k, prices, rest.need, rent, nodes) for k, rent in enumerate(rents)
             )
+            best, answers = zip(*extended)
+            better = self._bound_at_lower_prices(prices, rest, best, bound, nodes)
+            better = max(better, self._bound(prices, rest, answers))
             if better > bound:
                 yield mix, (bound := better)
             if len(self.patterns) == known:
-                if all(answer.is_finished for _, answer in answers):
+                if all(answer.is_finished for answer in answers):
                     return
                 nodes *= 6
 
@@ -152,7 +149,7 @@ class Master:
         covers[own.demand_of[is_item]] = values[is_item]
         return Pattern(kind, values, covers, self._opening + int(own.cost @ values)), answer
 
-    def _bound(self, prices: Ints, rest: Rest, answers: list[Priced]) -> int:
+    def _bound(self, prices: Ints, rest: Rest, answers: Sequence[Priced]) -> int:
         """A block may also stay unused, and is then worth nothing."""
         total = sum(price * need for price, need in zip(prices.tolist(), rest.need.tolist()))
         for blocks, answer in zip(rest.blocks.tolist(), answers):
@@ -163,7 +160,7 @@ class Master:
         self,
         prices: Ints,
         rest: Rest,
-        best: list[Pattern | None],
+        best: Sequence[Pattern | None],
         known: int,
         nodes: int,
     ) -> int:
