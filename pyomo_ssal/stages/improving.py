@@ -27,7 +27,8 @@ _FETCH_SECONDS, _FETCH_SHARE = 0.15, 0.05
 _SECONDS_ALONE, _MOST_FOR_READING = 0.5, 1.0
 #: Rates beside a proof that is in sight or on a budget, a search that finds points too, and hope.
 _BESIDE_PROOF, _BESIDE_A_RIVAL, _BESIDE_HOPE = 0.1, 0.3, 2.0
-_SHORTEST_TURN = 0.05
+#: A proof of up to so many seconds is not slowed at all.
+_A_LONG_PROOF, _SHORTEST_TURN = 2.5, 0.05
 #: Once the optimum is known, a search has so long to end by itself and give its cut.
 _SECONDS_TO_END = 0.3
 
@@ -69,9 +70,7 @@ class Improving:
 
     def taking_turns(self) -> AbstractContextManager[None]:
         """With whatever checks the clock meanwhile, once that has had a while to itself."""
-        self._last_look = self._clock.elapsed
-        if self._team is None:
-            self._turns_begin = self._last_look = self._last_look + self._seconds_alone
+        self._turns_begin = self._last_look = self._clock.elapsed + self._seconds_alone
         return self._clock.watched_by(self._take_a_turn)
 
     def wait_for_its_turn(self) -> None:
@@ -139,20 +138,19 @@ class Improving:
         clock, now = self._clock, self._clock.elapsed
         if now < self._turns_begin:
             return
-        self._seconds_owed += min(self._rate, now - self._turns_begin) * (now - self._last_look)
+        self._seconds_owed += self._rate(now - self._turns_begin) * (now - self._last_look)
         if self._seconds_owed > _SHORTEST_TURN:
             self.work(until=lambda: clock.elapsed - now >= self._seconds_owed)
             self._seconds_owed = min(self._seconds_owed - (clock.elapsed - now), 0.0)
         self._next_fetch += clock.elapsed - now
         self._last_look = clock.elapsed
 
-    @property
-    def _rate(self) -> float:
+    def _rate(self, seconds_waited: float) -> float:
         """The seconds that local search gets for each second of the other stage."""
         prover, best = self._found.prover, self._found.incumbent.point
-        if self._clock.budget < math.inf and prover is not None:  # It has its own time later.
-            return 0.0 if self.is_stalled() else _BESIDE_PROOF
-        if self._clock.may_outlast_budget:
-            return _BESIDE_PROOF
+        # After a search on a budget it has its own time.
+        is_on_a_budget = self._clock.budget < math.inf and prover is not None
+        if is_on_a_budget or self._clock.may_outlast_budget:
+            return _BESIDE_PROOF * (seconds_waited > _A_LONG_PROOF and not self.is_stalled())
         has_rival = best is not self._own_point or (prover is not None and prover.works_on_patterns)
-        return _BESIDE_A_RIVAL if has_rival else _BESIDE_HOPE
+        return min(_BESIDE_A_RIVAL if has_rival else _BESIDE_HOPE, seconds_waited)

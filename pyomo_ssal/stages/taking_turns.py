@@ -5,6 +5,8 @@ from __future__ import annotations
 import time
 from dataclasses import replace
 
+import numpy as np
+
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.optimum.incumbent import Incumbent
 from pyomo_ssal.report import StopReason
@@ -15,6 +17,8 @@ from pyomo_ssal.stages.searching import Searched, prove
 
 #: A solver that is waiting for its start gives local search so long.
 _SECONDS_FOR_A_START = 0.08
+#: With many continuous variables it is no better than the solver that will follow, and gets these.
+_SECONDS_ON_A_MIXED_MODEL = 0.4
 #: While it lingers and is stalled, it rests for so long after each attempt.
 _REST_SECONDS = 0.05
 
@@ -27,7 +31,11 @@ def improve(run: Run, improving: Improving) -> Searched | None:
             with clock.spending_until(clock.elapsed + _SECONDS_FOR_A_START):
                 improving.work(until=improving.is_stalled, threads=1)
         return None
-    with clock.spending_until(run.budget.for_points):
+    problem, end = run.context.presolved.problem, run.budget.for_points
+    is_free = problem.relaxation.lower < problem.relaxation.upper
+    if 2 * np.sum(is_free & ~problem.integer) > np.sum(is_free & problem.integer):
+        end = min(end, clock.elapsed + _SECONDS_ON_A_MIXED_MODEL)
+    with clock.spending_until(end):
         improving.work(until=improving.is_stalled)
     has_time = clock.elapsed < run.budget.for_searches
     if not (has_time and found.closure.lacked_time and found.incumbent.point is not tried):
