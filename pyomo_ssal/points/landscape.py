@@ -10,6 +10,7 @@ import numpy as np
 from pyomo_ssal.core.arrays import Floats, Ints, Mask, Matrix
 from pyomo_ssal.core.decimals import ENDLESS, decimal_places
 from pyomo_ssal.core.problem import LinearSystem, Problem
+from pyomo_ssal.core.switches import disjoint_rows
 from pyomo_ssal.points.followers import Followers, find_followers
 from pyomo_ssal.points.interface import Guide
 
@@ -137,11 +138,4 @@ def _find_groups(system: LinearSystem, integer: Mask) -> Ints:
     counts = (least == most) | is_long & ((least > 0) | (most == 1))
     rows = rows[(counts & (matrix.row_sums(is_odd) == 0))[rows]]
     rows = rows[np.lexsort((-matrix.lengths[rows], least[rows] <= 0, least[rows] != most[rows]))]
-
-    groups, is_taken = [], np.zeros(matrix.width, dtype=bool)
-    for row in rows.tolist():
-        members, _ = matrix.entries(row)
-        if not is_taken[members].any():
-            is_taken[members] = True
-            groups.append(row)
-    return np.array(groups, dtype=np.int64)
+    return disjoint_rows(matrix, rows)
