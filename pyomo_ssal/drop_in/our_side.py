@@ -36,6 +36,8 @@ class OurSide:
         self._thread = threading.Thread(target=self._work, name="pyomo-ssal")
         #: Set once the cuts are final, or nothing is left for a solver to do.
         self._is_ready = threading.Event()
+        self._has_no_more_work = threading.Event()
+        self._has_no_rival = threading.Event()
         self._is_over = threading.Event()
         self._error: BaseException | None = None
         self._reins: Reins | None = None
@@ -59,6 +61,7 @@ class OurSide:
         if kind is not None and issubclass(kind, KeyboardInterrupt):
             self._if_cut_short = StopReason.INTERRUPTED
         self._clock.stop("the solver ended first" if kind is None else "the call was ended")
+        self._has_no_rival.set()
         self._is_over.set()
         interruption = None
         while self._thread.is_alive():
@@ -72,8 +75,13 @@ class OurSide:
 
     def wait(self, until: float) -> None:
         """Until we are ready, or the clock shows this time."""
-        while self._clock.elapsed < until and not self._is_ready.wait(_LOOK_SECONDS / 2):
-            pass
+        self._wait_for(self._is_ready, until)
+
+    def catch_up(self) -> None:
+        """After the solver's time ran out. If ours stood still for compiling, we get it now."""
+        self._reins = None
+        self._has_no_rival.set()
+        self._wait_for(self._has_no_more_work, until=self._clock.wall_seconds)
 
     def take(self, reins: Reins, may_restart: bool) -> None:
         """The solver is about to begin, with the cuts that we have now."""
@@ -82,6 +90,10 @@ class OurSide:
         is_early = may_restart and not self._is_ready.is_set()
         self._early_cuts = self._found.cuts if is_early else None
         self._has_better_cuts, self._reins = False, reins
+
+    def _wait_for(self, event: threading.Event, until: float) -> None:
+        while self._clock.elapsed < until and not event.wait(_LOOK_SECONDS / 2):
+            pass
 
     def _work(self) -> None:
         try:
@@ -95,6 +107,7 @@ class OurSide:
         except BaseException as error:
             self._error, self.is_settled = error, True
         self._is_ready.set()
+        self._has_no_more_work.set()
         while not self._is_over.is_set():
             self._look()
             self._is_over.wait(_LOOK_SECONDS)
@@ -123,7 +136,7 @@ class OurSide:
         self._sharing_since = since = self._sharing_since or (wall, cpu)
         owed = (cpu - since[1]) / _SHARE_OF_ONE_CORE - (wall - since[0])
         if owed > _LOOK_SECONDS and not self._has_better_cuts:
-            self._is_over.wait(owed)
+            self._has_no_rival.wait(owed)
 
     def _look(self) -> None:
         """Stop whoever is still working, if the matter is settled."""

@@ -41,7 +41,7 @@ class Outcome:
     report: Report
     #: None if the solver was not started.
     solver_seconds: float | None = None
-    #: Whether it was still running when our side settled the matter.
+    #: Whether it had no answer yet when our side settled the matter.
     was_stopped: bool = False
     #: Its own, in Pyomo's legacy form, if it ended by itself.
     solver_results: Any = None
@@ -96,7 +96,7 @@ class Outcome:
 
         best = replace(self, solver_seconds=theirs.seconds, was_stopped=theirs.status == STOPPED)
         if self.status in ("optimal", "infeasible") and theirs.status != "interrupted":
-            return best
+            return replace(best, was_stopped=theirs.status in (STOPPED, "time_limit"))
         best = replace(best, status="feasible" if best.was_stopped else theirs.status)
         if solution is not None and worth(theirs.objective) >= worth(self.objective):
             best = replace(best, solution=solution, objective=theirs.objective)

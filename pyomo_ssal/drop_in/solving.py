@@ -108,7 +108,10 @@ def _together(ours: Derivation, theirs: _TheirSide, task: Task) -> None:
         side.wait(until=min(head_start, longest))
         while not side.is_settled:
             side.take(reins := Reins(), may_restart)
-            if theirs.run(ours.report(), reins).status != STOPPED:
+            status = theirs.run(ours.report(), reins).status
+            if status == "time_limit":
+                side.catch_up()
+            if status != STOPPED:
                 break
 
 

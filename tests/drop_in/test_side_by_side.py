@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 
 import numpy as np
 import psutil
@@ -14,7 +15,8 @@ from pyomo.common.tempfiles import TempfileManager
 from support import ROOT, correlated, hiker, knapsack
 
 from pyomo_ssal import SSALError, pipeline, solvers
-from pyomo_ssal.drop_in import solving
+from pyomo_ssal.core.clock import COMPILING
+from pyomo_ssal.drop_in import our_side, solving
 from pyomo_ssal.optimum.judging import Closure
 from pyomo_ssal.stages import cutting
 
@@ -85,6 +87,36 @@ def test_the_solver_stops_our_search(name, our_search):
     assert results.solver.message.startswith("optimal, after")
     assert solver.report.stop_reason == "overtaken"
     assert pyo.value(model.profit) == pytest.approx(574)
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+@pytest.mark.parametrize("name", ["glpk", "highs"])
+def test_we_get_our_time_if_the_solver_spent_its_own_while_we_compiled(
+    name, cores, our_search, monkeypatch
+):
+    has_ended = threading.Event()
+
+    def noting_the_end(*arguments):
+        try:
+            return solve(*arguments)
+        finally:
+            has_ended.set()
+
+    def after_compiling(run):
+        with COMPILING.pause():
+            assert has_ended.wait(30)
+            time.sleep(0.3)
+        run.context.clock.check()
+        run.found.offer(Closure("made up", point=np.zeros(200), is_optimal=True))
+
+    our_search(after_compiling)
+    solve = solvers.solve
+    monkeypatch.setattr(solvers, "solve", noting_the_end)
+    monkeypatch.setattr(our_side, "usable_cores", lambda: cores)
+    monkeypatch.setattr(pipeline, "pass_the_gate", lambda *_: True)
+    results = pyo.SolverFactory(f"ssal:{name}").solve(endless(), timelimit=2)
+    assert results.solver.termination_condition == "optimal"
+    assert results.solver.message.startswith("optimal, proved by pyomo-ssal")
 
 
 def test_the_solvers_point_and_our_bound_reach_a_gap_together(our_search, monkeypatch):
