@@ -30,7 +30,7 @@ def contents_of(reading: Reading, knapsack_rows: int) -> str:
         "continuous": ~problem.integer,
     }
     counts = ", ".join(f"{mask.sum():,} {kind}" for kind, mask in kinds.items() if mask.any())
-    limiting = f" ({knapsack_rows:,} limiting the binaries)" if problem.binary.any() else ""
+    limiting = f" ({knapsack_rows:,} limiting the binaries)" if knapsack_rows else ""
     variables = _count(problem.width, "variable") + (counts and f" ({counts})")
     return f"{variables} and {_count(rows, 'linear row')}{limiting}"
 
