@@ -1,7 +1,7 @@
 """A model with continuous variables: open plants, and ship from them to customers.
 
-No row is a knapsack as written. The transformation sees that the open plants must hold all the
-demand, which is one, and that a plant ships no customer more than `demand * open`.
+No row is a knapsack as written. The transformation sees that a plant ships no customer more than
+`demand * open`, and adds those rows where they matter. GLPK needs them, and HiGHS finds its own.
 """
 
 import random
@@ -11,11 +11,11 @@ import pyomo.environ as pyo
 import pyomo_ssal  # noqa: F401  (registers the transformation)
 
 draw = random.Random(2).randint
-PLANTS, CUSTOMERS = range(16), range(30)
-CAPACITY = {plant: draw(90, 260) for plant in PLANTS}
-RENT = {plant: 9 * CAPACITY[plant] + draw(0, 500) for plant in PLANTS}
+PLANTS, CUSTOMERS = range(24), range(40)
+CAPACITY = {plant: draw(300, 600) for plant in PLANTS}
+RENT = {plant: draw(700, 1100) for plant in PLANTS}
 DEMAND = {customer: draw(10, 35) for customer in CUSTOMERS}
-FREIGHT = {(plant, customer): draw(1, 3) for plant in PLANTS for customer in CUSTOMERS}
+FREIGHT = {(plant, customer): draw(1, 40) for plant in PLANTS for customer in CUSTOMERS}
 
 model = pyo.ConcreteModel()
 model.open = pyo.Var(PLANTS, domain=pyo.Binary)

@@ -37,6 +37,9 @@ class Separators:
         self._exclusive = ExclusiveGateSeparator(context, gates, self._cliques)
         self._rows = RowSeparator(context)
 
+    def bound_cuts(self, lp: TightenedLP) -> list[Inequality]:
+        return select(self._bounds.violated_by(lp.solution.point), lp.solution.point)
+
     def next_cuts(self, lp: TightenedLP, is_first: bool) -> list[Inequality]:
         point, reduced_costs = lp.solution.point, lp.reduced_costs
         of_knapsacks = [

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from pyomo_ssal.core.settings import Settings
+from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.separation.candidates import Separators
 from pyomo_ssal.cuts.separation.payoff import is_worthwhile, lasting_cuts
 from pyomo_ssal.cuts.tightened import TightenedLP
@@ -22,20 +23,30 @@ _TRIAL_ROUNDS = 3
 
 
 def separate(context: Context, lp: TightenedLP, settings: Settings) -> Iterator[float]:
-    """Add cuts to the LP, and yield its proved bound after each round."""
-    separators = Separators(context, settings)
-    bounds = [lp.solution.value]
-    while _deserves_another_round(context, lp, bounds):
-        cuts = separators.next_cuts(lp, is_first=len(bounds) == 1)
-        if not cuts:
-            return
-        point, lasting = lp.solution.point, set(lasting_cuts(context, lp))
-        kept = [cut for cut in lp.cuts if cut in lasting or cut.efficacy(point) > -_MOST_SLACK]
-        lp.set_cuts(kept + cuts)
-        if not lp.solution.optimal:
-            return
-        bounds.append(lp.solution.value)
-        yield lp.bound
+    """Add cuts to the LP, and yield its proved bound after each round.
+
+    Bound cuts go first. They cost little and often gain most, so a short budget is spent on them.
+    """
+    separators, start = Separators(context, settings), lp.solution.value
+    for wants_only_bounds in True, False:
+        bounds = [start]
+        while _deserves_another_round(context, lp, bounds):
+            if wants_only_bounds:
+                cuts = separators.bound_cuts(lp)
+            else:
+                cuts = separators.next_cuts(lp, is_first=len(bounds) == 1)
+            if not cuts:
+                break
+            lp.set_cuts(_still_near(context, lp) + cuts)
+            if not lp.solution.optimal:
+                return
+            bounds.append(lp.solution.value)
+            yield lp.bound
+
+
+def _still_near(context: Context, lp: TightenedLP) -> list[Inequality]:
+    point, lasting = lp.solution.point, set(lasting_cuts(context, lp))
+    return [cut for cut in lp.cuts if cut in lasting or cut.efficacy(point) > -_MOST_SLACK]
 
 
 def _deserves_another_round(context: Context, lp: TightenedLP, bounds: list[float]) -> bool:

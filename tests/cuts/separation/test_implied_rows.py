@@ -11,12 +11,13 @@ from pyomo.repn import generate_standard_repn
 from support import all_points, dot, exact_optimum, knapsack, solve, ssal
 
 import pyomo_ssal
-from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.core.clock import Clock, OutOfTime
 from pyomo_ssal.core.knapsacks import project
 from pyomo_ssal.core.presolve import presolve
 from pyomo_ssal.cuts.separation.bound_cuts import BoundSeparator
 from pyomo_ssal.cuts.separation.clique_cuts import CliqueSeparator
 from pyomo_ssal.cuts.separation.gates import find_gates
+from pyomo_ssal.cuts.separation.row_cuts import RowSeparator
 from pyomo_ssal.cuts.separation.total_capacity import implied_knapsacks
 from pyomo_ssal.lp.context import Context
 from pyomo_ssal.model.reading import read_arrays
@@ -115,6 +116,19 @@ def test_plant_location_is_tightened_however_it_is_spelled(spelling, money):
     assert "row" in {cut.proof for cut in report.cuts}
     assert optimum - report.bound_after < 0.2 * (optimum - report.bound_before)
     assert_cuts_hold(model)
+
+
+def test_a_budget_too_short_for_lifting_still_gives_the_bound_cuts(monkeypatch):
+    def too_slow(*_):
+        raise OutOfTime
+
+    strong = plants()
+    for (site, _), share in strong.x.items():
+        strong.rows.add(share <= strong.y[site])
+    by_hand = ssal(strong, objective_cut=False).bound_before
+    monkeypatch.setattr(RowSeparator, "from_single_rows", too_slow)
+    report = ssal(plants(), objective_cut=False)
+    assert report.bound_before < report.bound_after == pytest.approx(by_hand)
 
 
 @pytest.mark.parametrize("spelling", ["plain", "units", "switch in other rows"])
