@@ -1,4 +1,4 @@
-"""The best point at a time limit beside other solvers', and how many packings we prove.
+"""The best point at a time limit beside other solvers', and how many packings each proves.
 
     python examples/benchmarks/points.py --data FOLDER
 
@@ -29,6 +29,14 @@ PACKINGS = {
     "Makespan on identical machines": ["makespan"],
     "Line balancing": ["salbp"],
 }
+OURS, HIGHS_ALONE = ("ssal:", "GLPK"), ("alone", "HiGHS")
+
+
+def solved(runs):
+    """How many were, and the median of their seconds."""
+    seconds = [run["seconds"] for run in runs.values() if run.get("is_finished")]
+    count = f"{len(seconds)} of {len(runs)}"
+    return f"{count}, in {statistics.median(seconds):.1f} s" if seconds else count
 
 
 def main():
@@ -38,14 +46,15 @@ def main():
     arguments = parser.parse_args()
     results, data = Results(arguments.results), PublicData(arguments.data)
 
-    def run(instance, way="ssal:", solver="GLPK", threads=None):
+    def run(instance, way, solver, threads=None):
         call = [arguments.data, instance, way, solver, 2, LIMIT, threads]
         key = ("points", instance, way, solver)
         return results.get(key, lambda: in_fresh_process(call, 3 * LIMIT, timed_solve))
 
     rows = []
     for instance in HARD:
-        runs = [run(instance, threads=1), *(run(instance, "alone", s) for s in ("HiGHS", "Gurobi"))]
+        runs = [run(instance, *OURS, threads=1), run(instance, *HIGHS_ALONE)]
+        runs.append(run(instance, "alone", "Gurobi"))
         values = [runs[0]["published"], runs[0]["ours"], *(each.get("worth") for each in runs[1:])]
         name = (
             instance.removeprefix("large/").split("_0.")[0].removesuffix(".txt").removesuffix(".gz")
@@ -56,12 +65,12 @@ def main():
 
     rows = []
     for kind, families in PACKINGS.items():
-        runs = {name: run(name) for family in families for name in data.names(family)}
-        seconds = [each["seconds"] for each in runs.values() if each.get("is_finished")]
-        left = [name.split("/")[-1] for name, each in runs.items() if not each.get("is_finished")]
-        proved, median = f"{len(seconds)} of {len(runs)}", f"{statistics.median(seconds):.1f}"
-        rows.append([kind, proved, median, ", ".join(left).replace(".txt", "")])
-    publish("benchmarks.md", "packings", ["Kind", "Proved", "Median, s", "Left open"], rows)
+        names = [name for family in families for name in data.names(family)]
+        ours, alone = ({name: run(name, *way) for name in names} for way in (OURS, HIGHS_ALONE))
+        left = [name.split("/")[-1] for name, each in ours.items() if not each.get("is_finished")]
+        rows.append([kind, solved(alone), solved(ours), ", ".join(left).replace(".txt", "")])
+    header = ["Kind", "HiGHS alone", "`ssal:glpk`", "We leave open"]
+    publish("benchmarks.md", "packings", header, rows)
 
 
 if __name__ == "__main__":

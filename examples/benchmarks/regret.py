@@ -8,7 +8,7 @@ docs/benchmarks.md. Run nothing else meanwhile. It pins processes to a core, so 
 
 import argparse
 
-from families import FAMILIES
+from families import FAMILIES, SEEDS
 from instances import PublicData
 from measure import in_fresh_process, timed_solve
 from results import Results, publish
@@ -22,7 +22,8 @@ ALLOWED = {2: (1.15, 1.0), 1: (1.25, 1.5)}
 class Bench:
     def __init__(self, results, folder):
         self._results, self._folder = results, folder
-        self.instances = [*PublicData(folder).names("real"), *(f"{name}/0" for name in FAMILIES)]
+        generated = [f"{name}/{SEEDS[0]}" for name in FAMILIES]
+        self.instances = [*PublicData(folder).names("real"), *generated]
 
     def run(self, instance, way, solver="", cores=2, limit=LIMIT):
         arguments = [self._folder, instance, way, solver, cores, limit]

@@ -2,7 +2,7 @@
 
     python examples/benchmarks/run.py --data FOLDER
 
-It takes about an hour and a half, and resumes where it stopped. Run nothing else meanwhile.
+It takes about fifty minutes, and resumes where it stopped. Run nothing else meanwhile.
 """
 
 import argparse
@@ -13,7 +13,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from families import BUDGETS, FAMILIES
+from families import BUDGETS, FAMILIES, SEEDS
 from instances import SPELLINGS, PublicData
 from measure import in_fresh_process
 from results import Results, harmless_seconds
@@ -23,7 +23,7 @@ WAYS = ["alone", "transformation", "ssal:"]
 LINKED = ["assignment", "sscflp", "pmedcap"]
 MIPLIB = ["lseu", "mod008", "p0282", "p0548", "p2756", "gen", "gt2", "misc03"]
 #: Seconds after which a run is stopped. The long limit is for where large gains are expected.
-SHORT, LONG = 8, 30
+SHORT, LONG = 8, 20
 
 
 class Bench:
@@ -56,7 +56,7 @@ class Bench:
 
 
 def seeds(*names):
-    return [f"{name}/{seed}" for name in names for seed in range(3)]
+    return [f"{name}/{seed}" for name in names for seed in SEEDS]
 
 
 def proofs(bench):
@@ -117,8 +117,8 @@ def costs(bench):
 
 
 def reach(bench):
-    bench.prove("reach", [f"mknapcb{n}/{index}" for n in (7, 5) for index in range(0, 30, 5)], 300)
-    bench.compare("reach", ["mknapcb7/20", "mknapcb7/25"], ["Gurobi"], 60, WAYS[:1])
+    bench.prove("reach", [f"mknapcb{n}/{index}" for n in (7, 5) for index in (1, 11, 21)], 180)
+    bench.compare("reach", ["mknapcb7/25"], ["Gurobi"], 60, WAYS[:1])
 
 
 PARTS = {part.__name__: part for part in (proofs, costs, families, public, reach)}
