@@ -9,8 +9,9 @@ from unittest.mock import patch
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.errors import ApplicationError
 
-from pyomo_ssal import pipeline
+from pyomo_ssal import SSALError, find_solver, pipeline
 from pyomo_ssal.optimum.patterns import PatternProof
 from pyomo_ssal.optimum.proving import Prover
 from pyomo_ssal.points import portfolio
@@ -114,7 +115,13 @@ class _Runs:
         keywords = {"ssal_options": options, "timelimit": 1}
         model = self._model(f"pyo.SolverFactory({name!r}).solve(m, **{keywords})")
         solver = pyo.SolverFactory(name)
-        results = solver.solve(model, **keywords)
+        try:
+            results = solver.solve(model, **keywords)
+        except SSALError:
+            if not _crashes_alone(name.removeprefix("ssal:"), model):
+                raise
+            self.counts["crashes of a solver by itself"] += 1
+            return self._transform(**options)
         self._check(solver.report, model, fixed_is_permanent=True)
         if results.solver.message.startswith("optimal, proved by pyomo-ssal"):
             values = [x.lb or 0 if x.value is None else x.value for x in model.x.values()]
@@ -129,6 +136,14 @@ class _Runs:
         for search in PROOFS if report.optimum is not None else ():
             if search.name in report.search:
                 self.counts[f"models proved by the {search.name}"] = 1
+
+
+def _crashes_alone(name, model):
+    try:
+        find_solver(name).solve(model, load_solutions=False, timelimit=1)
+    except ApplicationError:
+        return True
+    return False
 
 
 @contextmanager
