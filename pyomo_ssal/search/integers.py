@@ -108,6 +108,8 @@ def _within(part: Part, lower: Ints, upper: Ints, scheduler: Scheduler) -> Maxim
     standing = _DigitStanding(whole=part, digits=digits, lower=lower)
     constant = standing.constant
     in_digits = _in_digits(part, standing)
+    if not in_digits.knapsacks.weights.lengths.all():
+        return None  # Each row that is left can bind, so an empty one has a negative capacity.
 
     def pass_down(point: Ints) -> None:
         if np.all((lower <= point) & (point <= upper)):

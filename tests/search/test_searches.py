@@ -11,7 +11,7 @@ from pyomo_ssal.core.arrays import Matrix
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.lp.highs import HighsLP
-from pyomo_ssal.search import scheduler
+from pyomo_ssal.search import integers, maximise, scheduler
 from pyomo_ssal.search.effort import Effort
 from pyomo_ssal.search.enumeration import Enumeration
 from pyomo_ssal.search.interface import Part
@@ -143,3 +143,14 @@ def test_exact_points_against_brute_force(compiled, number_of_sets, monkeypatch)
         knapsacks = Knapsacks(Matrix.from_dense(weights), capacity)
         found = counts.most_by_count(knapsacks, sets, math.inf, Clock(60))
         assert found.tolist() == expected.tolist(), seed
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", [Enumeration, PackingSearch, ReducedCostSearch])
+def test_ranges_that_pin_a_row_beyond_its_capacity_leave_no_point(kind, monkeypatch):
+    monkeypatch.setattr(maximise, "SEARCHES", [kind])
+    weights = np.array([[3.0, 5, 4, 6, 0], [0, 0, 0, 0, 2]])
+    part = planned(kind, weights, np.array([9.0, 1]), np.array([4, 6, 5, 8, 1]), margin=0).part
+    alone, ones = Scheduler(Effort(Clock(math.inf), 1)), np.ones(5, dtype=int)
+    assert integers._within(part, np.array([0, 0, 0, 0, 1]), ones, alone) is None
+    assert integers._within(part, 0 * ones, ones, alone).profit == 12
