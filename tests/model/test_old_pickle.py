@@ -1,7 +1,7 @@
 """A model that was transformed and pickled on Pyomo 6.11, in each stored version.
 
-Version 1 was written by commit c45f500, and version 2 by 15696d5. The model has a row with the
-mutable `capacity`, a row in the block `part`, and x[7] fixed for good.
+Version 1 was written by commit c45f500, version 2 by 15696d5, and version 3 by 9770f4f. The model
+has a row with the mutable `capacity`, a row in the block `part`, and x[7] fixed for good.
 """
 
 import pickle
@@ -23,7 +23,7 @@ def stored(version):
     return pickle.loads(Path(__file__).with_name(f"version_{version}.pickle").read_bytes())
 
 
-@pytest.fixture(params=[1, 2])
+@pytest.fixture(params=[1, 2, 3])
 def model(request):
     return stored(request.param)
 
@@ -32,6 +32,11 @@ def test_only_the_second_version_has_a_solution():
     assert get_report(stored(1)).solution is None
     get_report(model := stored(2)).load_solution()
     assert pyo.value(model.profit) == 29
+
+
+def test_only_the_third_version_has_a_history():
+    assert get_report(stored(2)).history == ()
+    assert get_report(stored(3)).history[-1][1:] == (29, 29)
 
 
 @pytest.mark.parametrize("solver", ["highs", "glpk", "scip_direct", "appsi_cbc"])
