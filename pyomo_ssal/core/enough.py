@@ -4,8 +4,8 @@ Take any feasible point, and lower such a variable until its own bound or some r
 point stays feasible, and is worth no less. So some optimum has all of them that low, which gives
 
 - an upper bound to an integer that states none: the most that any row can need; and
-- whole values to a continuous overrun, in the last decimal place of the rows that can need it,
-  if all else in those rows is integer.
+- whole values to a continuous overrun, in the last decimal place of its lower bound and of the rows
+  that can need it, if all else in those rows is integer.
 
 The points that this drops are feasible, so no cut may rest on it.
 """
@@ -39,12 +39,10 @@ def just_enough(problem: Problem) -> Whole:
     per_unit = steps_per_unit(problem) * (may_fall & ~problem.integer)
     is_made_whole, per_unit = per_unit > 0, np.maximum(per_unit, 1.0)
     matrix, integer = system.matrix, problem.integer | is_made_whole
-    # Rounding a lower bound down only adds points. Rounding an upper one down loses no whole value,
-    # nor one that misses it by a tolerance.
-    lower, upper = (
-        np.where(is_made_whole, np.floor(bound * per_unit + leeway), bound)
-        for bound, leeway in [(system.lower, STRICT_TOLERANCE), (system.upper, 0.1)]
-    )
+    # A lower bound is whole in these steps. Rounding an upper one down loses no whole value, nor
+    # one that misses it by a tolerance.
+    lower = np.where(is_made_whole, np.round(system.lower * per_unit), system.lower)
+    upper = np.where(is_made_whole, np.floor(system.upper * per_unit + 0.1), system.upper)
     matrix = matrix.with_values(matrix.value / per_unit[matrix.column])
     system = replace(system, matrix=matrix, lower=lower, upper=upper)
     system = _with_needs_as_bounds(system, may_fall & integer)
@@ -60,7 +58,10 @@ def just_enough(problem: Problem) -> Whole:
 
 
 def steps_per_unit(problem: Problem) -> Floats:
-    """For each continuous variable: a power of ten that makes whole whatever a row needs, or 0."""
+    """For each continuous variable: a power of ten that makes each of its stops whole, or 0.
+
+    A variable that is lowered stops at what some row needs, or at its own lower bound.
+    """
     system = problem.relaxation
     matrix, limit, source, _ = system.sides
     is_continuous = ~problem.integer[matrix.column]
@@ -73,7 +74,7 @@ def steps_per_unit(problem: Problem) -> Floats:
         decimal_places(limit / size),
     )
     places[~is_plain] = np.inf
-    most = np.zeros(problem.width)
+    most = decimal_places(np.where(np.isfinite(system.lower), system.lower, 0.0)).astype(float)
     np.maximum.at(most, matrix.column[is_needed], places[matrix.row[is_needed]])
     return np.where(most <= _MOST_PLACES, 10.0 ** np.minimum(most, _MOST_PLACES), 0.0)
 

@@ -10,8 +10,9 @@ from pyomo_ssal.core.enough import just_enough
 from pyomo_ssal.core.problem import LinearSystem, Problem
 
 
-def problem_of(rows, limit, profit, upper, integer):
-    lower, upper, integer = np.zeros(len(profit)), np.array(upper, float), np.array(integer, bool)
+def problem_of(rows, limit, profit, upper, integer, lower=0.0):
+    lower = np.zeros(len(profit)) + lower
+    upper, integer = np.array(upper, float), np.array(integer, bool)
     matrix = Matrix.from_dense(np.array(rows, float))
     system = LinearSystem.at_most(matrix, np.array(limit, float), lower, upper)
     held = np.full(len(profit), np.nan)
@@ -55,3 +56,11 @@ def test_what_earns_or_shares_its_row_with_a_quantity_is_left_alone():
     whole, _ = just_enough(problem)
     assert whole.system.upper.tolist() == [1, 9, 9, 9]
     assert whole.integer.tolist() == [True, True, False, False]
+
+
+@pytest.mark.parametrize(("least", "steps"), [(0.5, 10), (-0.25, 100), (2, 1), (1 / 3, None)])
+def test_the_steps_of_an_overrun_include_its_lower_bound(least, steps):
+    problem = problem_of([[4, -1]], [3], [9, -1], [1, np.inf], [1, 0], lower=[0, least])
+    whole, per_unit = just_enough(problem)
+    assert (whole.integer[1], per_unit[1]) == (steps is not None, steps or 1)
+    assert whole.system.lower[1] / per_unit[1] == least
