@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Ints, Mask
-from pyomo_ssal.core.decimals import rounding_margin
+from pyomo_ssal.core.arrays import Floats, Ints, Mask, Matrix
+from pyomo_ssal.core.decimals import ENDLESS, decimal_places, rounding_margin
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, LinearSystem
 
 _MOST_PASSES = 40
@@ -20,10 +20,13 @@ class Tightened(NamedTuple):
     rows: Ints
 
 
-def tighten(system: LinearSystem, wanted: Mask, integer: Mask) -> Tightened:
+def tighten(
+    system: LinearSystem, wanted: Mask, integer: Mask, as_written: bool = False
+) -> Tightened:
     """A term is at most its row's side less the least that the other terms can be.
 
     Passes go on while they halve some range. Bounds that cross mean that no point is feasible.
+    If the numbers are `as_written` by the user, a bound that is a short decimal comes out exactly.
     """
     sides = system.sides
     matrix, lower, upper = sides.matrix, system.lower, system.upper
@@ -39,8 +42,14 @@ def tighten(system: LinearSystem, wanted: Mask, integer: Mask) -> Tightened:
         magnitude = np.abs(sides.limit) + matrix.row_sums(np.abs(least))
         margin = rounding_margin(matrix.lengths, magnitude)[row]
         margin += integer[column] * FEASIBILITY_TOLERANCE * np.maximum(1.0, magnitude)[row]
+        room = (sides.limit - matrix.row_sums(least))[row] + least[entries]
         # The bound of the variable, or of its negative.
-        most = ((sides.limit - matrix.row_sums(least))[row] + least[entries] + margin) / abs(value)
+        most = (room + margin) / abs(value)
+        if as_written:
+            exact = _exact_quotients(
+                room, abs(value), _places(matrix, least, sides.limit)[row], margin
+            )
+            most = np.where(np.isnan(exact) | integer[column], most, exact)
         most = np.where(integer[column], np.floor(most), most)
         most[matrix.row_sums(endless)[row] > endless[entries]] = np.inf
 
@@ -58,3 +67,21 @@ def tighten(system: LinearSystem, wanted: Mask, integer: Mask) -> Tightened:
         if not is_worth_more or np.any(lower > upper):
             break
     return Tightened(replace(system, lower=lower, upper=upper), np.unique(sides.source[used]))
+
+
+def _places(matrix: Matrix, terms: Floats, limit: Floats) -> Floats:
+    """For each row, the decimal places of its limit and terms, and so of any sum of them."""
+    return np.maximum(matrix.row_maxima(decimal_places(terms).astype(float)), decimal_places(limit))
+
+
+def _exact_quotients(sums: Floats, divisors: Floats, places: Floats, margin: Floats) -> Floats:
+    """Each quotient that is a short decimal, free of rounding error. NaN for the others.
+
+    A sum has these decimal places, and was computed to within the margin. If the margin is far
+    below the last place, rounding to that place gives the true sum.
+    """
+    unit = 10.0**places
+    quotients = np.round(sums * unit) / unit / divisors
+    own_places = decimal_places(quotients)
+    is_exact = (places < ENDLESS) & (margin * unit < 1e-3) & (own_places < ENDLESS)
+    return np.where(is_exact, np.round(quotients * 10.0**own_places) / 10.0**own_places, np.nan)

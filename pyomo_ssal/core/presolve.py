@@ -85,7 +85,9 @@ def presolve(problem: Problem, clock: Clock) -> Presolved:
     substitution = _Substitution(problem)
     substitution.run(clock)
     problem = substitution.outcome()
-    system, bounding_rows = tighten(problem.system, ~problem.binary, problem.integer)
+    system, bounding_rows = tighten(
+        problem.system, ~problem.binary, problem.integer, as_written=True
+    )
     if np.any(system.lower > system.upper):  # The LP will say so, with a proof.
         system, bounding_rows = problem.system, bounding_rows[:0]
     binary = problem.integer & (system.lower >= 0) & (system.upper <= 1)

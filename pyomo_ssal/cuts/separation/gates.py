@@ -7,9 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints, Mask, power_of_two_above
+from pyomo_ssal.core.decimals import ENDLESS, decimal_places
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, LinearSystem, Problem
 from pyomo_ssal.core.switches import Capacities, find_capacities
 from pyomo_ssal.lp.context import Context
+
+#: A share of a bound that is a hundred times what solvers take for integer.
+_CLEARANCE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -52,10 +56,15 @@ def gates_a_quantity(problem: Problem) -> bool:
 
 
 def upper_bounds(context: Context, gates: Gates) -> Floats:
-    """A bound that rows imply gets their tolerance, and so gives way to a row that states it."""
-    is_implied = gates.system.upper < context.problem.system.upper
-    is_inexact = is_implied & ~context.presolved.problem.integer
-    return gates.system.upper * np.where(is_inexact, 1 + FEASIBILITY_TOLERANCE, 1)
+    """The variables' upper bounds, as cuts are to state them.
+
+    A bound that the rows imply is exact if it is a short decimal. Any other is raised well clear of
+    solvers' tolerances: GLPK calls some feasible models infeasible under `x <= 87.000087 y`.
+    """
+    upper = gates.system.upper
+    is_implied = upper < context.problem.system.upper
+    is_inexact = decimal_places(np.where(is_implied, upper, 0.0)) == ENDLESS
+    return upper * np.where(is_inexact, 1 + _CLEARANCE, 1)
 
 
 def scale_for_leak(leak: float) -> float:
