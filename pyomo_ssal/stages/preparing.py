@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.block import BlockData
 
@@ -14,6 +15,7 @@ from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.knapsacks import Projection, project
 from pyomo_ssal.core.presolve import Presolved, presolve
 from pyomo_ssal.cuts.ssal.points import Sets
+from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model.evaluating import can_be_evaluated, unread_parts_hold
 from pyomo_ssal.model.reading import Reading, read_arrays
 from pyomo_ssal.model.structure import names_of
@@ -37,6 +39,7 @@ class Prepared:
 
 
 def prepare(model: BlockData, options: Options, clock: Clock) -> Prepared:
+    _require_64_bit_integers()
     permanent = options.assume_fixed_vars_permanent
     with PauseGC():  # Each collection would walk the whole model, and free nothing.
         reading = read_arrays(model, clock, options.targets, permanent, options.variables_in_sets)
@@ -54,6 +57,15 @@ def prepare(model: BlockData, options: Options, clock: Clock) -> Prepared:
         unread_parts_hold=partial(unread_parts_hold, reading) if reading.passed_over else None,
         search_obstacle=_search_obstacle(reading),
     )
+
+
+def _require_64_bit_integers() -> None:
+    """Refuse a numpy whose default integers could overflow in a proof, as numpy 1's do on Windows."""
+    if np.iinfo(np.int_).bits < 64:
+        raise SSALError(
+            "This numpy counts in 32-bit integers, which are too small for our proofs. "
+            "Use a 64-bit Python, and run `pip install 'numpy>=2'`."
+        )
 
 
 def _skipped(reading: Reading, projection: Projection, clock: Clock) -> dict[int, Skipped]:

@@ -2,10 +2,12 @@
 
 import itertools
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from support import dot, knapsack, ssal
 
+from pyomo_ssal import SSALError
 from pyomo_ssal.optimum import parts
 from pyomo_ssal.search.effort import TooLong
 from pyomo_ssal.stages import cutting
@@ -129,3 +131,9 @@ def test_rows_that_contradict_each_other_by_noise_leave_the_optimum(contradictio
     model.rows.add(0.01 * model.over <= 0.01)
     model.profit.expr -= 10_000 * model.over
     assert ssal(model).best_bound >= 1.48 - 10_000 - 1e-5
+
+
+def test_a_numpy_with_32_bit_integers_is_refused(monkeypatch):
+    monkeypatch.setattr(np, "int_", np.int32)
+    with pytest.raises(SSALError, match="numpy>=2"):
+        ssal(knapsack(GAIN, [COST], [600]))

@@ -46,7 +46,8 @@ class Programme:
         self._row, self._priced, self._margin, self._clock = row, priced, margin, clock
         self._floor = floor
         self._steps = [_Step([], np.zeros(0, int), np.zeros(1, np.int32), None)]
-        self._states = _States(np.array([priced.weight]), np.array([priced.profit]), 0)
+        weight, profit = np.array([[priced.weight], [priced.profit]], np.int64)
+        self._states = _States(weight, profit, 0)
         self._total = 0
         #: The best feasible state so far, and its place.
         self.best, self._best_at = NOTHING, (0, 0)
