@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 #: Smaller models are enumerated, and so wait for no compiler.
 _LEAST_VARIABLES = 20
+#: Stands for the infinite cost that comes from a missing bound or solution.
+_ENDLESS_COST = 2**60
 
 
 class _Question(NamedTuple):
@@ -89,17 +91,18 @@ class PatternProof:
 
     def _cost_of(self, profit: float) -> float:
         """In steps, for a profit in the model. It only guides."""
-        return self._least + (self.bound - profit) / self._step
+        cost = self._least + (self.bound - profit) / self._step
+        return min(max(cost, -_ENDLESS_COST), _ENDLESS_COST)
 
     @property
     def _hoped(self) -> int:
         """The least that any point can cost, by our bound or the LP's."""
-        return max(self._least, math.ceil(min(self._cost_of(self._known_bound), 2**60) - 1e-3))
+        return max(self._least, math.ceil(self._cost_of(self._known_bound) - 1e-3))
 
     @property
     def _wanted(self) -> int:
         """The most that a better point than the best would cost."""
-        return round(min(self._cost_of(self.judge.incumbent.profit), 2**60)) - 1
+        return round(self._cost_of(self.judge.incumbent.profit)) - 1
 
     def _by_cost(self) -> Iterator[None]:
         """Yields whenever the bound or the point may have moved."""

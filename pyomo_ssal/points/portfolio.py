@@ -109,7 +109,7 @@ class Portfolio:
         return attempt._replace(point=point if is_better else None, seconds=seconds)
 
     def _share_used(self, entrant: Entrant) -> float:
-        all_promise = sum(each.promise for each in self._entrants)
+        all_promise = sum(each.promise + 0.01 for each in self._entrants)
         hope = 2 * (self._seconds + 1e-3) * (entrant.promise + 0.01) / all_promise
         return entrant.seconds / (entrant.credit + hope)
 

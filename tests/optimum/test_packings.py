@@ -179,3 +179,20 @@ def test_capacities_that_may_be_exceeded_at_a_price(sites, price, unit):
 def test_published_optima(name):
     model, published = build(name, DATA)
     assert ssal(model, time_limit=300).optimum == pytest.approx(published)
+
+
+def test_a_packing_whose_lp_bound_cannot_be_proved_finite():
+    minutes, model = [44, 46, 22, 36, 52, 51, 45, 39, 50], pyo.ConcreteModel()
+    model.x = pyo.Var(range(5), range(9), domain=pyo.Binary)
+    model.used = pyo.Var(range(5), domain=pyo.Binary)
+    model.start, model.end = (pyo.Var(range(5), bounds=(0, None)) for _ in range(2))
+    model.rows = pyo.ConstraintList()
+    for job in range(9):
+        model.rows.add(sum(model.x[:, job]) == 1)
+    for shift, used in model.used.items():
+        work = sum(length * x for length, x in zip(minutes, model.x[shift, :]))
+        model.rows.add(model.end[shift] >= model.start[shift] + work)
+        model.rows.add(model.end[shift] - model.start[shift] <= 100 * used)
+        model.rows.add(work <= 110 * used)
+    model.shifts = pyo.Objective(expr=sum(model.used.values()))
+    assert ssal(model).best_bound <= exact_optimum(model) + 1e-6
