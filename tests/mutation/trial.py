@@ -42,13 +42,13 @@ class _Soak:
         self._seeds, self._seconds = itertools.count(), 0.0
 
     def run_until(self, seconds):
-        from pyomo_ssal.core.clock import COMPILING
+        from tests.soak.control import seconds_but_for_compiling
         from tests.soak.runs import soak
 
         while self._seconds < seconds:
-            seed, began = next(self._seeds), COMPILING.now()
+            seed, began = next(self._seeds), seconds_but_for_compiling()
             failure = soak(seed).failure
-            self._seconds += COMPILING.now() - began
+            self._seconds += seconds_but_for_compiling() - began
             if failure:
                 fault = failure.splitlines()[1].removeprefix("# Fault: ")
                 return f"soak: seed {seed} after {self._seconds:.0f} s, {fault[:100]}"

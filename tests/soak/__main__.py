@@ -2,8 +2,6 @@
 
 import argparse
 import itertools
-import logging
-import math
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
@@ -13,19 +11,18 @@ from .runs import soak
 from .structures import STRUCTURES
 
 _BATCH = 100
-_NAMES = sorted({structure.__name__ for structure in STRUCTURES})
+_NAMES = sorted(structure.__name__ for structure in STRUCTURES)
 
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.soak", description=__doc__)
-    parser.add_argument("--minutes", type=float, default=math.inf, help="stop after so long")
+    parser.add_argument("--minutes", type=float, default=20, help="stop after so long")
     parser.add_argument("--models", type=int, help="stop after so many")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--processes", type=int, default=1)
     parser.add_argument("--failures", type=int, default=1, help="stop after so many")
     parser.add_argument("--structures", nargs="+", choices=_NAMES, help="draw only these")
     arguments = parser.parse_args()
-    logging.disable(logging.WARNING)
     deadline = time.monotonic() + 60 * arguments.minutes
     seeds = itertools.islice(itertools.count(arguments.first_seed), arguments.models)
     run, counts, failures = partial(soak, only=arguments.structures), Counter(), 0

@@ -1,4 +1,4 @@
-"""A model in whole numbers, so that nothing about it is in doubt."""
+"""A model in integers and a few plain fractions, so that nothing about it is in doubt."""
 
 import math
 from dataclasses import dataclass, field
@@ -23,15 +23,25 @@ class Case:
     profit: list = field(default_factory=list)
     planted: list = field(default_factory=list)
     rows: list = field(default_factory=list)
-    #: Variables that were added together, such as the switches. Side rows take subsets of one.
+    #: Variables that were added together, such as the switches. A matrix has a row for each block.
     families: list = field(default_factory=list)
     fixed: dict = field(default_factory=dict)
-    #: The model leaves out their upper bounds, and so has these points and more.
-    unbounded: set = field(default_factory=set)
+    #: The model leaves out these variables' bounds, which then only limit the enumeration.
+    no_lower: set = field(default_factory=set)
+    no_upper: set = field(default_factory=set)
+    #: Each right-hand side and each bound is an integer over this.
+    denominator: int = 1
 
     @property
     def width(self):
         return len(self.profit)
+
+    @property
+    def bounds(self):
+        """The lower and upper bounds that the model states."""
+        lower, upper = np.array([self.lower, self.upper], dtype=float)
+        lower[list(self.no_lower)], upper[list(self.no_upper)] = -math.inf, math.inf
+        return lower, upper
 
     def variables(self, planted, profit, upper=1, lower=0, is_continuous=False):
         """Returns their columns, in the shape of `planted`."""
@@ -41,7 +51,7 @@ class Case:
         lists = self.planted, self.profit, self.upper, self.lower, self.is_continuous
         for numbers, known in zip(given, lists):
             known += np.broadcast_to(numbers, planted.shape).ravel().tolist()
-        self.families.append(columns.ravel())
+        self.families.append(columns)
         return columns
 
     def load(self, columns, weights):

@@ -1,10 +1,12 @@
-"""Each claim of a run, held against the feasible points of the case."""
-
-from dataclasses import replace
+"""Each claim of a run, and each answer of a solver, held against the case's feasible points."""
 
 import numpy as np
 
-from .points import feasible_points, holds
+from .points import feasible_points, holds, nearest_feasible
+
+#: What solvers take for an integer, and the digits of a value that they get right.
+_INTEGER_TOLERANCE, _SOLVERS_PRECISION = 1e-5, 1e-6
+_AT_A_LIMIT = ("maxTimeLimit", "intermediateNonInteger")
 
 
 class FalseClaim(Exception):
@@ -17,14 +19,12 @@ def _require(condition, complaint):
 
 
 class Judge:
+    """It learns each feasible point that a run finds, so the runs also check each other."""
+
     def __init__(self, case, spelling, random):
         self._case, self._spelling, self._random = case, spelling, random
-        points = feasible_points(case, random)
-        self._values = spelling.values_at(points)
-        self._keeps_fixed = np.all(points[:, list(case.fixed)] == list(case.fixed.values()), axis=1)
-        #: No true bound is below this. It is the optimum if the points are complete.
-        self._profits = points[self._keeps_fixed] @ case.profit
-        self.best = self._profits.max(initial=-np.inf)
+        self._points, self._bounds = np.zeros((0, case.width)), set()
+        self._learn(feasible_points(case, random))
         # An optimum is exact if the profits are short decimals on integers, and else nearly so.
         self._is_exact = abs(spelling.objective_scale) == 1 and not any(case.is_continuous)
 
@@ -35,41 +35,112 @@ class Judge:
         return [by_profit[rank] for rank in ranks if rank < len(by_profit)]
 
     def check_report(self, report, model, fixed_is_permanent):
-        is_feasible = self.best > -np.inf
-        _require(report.stop_reason != "unbounded", "it is called unbounded")
-        _require(report.stop_reason != "infeasible" or not is_feasible, "it is called infeasible")
-        for bound in [*report.bounds, report.best_bound]:
-            self.check_bound(bound)
         if report.solution is not None:
-            values = [report.solution.get(x, x.value or x.lb or 0) for x in model.x.values()]
-            self.check_point(values, report.incumbent_objective)
+            values = [report.solution.get(x, x.value) for x in model.x.values()]
+            self._check_solution(values, report.incumbent_objective)
+        _require(report.stop_reason != "unbounded", "it is called unbounded")
         _require(report.optimum in (None, report.incumbent_objective), "no point has the optimum")
-        values = self._values[self._keeps_fixed] if fixed_is_permanent else self._values
-        for cut in report.cuts:
-            self._check_cut(cut, values)
-
-    def check_bound(self, bound):
-        if bound is not None:
+        self._bounds |= {*report.bounds, report.best_bound, report.optimum} - {None}
+        if report.stop_reason == "infeasible":
+            _require(self.best == -np.inf, "it is called infeasible")
+        for bound in self._bounds:
             profit = self._spelling.profit_of(bound)
             _require(
                 profit >= self.best - self._precision(bound),
                 f"the bound {bound!r} is a profit of {profit!r}, but a point has {self.best!r}",
             )
+        values = self._values[self._keeps_fixed] if fixed_is_permanent else self._values
+        for cut in report.cuts:
+            self._check_cut(cut, values)
 
-    def check_point(self, values, objective):
-        case, point = self._case, self._spelling.point_of(values)
-        upper = [np.inf if j in case.unbounded else most for j, most in enumerate(case.upper)]
-        case = replace(case, upper=upper)
+    def faults_of(self, answer, gap):
+        """Name each kind of thing that is wrong with an answer, beyond a solver's tolerances."""
+        if answer.has_crashed:
+            return {f"a crash with {answer.ending}"}
+        faults, profit_of = set(), self._spelling.profit_of
+        if answer.values is None:
+            if self.best > -np.inf and answer.ending not in _AT_A_LIMIT:
+                faults.add("no solution of a feasible model")
+            return faults
+        point = self._point_of(answer.values)
+        objective = self._spelling.objective_of(point @ self._case.profit)
+        slack = self._solvers_precision(point, objective)
+        if not self._holds_for_a_solver(point):
+            faults.add("an infeasible solution")
+            if answer.ending == "optimal":
+                faults.add("an infeasible solution called optimal")
+        if answer.objective is not None:
+            if abs(profit_of(answer.objective) - profit_of(objective)) > slack:
+                faults.add("an objective that the values do not have")
+        if answer.bound is not None and profit_of(answer.bound) < self.best - slack:
+            faults.add("a false bound")
+        size = max(abs(objective), abs(self._spelling.objective_of(self.best)))
+        # A solver may measure its gap without the objective's constant.
+        size += abs(self._spelling.objective_constant)
+        allowed = slack + gap * size / abs(self._spelling.objective_scale) if gap else slack
+        if answer.ending == "optimal" and profit_of(objective) < self.best - allowed:
+            faults.add("a false optimum")
+        return faults
+
+    def check_beside_report(self, answer, report):
+        """The answer of `ssal:` is no worse than what we knew, whatever the solver did."""
+        if report.solution is not None:
+            _require(answer.values is not None, "our solution is not on the model")
+            point = self._point_of(answer.values)
+            _require(self._holds_for_a_solver(point), "an infeasible solution displaces ours")
+            ours = report.incumbent_objective
+            loss = self._spelling.profit_of(ours) - point @ self._case.profit
+            _require(loss <= self._solvers_precision(point, ours), "a worse solution displaces ours")
+        if report.optimum is not None:
+            _require(answer.ending == "optimal", f"our optimum ends as {answer.ending}")
+
+    def _learn(self, points):
+        case = self._case
+        self._points = points = np.vstack((self._points, points))
+        self._values = self._spelling.values_at(points)
+        self._keeps_fixed = np.all(points[:, list(case.fixed)] == list(case.fixed.values()), axis=1)
+        self._profits = points[self._keeps_fixed] @ case.profit
+        #: No true bound is below this. It is the optimum if the points are complete.
+        self.best = self._profits.max(initial=-np.inf)
+
+    def _point_of(self, values):
+        """A variable that is in no constraint and has no profit may be left without a value."""
+        point = self._spelling.point_of(np.array(values, dtype=float))
+        return np.where(np.isnan(point), np.clip(0, self._case.lower, self._case.upper), point)
+
+    def _check_solution(self, values, objective):
+        case, point = self._case, self._point_of(values)
         _require(
             holds(case, point[None], self._spelling.noise)[0], f"the point {values} is infeasible"
         )
-        _require(all(point[j] == value for j, value in case.fixed.items()), "a fixed value moved")
+        _require(self._keeps_fixed_values(point), "a fixed value moved")
         error = abs(point @ case.profit - self._spelling.profit_of(objective))
         _require(error <= self._precision(objective), f"the point is not worth {objective!r}")
+        if point @ case.profit > self.best:
+            self._learn(nearest_feasible(case, point[None]))
+
+    def _keeps_fixed_values(self, point):
+        return all(abs(point[j] - value) < 1e-6 for j, value in self._case.fixed.items())
+
+    def _holds_for_a_solver(self, point):
+        """Solvers state some eight digits, and allow a row an error in proportion to its size."""
+        case, matrix = self._case, np.abs(self._case.dense()[0])
+        is_whole = ~np.array(case.is_continuous) & (
+            np.abs(point - np.round(point)) <= _INTEGER_TOLERANCE
+        )
+        point = np.where(is_whole, np.round(point), point)
+        tolerance = self._spelling.noise + 1e-7 * self._spelling.sizes(point).max()
+        row_tolerance = 1e-3 + 1e-7 * (matrix @ self._spelling.sizes(point))
+        return self._keeps_fixed_values(point) and holds(case, point[None], tolerance, row_tolerance)[0]
 
     def _precision(self, objective):
         size = abs(objective / self._spelling.objective_scale)
         return 0.25 if self._is_exact else 1e-3 + 1e-9 * size + self._spelling.objective_noise
+
+    def _solvers_precision(self, point, objective):
+        size = np.abs(self._case.profit) @ self._spelling.sizes(point)
+        size += abs(objective / self._spelling.objective_scale)
+        return self._precision(objective) + _SOLVERS_PRECISION * size
 
     def _check_cut(self, cut, values):
         coefficients, columns = zip(*((a, x.index()) for a, x in cut.terms()))

@@ -15,6 +15,8 @@ class Numbers:
         self.fills_exactly = self.chance(0.35)
         self.has_zeros = self.chance(0.15)
         self.has_negatives = self.chance(0.12)
+        #: A few models are too large to enumerate, so that the searches branch deeply.
+        self.growth = self.one_of(2, 3) if self.chance(0.05) else 1
 
     def chance(self, probability):
         return bool(self.random.random() < probability)
@@ -25,6 +27,9 @@ class Numbers:
     def between(self, least, most, shape=None):
         drawn = self.random.integers(least, most + 1, shape)
         return int(drawn) if shape is None else drawn
+
+    def size(self, least, most):
+        return self.between(least * self.growth, most * self.growth)
 
     def subset(self, columns, least, most):
         size = min(self.between(least, most), len(columns))

@@ -1,30 +1,63 @@
 """Feasible points of a case: all of them, or else a sample with the planted point and HiGHS's."""
 
+from dataclasses import replace
+
 import highspy
 import numpy as np
 
-_MOST_POINTS = 2500
+from .cases import Row
+
+#: Fewer are kept of a case with many variables, where they are only a thin sample anyway.
+_MOST_POINTS, _MOST_ENTRIES = 2500, 75_000
 #: A variable with more values than this is tried only at the ends of what its rows allow.
 _MOST_VALUES = 40
 
 
 def feasible_points(case, random):
-    points, is_complete = _enumerated(case, random)
+    """Continuous variables take only multiples of one over the case's denominator."""
+    steps = _steps(case)
+    points, is_complete = _enumerated(_in_steps(case), random)
     others = [case.planted]
-    if not is_complete:
+    if not is_complete or case.no_lower or case.no_upper:
         others += [_by_highs(case, fixed) for fixed in ({}, case.fixed)[: 1 + bool(case.fixed)]]
-    others = np.array(others, dtype=float)
-    return np.vstack((points, others[holds(case, others)]))
+    return np.vstack((points / steps, nearest_feasible(case, np.array(others, dtype=float))))
 
 
-def holds(case, points, tolerance=0.0):
-    matrix, lower, upper = case.dense()
+def nearest_feasible(case, points):
+    """Round the points to the case's steps, and keep those that are then exactly feasible."""
+    counts = np.round(points * _steps(case))
+    return counts[holds(_in_steps(case), counts)] / _steps(case)
+
+
+def holds(case, points, tolerance=0.0, row_tolerance=0.0):
+    """Whether each point is feasible, if each continuous variable may be off by the tolerance."""
+    (matrix, lower, upper), (least, most) = case.dense(), case.bounds
     loads = points @ matrix.T
-    slack = tolerance * (np.abs(matrix) @ case.is_continuous)
+    slack = tolerance * (np.abs(matrix) @ case.is_continuous) + row_tolerance
     in_rows = np.all((lower - slack <= loads) & (loads <= upper + slack), axis=1)
-    in_range = (case.lower <= points + tolerance) & (points - tolerance <= case.upper)
+    in_range = (least <= points + tolerance) & (points - tolerance <= most)
     is_whole = (points == np.round(points)) | case.is_continuous
     return in_rows & np.all(in_range & is_whole, axis=1)
+
+
+def _steps(case):
+    return np.where(case.is_continuous, case.denominator, 1)
+
+
+def _in_steps(case):
+    """The same constraints in integers, with each continuous variable counted in its steps."""
+    if case.denominator == 1:
+        return case
+    steps, times = _steps(case), case.denominator
+    rows = [
+        Row(
+            {j: weight * times // int(steps[j]) for j, weight in terms.items()},
+            *np.round([lower * times, upper * times]),
+        )
+        for terms, lower, upper in case.rows
+    ]
+    lower, upper = np.round(steps * np.array([case.lower, case.upper])).astype(np.int64).tolist()
+    return replace(case, rows=rows, lower=lower, upper=upper, denominator=1)
 
 
 def _enumerated(case, random):
@@ -35,6 +68,7 @@ def _enumerated(case, random):
     # How far each row's load may still rise above its least, and fall below its most.
     may_rise, may_fall = (upper - least.sum(axis=1))[None], (most.sum(axis=1) - lower)[None]
     points, is_complete = np.zeros((1, case.width)), True
+    most_points = min(_MOST_POINTS, _MOST_ENTRIES // case.width)
     for column in _order(case):
         rows = np.flatnonzero(matrix[:, column])
         weight = matrix[rows, column]
@@ -44,8 +78,8 @@ def _enumerated(case, random):
         lowest = span - np.floor(np.where(weight > 0, fall, rise).min(axis=1, initial=span))
         tried = np.arange(span + 1) if span < _MOST_VALUES else np.column_stack((lowest, highest))
         parent, which = np.nonzero((lowest[:, None] <= tried) & (tried <= highest[:, None]))
-        if len(parent) > _MOST_POINTS:
-            kept = random.choice(len(parent), _MOST_POINTS, replace=False)
+        if len(parent) > most_points:
+            kept = random.choice(len(parent), most_points, replace=False)
             parent, which, is_complete = parent[kept], which[kept], False
         value = case.lower[column] + (tried[which] if tried.ndim == 1 else tried[parent, which])
         points, may_rise, may_fall = points[parent], may_rise[parent], may_fall[parent]
@@ -70,15 +104,16 @@ def _by_highs(case, fixed):
     highs, columns = highspy.Highs(), np.arange(case.width, dtype=np.int32)
     for option, value in {"output_flag": False, "mip_rel_gap": 0, "mip_max_nodes": 20}.items():
         highs.setOptionValue(option, value)
-    lower, upper = np.array([case.lower, case.upper], dtype=float)
+    lower, upper = case.bounds
     lower[list(fixed)] = upper[list(fixed)] = list(fixed.values())
     profit = np.array(case.profit, dtype=float)
     highs.addVars(case.width, lower, upper)
     highs.changeColsCost(case.width, columns, -profit / max(1, np.abs(profit).max() / 1e6))
-    highs.changeColsIntegrality(case.width, columns, np.ones(case.width, np.uint8))
+    highs.changeColsIntegrality(case.width, columns, 1 - np.array(case.is_continuous, np.uint8))
     for terms, row_lower, row_upper in case.rows:
         values = np.array(list(terms.values()), dtype=float)
         highs.addRow(row_lower, row_upper, len(terms), np.array(list(terms), np.int32), values)
     highs.setOptionValue("time_limit", 0.1)
+    highs.setOptionValue("mip_feasibility_tolerance", 1e-9)  # Or a big M would leak.
     highs.run()
-    return np.round(highs.getSolution().col_value)
+    return highs.getSolution().col_value

@@ -1,33 +1,23 @@
-"""One seed: its model through both entrances, and by each search that suits it."""
+"""One seed: its model through both entrances, by each search that suits it, and by a solver."""
 
-import itertools
+import logging
 import warnings
 from collections import Counter
 from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
-from unittest.mock import patch
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.common.errors import ApplicationError
 
-from pyomo_ssal import SSALError, find_solver, pipeline
-from pyomo_ssal.optimum.patterns import PatternProof
-from pyomo_ssal.optimum.proving import Prover
-from pyomo_ssal.points import portfolio
-from pyomo_ssal.search import maximise, scheduler
-from pyomo_ssal.stages.improving import Improving
-
+from . import control
+from .answers import Request, by_the_drop_in, by_the_solver, installed_solvers
 from .judging import FalseClaim, Judge
 from .numbers import Numbers
 from .spelling import Spelling
 from .twists import draw_case
 
-SEARCHES = list(maximise.SEARCHES)
-PROOFS = [*SEARCHES, PatternProof]
-#: A search that plans to take longer than this is not made to run.
-_MOST_SECONDS = 0.01
-_TIME_LIMIT = 0.2
+PROOFS = [*control.SEARCHES, control.PATTERN_SEARCH]
+_TIME_LIMIT = 0.3
 
 
 class Outcome(NamedTuple):
@@ -41,11 +31,9 @@ def soak(seed, only=None):
     random = np.random.default_rng(seed)
     case, names = draw_case(random, only)
     spelling = Spelling(case, random)
-    is_huge = max(map(abs, case.profit)) >= 10**9
-    runs = _Runs(spelling.script, Judge(case, spelling, random), Numbers(random), is_huge)
+    runs = _Runs(case, spelling.script, Judge(case, spelling, random), Numbers(random))
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", RuntimeWarning)
+        with _quietly_but_strictly():
             runs.run()
     except Exception as error:
         cause = error if isinstance(error, FalseClaim) else repr(error)
@@ -54,164 +42,138 @@ def soak(seed, only=None):
     return Outcome(runs.counts)
 
 
+@contextmanager
+def _quietly_but_strictly():
+    """Nothing is logged, and the warning that claims were withdrawn is an error."""
+    disabled = logging.root.manager.disable
+    logging.disable(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", RuntimeWarning)
+            yield
+    finally:
+        logging.disable(disabled)
+
+
 class _Runs:
-    def __init__(self, script, judge, draw, is_huge):
+    def __init__(self, case, script, judge, draw):
         self._code, self._judge, self._draw = compile(script, "soak", "exec"), judge, draw
-        #: HiGHS by itself can crash the process on such numbers.
-        self._is_huge = is_huge
+        # HiGHS by itself can crash the process on huge profits.
+        is_huge = max(map(abs, case.profit)) >= 10**9
+        self._solvers = [name for name in installed_solvers() if name != "highs" or not is_huge]
         self.counts = Counter(models=1)
-        #: The latest call, as lines of a script.
-        self.latest = ""
+        #: The latest calls, as lines of a script, and a comment on how they were steered.
+        self.latest = self._note = ""
 
     def run(self):
         draw, suited = self._draw, set()
-        with _noting_plans(suited):
-            account = self._by_either_entrance(_TIME_LIMIT).search
-        if PatternProof.name in account:
-            with patch.object(Prover, "_patterns", None):
-                self._by_either_entrance(_TIME_LIMIT)
-        for search in SEARCHES:
-            if search in suited and search.name not in account:
-                with _preferring(search), _in_tiny_tasks(draw.chance(0.2)):
-                    self._by_either_entrance(_TIME_LIMIT)
+        with control.noting_suited_searches(suited):
+            report = self._by_either_entrance()
+        if control.PATTERN_SEARCH in report.search:
+            with self._steered("without the pattern search", control.without_pattern_search()):
+                self._by_either_entrance()
+        for search in control.SEARCHES:
+            if search in suited and search not in report.search:
+                tasks = [control.in_tiny_tasks()] if draw.chance(0.2) else []
+                with self._steered(f"with the {search} first", control.preferring(search), *tasks):
+                    self._by_either_entrance()
         if draw.chance(0.1):
             self._by_either_entrance(time_limit=draw.between(1, 12) / 1000)
         if draw.chance(0.02):
-            with patch.object(pipeline, "prove", _after_local_search(pipeline.prove)):
-                self._by_either_entrance(_TIME_LIMIT)
+            with self._steered("after local search", control.local_search_first()):
+                self._by_either_entrance()
         if draw.chance(0.2):
-            self._transform(objective_cut=False)
-        if draw.chance(0.02):
-            self._transform(method="thesis", points=draw.one_of("ssl", "lp", "exact"))
+            with control.without_local_search():
+                self._transform(solver_chance=0.5, objective_cut=False, time_limit=_TIME_LIMIT)
+        if draw.chance(0.03):
+            points = draw.one_of("ssl", "lp", "exact")
+            self._transform(solver_chance=0.2, method="thesis", points=points, time_limit=1)
+        if draw.chance(0.1 if report.optimum is not None else 0.5):
+            self._leave_it_to_the_solver()
 
-    def _by_either_entrance(self, time_limit):
-        entrance = self._draw.one_of(self._transform, self._transform, self._solve)
-        hints = self._judge.hints() if self._draw.chance(0.3) else []
+    @contextmanager
+    def _steered(self, how, *patches):
+        note, self._note = self._note, f"{self._note}# Run {how}.\n"
+        with ExitStack() as stack:
+            for each in patches:
+                stack.enter_context(each)
+            yield
+        self._note = note
+
+    def _with_hints(self, chance):
+        hints = self._judge.hints() if self._draw.chance(chance) else []
+        return control.given_solutions(hints, self._draw.between(0, 12))
+
+    def _by_either_entrance(self, time_limit=_TIME_LIMIT):
+        draw = self._draw
+        options = {"time_limit": time_limit, "threads": draw.one_of(1, 2)}
         # After a search has failed, local search would take most of the soak's time.
-        improve = pipeline.improve if self._draw.chance(0.1) else lambda *_: None
-        with (
-            _given_points(hints, self._draw.between(0, 12)),
-            patch.object(pipeline, "improve", improve),
-        ):
-            return entrance(time_limit=time_limit, threads=self._draw.one_of(1, 2))
+        with self._with_hints(0.3), ExitStack() if draw.chance(0.1) else control.without_local_search():
+            report = self._solve(**options) if draw.chance(0.3) else None
+            return report or self._transform(solver_chance=0.05, **options)
 
-    def _model(self, call):
-        first = maximise.SEARCHES[0]
-        note = "" if first is SEARCHES[0] else f"# With the {first.name} made to go first.\n"
-        self.latest = f"{note}print({call})"
+    def _leave_it_to_the_solver(self):
+        """Start the solver early, or prove nothing, so that its answer must be joined to ours."""
+        seconds = self._draw.one_of(0, 0.02, 0.2)
+        start = self._steered(f"with a head start of {seconds} s", control.with_head_start(seconds))
+        with start, self._with_hints(0.5):
+            self._solve(objective_cut=self._draw.chance(0.5), threads=1)
+
+    def _new_model(self):
         exec(self._code, names := {})
         return names["m"]
 
-    def _transform(self, **options):
+    def _request(self):
+        draw = self._draw
+        # GLPK makes no cuts of its own, so ours matter most to it.
+        solver = draw.one_of(self._solvers[0], *self._solvers)
+        return Request(solver, draw.one_of(0, 0, 0, 0, 0.01, 0.3), is_quiet=draw.chance(0.5))
+
+    def _transform(self, solver_chance, **options):
         options["assume_fixed_vars_permanent"] = is_permanent = self._draw.chance(0.3)
-        model = self._model(f"pyo.TransformationFactory('mkp.ssal').apply_to(m, **{options})")
+        call = f"pyo.TransformationFactory('mkp.ssal').apply_to(m, **{options})"
+        model, self.latest = self._new_model(), f"{self._note}print({call})"
         report = pyo.TransformationFactory("mkp.ssal").apply_to(model, **options)
-        self._check(report, model, is_permanent)
+        self._check_report(report, model, is_permanent)
+        is_left_open = report.optimum is None
+        if report.cuts and self._draw.chance(1 if is_left_open else solver_chance):
+            request = self._request()
+            self.latest += f"\n{_call(request.solver, request.keywords)}"
+            self._check_answer(by_the_solver(model, request), request, "after the transformation")
         return report
 
     def _solve(self, **options):
-        """A solver may be wrong by itself, so only what is said to be ours is judged."""
-        name = self._draw.one_of("ssal:glpk", "ssal:glpk" if self._is_huge else "ssal:highs")
-        keywords = {"ssal_options": options, "timelimit": 1}
-        model = self._model(f"pyo.SolverFactory({name!r}).solve(m, **{keywords})")
-        solver = pyo.SolverFactory(name)
-        try:
-            results = solver.solve(model, **keywords)
-        except SSALError:
-            if not _crashes_alone(name.removeprefix("ssal:"), model):
-                raise
-            self.counts["crashes of a solver by itself"] += 1
-            return self._transform(**options)
-        self._check(solver.report, model, fixed_is_permanent=True)
-        if results.solver.message.startswith("optimal, proved by pyomo-ssal"):
-            values = [x.lb or 0 if x.value is None else x.value for x in model.x.values()]
-            self._judge.check_point(values, results.problem.lower_bound)
-            self._judge.check_bound(results.problem.lower_bound)
-        return solver.report
+        """Returns our report, unless the solver has crashed."""
+        model, request = self._new_model(), self._request()
+        keywords = {"ssal_options": options, **request.keywords}
+        self.latest = self._note + _call(f"ssal:{request.solver}", keywords)
+        answer, report = by_the_drop_in(model, request, options)
+        if report is not None:
+            self._check_report(report, model, fixed_is_permanent=True)
+            self._judge.check_beside_report(answer, report)
+        self._check_answer(answer, request, "behind ssal:")
+        return report
 
-    def _check(self, report, model, fixed_is_permanent):
+    def _check_report(self, report, model, fixed_is_permanent):
         self._judge.check_report(report, model, fixed_is_permanent)
         self.counts.update(["runs", *(f"{cut.proof} cuts" for cut in report.cuts)])
         self.counts["claims of infeasibility"] += report.stop_reason == "infeasible"
         for search in PROOFS if report.optimum is not None else ():
-            if search.name in report.search:
-                self.counts[f"models proved by the {search.name}"] = 1
+            if search in report.search:
+                self.counts[f"models proved by the {search}"] = 1
+
+    def _check_answer(self, answer, request, way):
+        """A fault is excused only if the solver alone has one of its kind on the plain model."""
+        self.counts[f"answers of {request.solver} {way}"] += 1
+        if faults := self._judge.faults_of(answer, request.gap):
+            alone = by_the_solver(self._new_model(), request)
+            if ours := faults - self._judge.faults_of(alone, request.gap):
+                raise FalseClaim(
+                    f"{request.solver} {way} gives {' and '.join(sorted(ours))}: "
+                    f"{answer._replace(values=None)}. Alone: {alone._replace(values=None)}"
+                )
+            self.counts.update(f"excused: {request.solver} alone gives {each}" for each in faults)
 
 
-def _crashes_alone(name, model):
-    try:
-        find_solver(name).solve(model, load_solutions=False, timelimit=1)
-    except ApplicationError:
-        return True
-    return False
-
-
-@contextmanager
-def _noting_plans(suited):
-    """Adds to `suited` each search that would soon finish some part that is met."""
-    first_to_finish = maximise._first_to_finish
-
-    def noting(part, *rest):
-        plans = (kind.plan(part) for kind in SEARCHES if kind not in suited)
-        suited.update([type(plan) for plan in plans if _is_short(plan)])
-        return first_to_finish(part, *rest)
-
-    with patch.object(maximise, "_first_to_finish", noting):
-        yield
-
-
-def _is_short(plan):
-    return plan is not None and (plan.seconds or 0) < _MOST_SECONDS
-
-
-@contextmanager
-def _preferring(search):
-    with (
-        patch.object(maximise, "SEARCHES", [search, *(s for s in SEARCHES if s is not search)]),
-        patch.object(maximise, "is_negligible", lambda seconds, _: seconds < _MOST_SECONDS),
-    ):
-        yield
-
-
-@contextmanager
-def _given_points(points, checks_between):
-    """As if local search had found them, wherever a stage checks the clock."""
-    prepare, checks, columns = pipeline.prepare, itertools.count(), []
-
-    def noting_columns(*arguments):
-        prepared = prepare(*arguments)
-        columns.extend(x.index() for x in prepared.reading.variables)
-        return prepared
-
-    def give_one(improving):
-        is_due = points and improving.has_hope and next(checks) % (checks_between + 1) == 0
-        if is_due and improving._found.incumbent.rounded(points.pop(0)[columns]) is not None:
-            improving._pass_on()
-
-    with ExitStack() as stack:
-        if points:
-            stack.enter_context(patch.object(pipeline, "prepare", noting_columns))
-            stack.enter_context(patch.object(Improving, "_take_a_turn", give_one))
-        yield
-
-
-def _after_local_search(prove):
-    def improving_first(run):
-        improving = Improving(run.prepared, run.settings, run.context.clock, run.found)
-        improving.guide_by(run.context)
-        attempts = itertools.count()
-        with patch.object(portfolio, "_FEW_DECISIONS", 0):
-            improving.work(until=lambda: next(attempts) > 2)
-        return prove(run)
-
-    return improving_first
-
-
-@contextmanager
-def _in_tiny_tasks(is_wanted):
-    """Small models would else be done in one task, and never meet a second thread."""
-    with ExitStack() as stack:
-        if is_wanted:
-            stack.enter_context(patch.object(scheduler, "_LOCAL_WORK", 50_000))
-            stack.enter_context(patch.object(scheduler, "_SHORT_SECONDS", 0))
-        yield
+def _call(solver, keywords):
+    return f"print(pyo.SolverFactory({solver!r}).solve(m, **{keywords}))"

@@ -10,7 +10,7 @@ from .numbers import Numbers
 _SCALES = [1, -1, 0.01, 1 / 3, 1 / 7, 2**0.5, 1e4, 0.001, -0.29]
 _LARGE_CONSTANTS = [123_456_789.01, 9_876_543_210.99, 1e8 / 3]
 _SCRIPT = """import pyomo.environ as pyo
-from pyomo.environ import Integers, Reals
+from pyomo.environ import Binary, Integers, Reals
 
 import pyomo_ssal
 
@@ -39,11 +39,14 @@ class Spelling:
             map(abs, self._scales)
         )
         self._expands = draw.chance(0.5)
+        self._bound_as_row_chance = draw.one_of(0, 0, 0, 0, 0, 0.2)
+        self._fractional_bound_chance = draw.one_of(*[0] * 11, 0.3)
 
         # The case's variable j is  offset[j] + sign[j] * x[place[j]].
         complement_chance, shift_chance = draw.one_of(0, 0, 0, 0, 0.3, 1), draw.one_of(0, 0, 0, 0.3)
         self._sign = np.where(draw.taken(case.width, complement_chance), -1, 1)
-        self._offset = np.where(self._sign < 0, case.upper, draw.taken(case.width, shift_chance))
+        shifts = draw.taken(case.width, shift_chance) * draw.one_of(1, 1, 5, -2)
+        self._offset = np.where(self._sign < 0, np.ceil(case.upper), shifts).astype(np.int64)
         order = random.permutation(case.width) if draw.chance(0.5) else np.arange(case.width)
         self._place = np.argsort(order)
         for column in order.tolist():
@@ -56,7 +59,7 @@ class Spelling:
             self._add_shares()
         self._add_objective()
         for column, value in case.fixed.items():
-            own = self._sign[column] * (value - self._offset[column])
+            own = round(self._sign[column] * (value - self._offset[column]), 6)
             self._lines.append(f"x[{self._place[column]}].fix({own})")
         self.script = _SCRIPT.format(
             count=len(self._declared),
@@ -76,6 +79,13 @@ class Spelling:
     def profit_of(self, objective):
         return (objective - self.objective_constant) / self.objective_scale
 
+    def objective_of(self, profit):
+        return self.objective_constant + self.objective_scale * profit
+
+    def sizes(self, point):
+        """How large each of the case's variables is to a solver, which sees it shifted."""
+        return np.maximum(np.abs(point), np.abs(point - self._offset))
+
     def _declare(self, domain, lower, upper, terms, constant=0):
         lower, upper = (None if math.isinf(bound) else bound for bound in (lower, upper))
         self._declared.append(f"({domain}, {lower}, {upper})")
@@ -85,15 +95,21 @@ class Spelling:
 
     def _declare_own(self, column):
         case, sign, offset = self._case, int(self._sign[column]), int(self._offset[column])
-        lower, upper = sorted(sign * (end[column] - offset) for end in (case.lower, case.upper))
-        if column in case.unbounded:
-            lower, upper = (lower, math.inf) if sign > 0 else (-math.inf, upper)
-        is_a_row = 1 < upper - lower < math.inf and self._draw.chance(0.2)
-        domain = "Reals" if case.is_continuous[column] else "Integers"
-        stated = math.inf if is_a_row else upper
-        name = self._declare(domain, lower, stated, {column: sign}, -sign * offset)
-        if is_a_row:
+        ends = (round(sign * (float(end[column]) - offset), 6) for end in case.bounds)
+        lower, upper = sorted(ends)
+        draw, domain = self._draw, "Reals" if case.is_continuous[column] else "Integers"
+        if domain == "Integers" and draw.chance(self._fractional_bound_chance):
+            lower, upper = lower - draw.one_of(0, 0.5, 0.9), upper + draw.one_of(0, 0.25, 0.9)
+        name, is_wide = f"x[{len(self._declared)}]", upper - lower > 1
+        if math.isfinite(upper) and draw.chance(self._bound_as_row_chance + 0.1 * is_wide):
             self._lines.append(f"m.rows.add({name} <= {upper})")
+            upper = math.inf
+        if math.isfinite(lower) and draw.chance(self._bound_as_row_chance):
+            self._lines.append(f"m.rows.add({name} >= {lower})")
+            lower = -math.inf
+        if (domain, lower, upper) == ("Integers", 0, 1) and self._expands:
+            domain = "Binary"
+        self._declare(domain, lower, upper, {column: sign}, -sign * offset)
 
     def _sum(self, terms, scale):
         parts, constant = [], 0
@@ -155,7 +171,7 @@ class Spelling:
         scale = draw.one_of(1, -1) * draw.one_of(1, 1, 1, 0.01, 1 / 3)
         self.objective_scale, self.objective_constant = scale, draw.one_of(0, 0, 7, -(10**6))
         #: Complements bring a constant, which cancels against rounded coefficients.
-        self.objective_noise = 2e-15 * float(np.abs(self._case.profit) @ (1.0 * self._offset))
+        self.objective_noise = 2e-15 * float(np.abs(self._case.profit) @ np.abs(1.0 * self._offset))
         if draw.chance(0.9):
             total = self._sum(terms, scale)
         elif draw.chance(0.5):
