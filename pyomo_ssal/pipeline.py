@@ -12,7 +12,7 @@ from pyomo.core.base.block import BlockData
 from pyomo_ssal.core.clock import Clock, OutOfTime
 from pyomo_ssal.lp.backends import lp_backend
 from pyomo_ssal.model.premises import Premises
-from pyomo_ssal.optimum.incumbent import Incumbent
+from pyomo_ssal.optimum.state import SharedState
 from pyomo_ssal.options import Options
 from pyomo_ssal.report import Report, StopReason
 from pyomo_ssal.stages.budget import Budget
@@ -41,7 +41,8 @@ class Derivation:
         with self._charged_to(budget):
             prepared = prepare(self.model, self.options, self.clock)
             problem, presolved = prepared.reading.problem, prepared.presolved
-            self.found.incumbent = Incumbent(problem, presolved, prepared.unread_parts_hold)
+            may_claim = prepared.search_obstacle is None
+            self.found.share(SharedState(problem, presolved, prepared.unread_parts_hold, may_claim))
             self._improving = Improving(prepared, self.options.settings, self.clock, self.found)
             self.prepared = prepared
 
@@ -74,6 +75,8 @@ class Derivation:
                 persist(self.run, self._improving, self.found, self.clock)
                 if not self.options.has_own_time_limit:
                     linger(self._improving, self.clock, time_limit)
+            if self.found.stop_reason is not StopReason.LP_INTEGRAL:
+                self.found.stop_reason = self.found.final_reason or self.found.stop_reason
 
     def check(self, values: ComponentMap | None = None) -> bool:
         """Whether the findings pass the gate, also at these values or else the model's own."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -24,6 +25,8 @@ from pyomo_ssal.options import Options
 from pyomo_ssal.report import Report, StopReason
 from pyomo_ssal.solvers import SolveOptions, Solver
 from pyomo_ssal.solvers.finding import create_solver
+
+logger = logging.getLogger("pyomo_ssal")
 
 
 def _passed_on(method: str) -> Callable[..., Any]:
@@ -159,6 +162,8 @@ class SSALSolver(OptSolver):
         has_names = call.keywords.get("symbolic_solver_labels", False)
         results = results_of(model, outcome, solver, has_names)
         self._sign(results, outcome.ending(self._solver_name), call, clock)
+        if outcome.solvers_fault is not None:
+            logger.warning("The result is %s.", results.solver.message)
         is_demanded = call.keywords.get("raise_exception_on_nonoptimal_result")
         if is_demanded and not pyo.check_optimal_termination(results):
             raise NoOptimalSolutionError()

@@ -11,7 +11,7 @@ import time
 from contextlib import ExitStack
 
 from pyomo_ssal.cuts.inequality import Inequality
-from pyomo_ssal.drop_in.outcome import Gap, meet
+from pyomo_ssal.drop_in.outcome import Gap
 from pyomo_ssal.options import usable_cores
 from pyomo_ssal.pipeline import Derivation
 from pyomo_ssal.report import StopReason
@@ -121,7 +121,7 @@ class OurSide:
 
     @property
     def _is_proved(self) -> bool:
-        return self._found.closure.is_final or self._found.stop_reason is StopReason.INFEASIBLE
+        return self._found.claim.is_final
 
     def _watch(self) -> None:
         """Whenever our work checks the clock."""
@@ -154,11 +154,11 @@ class OurSide:
             return True
         if prepared is None or prepared.search_obstacle is not None:
             return False
-        problem, point = prepared.reading.problem, found.closure.point
-        objective = None if point is None else problem.objective_value(problem.profit.dot(point))
-        bound = problem.objective_value(found.bound)
+        problem, best = prepared.reading.problem, found.claim.incumbent
+        objective = None if best is None else problem.objective_value(best.profit)
+        bound = problem.objective_value(found.claim.bound)
         if reins is None or not any(self._gap):
-            return meet(objective, bound) or self._gap.is_met(objective, bound)
+            return self._gap.is_met(objective, bound)
         reins.listen()
         pairs = (objective, bound), (objective, reins.bound), (reins.objective, bound)
         return any(self._gap.is_met(*pair) for pair in pairs)

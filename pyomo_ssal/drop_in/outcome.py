@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pyomo.common.collections import ComponentMap
 
+from pyomo_ssal.drop_in.evidence import Evidence
+from pyomo_ssal.optimum.state import SharedState
 from pyomo_ssal.report import Report, StopReason
-from pyomo_ssal.solvers import Solve
 
-#: A solver's bound may miss a feasible point by this share, and still be right for a solver.
-_SOLVERS_PRECISION = 1e-6
 #: The status of a solve that the user's gap ended, and of a solver that we stopped.
 WITHIN_GAP, STOPPED = "within_gap", "stopped"
 
@@ -43,14 +42,18 @@ class Outcome:
     solver_seconds: float | None = None
     #: Whether it had no answer yet when our side settled the matter.
     was_stopped: bool = False
-    #: Its own, in Pyomo's legacy form, if it ended by itself.
-    solver_results: Any = None
+    #: What the solver said, if it was started.
+    evidence: Evidence | None = None
+    #: What was wrong with that, if anything.
+    solvers_fault: str | None = None
 
     @classmethod
     def of_report(cls, report: Report, gap: Gap) -> Outcome:
         status = "infeasible" if report.stop_reason is StopReason.INFEASIBLE else "feasible"
+        if report.optimum is not None:
+            status = "optimal"
         ours = cls(status, report.solution, report.incumbent_objective, report.best_bound, report)
-        return ours.closed(gap)
+        return ours._within(gap)
 
     @property
     def is_settled(self) -> bool:
@@ -77,48 +80,56 @@ class Outcome:
         else:
             ending = f"{status}, after {self.solver_seconds:.3f} s of {solver}"
         is_ours = self.solution is not None and self.solution is self.report.solution
-        return ending + "; the point is pyomo-ssal's" * (is_ours and "proved" not in status)
+        if is_ours and "proved" not in status:
+            ending += "; the point is pyomo-ssal's"
+        return ending if self.solvers_fault is None else f"{ending}; {self.solvers_fault}"
 
-    def closed(self, gap: Gap) -> Outcome:
-        """A point that meets a bound, but for rounding, is optimal."""
-        if self.status == "interrupted":
-            return self
-        if meet(self.objective, self.bound):
-            return replace(self, status="optimal", bound=self.objective)
-        is_near = self.status != "optimal" and gap.is_met(self.objective, self.bound)
+    def beside(self, theirs: Evidence, state: SharedState | None, gap: Gap) -> Outcome:
+        """Combine our outcome with the solver's. `state` is None if the objective was not read."""
+        solve = theirs.solve
+        both = replace(self, solver_seconds=solve.seconds, evidence=theirs)
+        if self.status in ("optimal", "infeasible") and solve.status != "interrupted":
+            return replace(both, was_stopped=solve.status in (STOPPED, "time_limit"))
+        both = replace(both, status=solve.status, solvers_fault=theirs.fault)
+        if state is None:
+            objective = None if theirs.values is None else solve.objective
+            both = replace(both, solution=theirs.values, objective=objective, bound=solve.bound)
+        else:
+            both = both._as_claimed(theirs, state)
+        if state is None and theirs.fault is not None and both.status == "optimal":
+            both = replace(both, status="feasible")
+        if both.status == STOPPED:
+            both = replace(both, status="feasible", was_stopped=True)
+        if both.status == "feasible" and both.solution is None:
+            both = replace(both, status="other")
+        return both._within(gap)
+
+    def _as_claimed(self, theirs: Evidence, state: SharedState) -> Outcome:
+        problem, claim = state.problem, state.claim_with(theirs.solution, theirs.bound)
+        best, solution, objective = claim.incumbent, self.solution, self.objective
+        if best is not None and best is theirs.solution:
+            solution, objective = theirs.values, problem.objective_at(best.point)
+        bound = problem.objective_value(claim.bound) if math.isfinite(claim.bound) else None
+        if best is not None and claim.bound <= best.profit:  # By a solver's tolerance at most.
+            bound = objective
+        status, fault = self.status, theirs.fault
+        if claim.refutes_solver or (best is not None and status.startswith("infeasible")):
+            fault = "a checked solution contradicts the solver"
+            status = status if status == "interrupted" else "feasible"
+        if fault is not None and status == "optimal":
+            status = "feasible"
+        if claim.status == "optimal" and status != "interrupted":
+            status = "optimal"
+        return replace(
+            self,
+            status=status,
+            solution=solution,
+            objective=objective,
+            bound=bound,
+            solvers_fault=fault,
+        )
+
+    def _within(self, gap: Gap) -> Outcome:
+        is_open = self.status not in ("optimal", "interrupted")
+        is_near = is_open and gap.is_met(self.objective, self.bound)
         return replace(self, status=WITHIN_GAP) if is_near else self
-
-    def beside(self, theirs: Solve, solution: ComponentMap | None, sense: int, gap: Gap) -> Outcome:
-        """The better point and the tighter bound. `sense` is 1 for a maximum, -1 for a minimum."""
-
-        def worth(objective: float | None) -> float:
-            return -math.inf if objective is None else sense * objective
-
-        best = replace(self, solver_seconds=theirs.seconds, was_stopped=theirs.status == STOPPED)
-        if self.status in ("optimal", "infeasible") and theirs.status != "interrupted":
-            return replace(best, was_stopped=theirs.status in (STOPPED, "time_limit"))
-        best = replace(best, status="feasible" if best.was_stopped else theirs.status)
-        if solution is not None and worth(theirs.objective) >= worth(self.objective):
-            best = replace(best, solution=solution, objective=theirs.objective)
-        elif self.objective is not None:
-            slack = _SOLVERS_PRECISION * max(1, abs(self.objective))
-            is_beaten = (
-                theirs.bound is not None and worth(self.objective) > worth(theirs.bound) + slack
-            )
-            if is_beaten or theirs.status.startswith("infeasible"):
-                # Our point was checked against the whole model, so it is the solver that is wrong.
-                status = "interrupted" if theirs.status == "interrupted" else "feasible"
-                return replace(best, status=status)
-        bounds = [bound for bound in (self.bound, theirs.bound) if bound is not None]
-        bound = min(bounds, key=worth, default=None)
-        if bound is not None and worth(bound) < worth(best.objective):  # By a solver's tolerance.
-            bound = best.objective
-        best = replace(best, bound=bound).closed(gap)
-        # A proof that rests on the solver's point or bound is not ours alone.
-        return replace(best, was_stopped=False) if best.status == "optimal" else best
-
-
-def meet(objective: float | None, bound: float | None) -> bool:
-    if objective is None or bound is None:
-        return False
-    return abs(bound - objective) <= min(1e-6, 1e-9 * abs(objective))

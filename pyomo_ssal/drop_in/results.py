@@ -27,7 +27,7 @@ def results_of(
     model: BlockData, outcome: Outcome, solver: Solver, has_names: bool
 ) -> SolverResults:
     """The solver's own, if it ended by itself, with our point and bound where they are better."""
-    results = outcome.solver_results or SolverResults()
+    results = (outcome.evidence and outcome.evidence.results) or SolverResults()
     results.solution.clear()
     if (condition := _new_condition(outcome, solver)) is not None:
         results.solver.termination_condition = condition
@@ -74,12 +74,10 @@ def _new_condition(outcome: Outcome, solver: Solver) -> TerminationCondition | N
         return TerminationCondition.userInterrupt
     if outcome.status == WITHIN_GAP:
         return TerminationCondition(dialect_of(solver).ending_within_gap)
-    if outcome.solver_results is None:
-        return TerminationCondition(outcome.status)
-    theirs = str(outcome.solver_results.solver.termination_condition)
-    is_overruled = outcome.status == "feasible" and theirs.startswith(("optimal", "infeasible"))
-    is_improved = outcome.status in ("optimal", "infeasible") and theirs != outcome.status
-    return TerminationCondition(outcome.status) if is_overruled or is_improved else None
+    theirs = outcome.evidence
+    if theirs is not None and theirs.results is not None and theirs.solve.status == outcome.status:
+        return None
+    return TerminationCondition({"time_limit": "maxTimeLimit"}.get(outcome.status, outcome.status))
 
 
 def _status(condition: TerminationCondition, solver: Solver) -> SolverStatus:

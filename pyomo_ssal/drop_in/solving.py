@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,17 +13,18 @@ from pyomo.core.base.block import BlockData
 
 from pyomo_ssal import solvers
 from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.drop_in.evidence import Evidence, examine
 from pyomo_ssal.drop_in.our_side import OurSide
 from pyomo_ssal.drop_in.outcome import STOPPED, Gap, Outcome
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model.attaching import only_these_cuts
-from pyomo_ssal.model.values import values_kept, variables_around
+from pyomo_ssal.model.values import values_kept, values_loaded, variables_around
 from pyomo_ssal.options import Options, parse_options, usable_cores
 from pyomo_ssal.pipeline import Derivation
 from pyomo_ssal.report import Report
 from pyomo_ssal.solvers import Solve, SolveOptions, Solver
 from pyomo_ssal.solvers.dialects import dialect_of
-from pyomo_ssal.solvers.interfaces import active_objective, takes_a_start
+from pyomo_ssal.solvers.interfaces import takes_a_start
 from pyomo_ssal.solvers.running import Interrupted
 from pyomo_ssal.solvers.stopping import Reins, can_be_stopped
 from pyomo_ssal.stages.budget import Budget
@@ -36,6 +37,8 @@ _HEAD_START, _HEAD_START_ON_ONE_CORE, _MOST_HEAD_START = 0.4, 1.0, 0.25
 _SEARCH_PAUSES, _LAST_RESTART = 1.0, 2.5
 #: On a model with more variables it does not pause, since it would lose a long set-up.
 _MOST_VARIABLES_TO_PAUSE = 10_000
+#: Endings that are not taken on trust from a solver that had our cuts.
+_FAILURES = ("infeasible", "infeasible_or_unbounded", "unbounded", "other", "error")
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ def solve_with_search(model: BlockData, options: Options, task: Task) -> Outcome
     if task.needs_the_solver:  # The objective cut lets it confirm our proof at once.
         options = replace(options, settings=replace(options.settings, one_optimum_suffices=False))
     ours = Derivation(model, options, Clock(min(options.time_limit, task.clock.remaining)))
-    theirs = _TheirSide(model, task)
+    theirs = _TheirSide(ours, task)
     try:
         ours.read(budget := Budget.within(ours.clock.limit))
         if _can_run_together(ours, task):
@@ -108,7 +111,7 @@ def _together(ours: Derivation, theirs: _TheirSide, task: Task) -> None:
         side.wait(until=min(head_start, longest))
         while not side.is_settled:
             side.take(reins := Reins(), may_restart)
-            status = theirs.run(ours.report(), reins).status
+            status = theirs.run(ours.report(), reins)
             if status == "time_limit":
                 side.catch_up()
             if status != STOPPED:
@@ -116,52 +119,70 @@ def _together(ours: Derivation, theirs: _TheirSide, task: Task) -> None:
 
 
 class _TheirSide:
-    def __init__(self, model: BlockData, task: Task) -> None:
-        self._model, self._task = model, task
-        #: Of the latest run.
-        self.solve: Solve | None = None
-        self.solution: ComponentMap | None = None
-        self.results: Any = None
+    def __init__(self, ours: Derivation, task: Task) -> None:
+        self._ours, self._task = ours, task
+        #: Of the latest run, as the solver told it and as it stands after our check.
+        self.told: Evidence | None = None
+        self.examined: Evidence | None = None
 
-    def run(self, report: Report, reins: Reins) -> Solve:
-        """With the report's cuts and point."""
-        model, task, start = self._model, self._task, report.solution or ComponentMap()
-        seconds, began = (
-            min(task.settings.time_limit, task.clock.remaining),
-            task.clock.wall_seconds,
-        )
-        settings = replace(task.settings, time_limit=seconds)
+    def run(self, report: Report, reins: Reins) -> str:
+        """Solve with the report's cuts and solution. Returns the solver's status.
+
+        Even a valid cut can upset a solver. So if it fails, or its answer is in doubt, it runs
+        again without the cuts.
+        """
+        if not report.cuts:
+            return self._run_once(report, reins)
+        with suppress(SSALError):
+            status = self._run_once(report, reins)
+            outcome = self.beside(Outcome.of_report(report, Gap()), Gap())
+            if reins.is_pulled or (status not in _FAILURES and outcome.solvers_fault is None):
+                return status
+        return self._run_once(replace(report, cuts=[]), reins)
+
+    def beside(self, outcome: Outcome, gap: Gap) -> Outcome:
+        prepared = self._ours.prepared
+        if self.examined is None:
+            return outcome
+        is_read = prepared is not None and prepared.reading.has_linear_objective
+        return outcome.beside(self.examined, self._ours.found.state if is_read else None, gap)
+
+    def examine(self) -> None:
+        prepared, self.examined = self._ours.prepared, self.told
+        if prepared is not None and self.told is not None:
+            self.examined = examine(self.told, prepared.reading, self._ours.found.state)
+
+    def _run_once(self, report: Report, reins: Reins) -> str:
+        model, task, start = self._ours.model, self._task, report.solution or ComponentMap()
+        seconds = min(task.settings.time_limit, task.clock.remaining)
+        settings, began = replace(task.settings, time_limit=seconds), task.clock.wall_seconds
         variables = ComponentSet([*variables_around(model), *start])
         with values_kept(model, variables), only_these_cuts(model, report.cuts):
             # The user's own start goes first.
             if start and not settings.warm_start and takes_a_start(model, task.solver):
                 report.load_solution()
                 settings = replace(settings, warm_start=True)
-            try:
-                with task.while_solver_runs():
-                    self.solve = solvers.solve(model, task.solver, settings, reins)
-            except KeyboardInterrupt as error:
-                nothing = Solve("interrupted", False, None, None, task.clock.wall_seconds - began)
-                known = error.solve if isinstance(error, Interrupted) else nothing
-                self.solve = replace(known, status="interrupted")
-                raise
-            finally:
-                if self.solve is not None and self.solve.has_solution:
-                    fresh = (x for x in variables if not x.stale or x in start)
-                    self.solution = ComponentMap((x, x.value) for x in fresh)
-        self.results = None if self.solve.status == STOPPED else reins.results
-        return self.solve
+            with values_loaded(variables) as values:
+                try:
+                    with task.while_solver_runs():
+                        solve = solvers.solve(model, task.solver, settings, reins)
+                except KeyboardInterrupt as error:
+                    nothing = Solve("", False, None, None, task.clock.wall_seconds - began)
+                    solve = error.solve if isinstance(error, Interrupted) else nothing
+                    solve = replace(solve, status="interrupted")
+        results = None if solve.status in (STOPPED, "interrupted") else reins.results
+        self.told = Evidence(solve, values if solve.has_solution else None, results)
+        self.examine()
+        if solve.status == "interrupted":
+            raise KeyboardInterrupt
+        return solve.status
 
 
 def _combined(ours: Derivation, theirs: _TheirSide, gap: Gap) -> Outcome:
-    solve = theirs.solve
-    is_sound = ours.check() and (theirs.solution is None or ours.check(theirs.solution))
-    outcome = Outcome.of_report(ours.report(), gap)
-    if solve is None:
-        return outcome
-    if not is_sound:  # The solver may have had our cuts, so its claims fall with them.
-        solve = replace(solve, status="feasible", bound=None)
-    objective = active_objective(ours.model)
-    sense = -1 if objective is not None and objective.is_minimizing() else 1
-    outcome = outcome.beside(solve, theirs.solution, sense, gap)
-    return replace(outcome, solver_results=theirs.results)
+    told = theirs.told
+    is_sound = ours.check() and (told is None or told.values is None or ours.check(told.values))
+    if told is not None and not is_sound:
+        # The solver may have had our cuts, so its claims fall with them.
+        theirs.told = replace(told, solve=replace(told.solve, status="feasible", bound=None))
+    theirs.examine()  # Our bound may have fallen since the solver ended.
+    return theirs.beside(Outcome.of_report(ours.report(), gap), gap)

@@ -41,6 +41,19 @@ def values_kept(model: BlockData, variables: Iterable[VarData]) -> Iterator[None
                 model.solutions = solutions
 
 
+@contextmanager
+def values_loaded(variables: Iterable[VarData]) -> Iterator[ComponentMap]:
+    """Fill the map that it yields with the values that the body sets, for use in `values_kept`.
+
+    `stale` cannot tell them, since any other thread may move the counter behind it.
+    """
+    variables, values = list(variables), ComponentMap()
+    for variable in variables:
+        variable.stale = True
+    yield values
+    values.update((variable, variable.value) for variable in variables if variable._stale)
+
+
 def load_values(values: ComponentMap, wanted: Iterable[VarData] | None = None) -> None:
     """As a solver does, which leaves all other variables stale."""
     StaleFlagManager.mark_all_as_stale()

@@ -16,7 +16,7 @@ import numpy as np
 from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.core.problem import Problem
 from pyomo_ssal.optimum.benders import Benders, dearest_row
-from pyomo_ssal.optimum.judging import Closure, Judge, solved
+from pyomo_ssal.optimum.view import MEETS_BOUND, View, solved_by
 from pyomo_ssal.search.effort import GivenUp, TooLong
 from pyomo_ssal.search.floors import falling_floors
 from pyomo_ssal.search.integers import Maximum, maximise_integers
@@ -46,9 +46,9 @@ def mixed_obstacle(problem: Problem) -> str | None:
 
 
 class MixedProof:
-    def __init__(self, judge: Judge) -> None:
-        self.judge, self._context = judge, judge.context
-        self._problem = problem = judge.context.presolved.problem
+    def __init__(self, view: View) -> None:
+        self.view, self._context = view, view.context
+        self._problem = problem = view.context.presolved.problem
         self._benders = Benders(problem, self._context.new_lp)
         self.integers = self._benders.integers
         self.rows = np.arange(problem.system.matrix.height)
@@ -60,11 +60,12 @@ class MixedProof:
         self.bound = math.inf
         self._searches: set[str] = set()
 
-    def run(self, scheduler: Scheduler) -> Closure:
+    def run(self, scheduler: Scheduler) -> str:
+        """Search. Returns the account to give if that does not decide the model."""
         root = self._context.root.point
         self._benders.seed(root)
         most_cuts = len(self._benders) + _MOST_NEW_CUTS
-        for start in np.round(root), np.floor(root + 1e-6), self.judge.best_point:
+        for start in np.round(root), np.floor(root + 1e-6), self.view.incumbent:
             if start is not None:
                 self._value(start)
         for level in falling_floors(self._levels(), self._just_above_best, self._rule_out):
@@ -75,17 +76,22 @@ class MixedProof:
                     raise GivenUp("its best points lie within the tolerances of the model's rows")
                 if len(self._benders) > most_cuts:
                     raise GivenUp("the continuous variables, not the budgets, make this model hard")
-        if self._point is None or self.bound > self._just_above_best():
-            return self.so_far("found no point")
-        return solved(self._searches, self._point, self.rows)
+        self.submit_progress(solved_by(self._searches))
+        return "found no point"
+
+    @property
+    def is_finished(self) -> bool:
+        return self.bound <= self._just_above_best()
 
     def shared_by_all_worth(self, level: float, scheduler: Scheduler) -> Maximum | None:
         """Its `settled` are the `integers` on which all points worth the level agree."""
         return self._search(level, scheduler, lists_all=True)
 
-    def so_far(self, account: str) -> Closure:
-        bound = self._context.presolved.bound_in_model(self.bound)
-        return Closure(account, point=self._point, bound=bound, rows=self.rows)
+    def submit_progress(self, account: str = MEETS_BOUND) -> None:
+        if self.best is None:
+            self.view.submit_bound(self.bound, account, self.rows)
+        else:
+            self.view.submit_gap(self.best, self.bound - self.profit, account, self.rows)
 
     def _levels(self) -> Iterator[float]:
         """Each gap is the cost of flipping a few more variables, and so some times more work."""
@@ -103,7 +109,7 @@ class MixedProof:
     def _just_above_best(self) -> float:
         if self._point is None:
             return -math.inf
-        return self.profit + self.judge.allowed_gap(self._point) / 2
+        return self.profit + self.view.allowed_gap(self._point) / 2
 
     def _rule_out(self, level: float) -> None:
         self.bound = max(level, self._just_above_best())
@@ -147,5 +153,5 @@ class MixedProof:
         guess = self._benders.completed(np.clip(integer_point, system.lower, system.upper))
         if guess is None or (profit := math.fsum(self._problem.profit * guess)) <= self.profit:
             return
-        if (point := self.judge.checked(guess)) is not None:
+        if (point := self.view.submit(guess, "Benders search")) is not None:
             self.best, self._point, self.profit = guess, point, profit

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from pyomo_ssal.core.decimals import rounding_margin
 from pyomo_ssal.core.knapsacks import Projection
 from pyomo_ssal.lp.proof import proved_bound
 from pyomo_ssal.optimum.goal import Goal, whole_goal
-from pyomo_ssal.optimum.judging import Closure, Judge, solved
+from pyomo_ssal.optimum.view import MEETS_BOUND, View, solved_by
 from pyomo_ssal.search.integers import Maximum, maximise_integers
 from pyomo_ssal.search.interface import Part, Standing
 from pyomo_ssal.search.optima import ONE_OPTIMUM
@@ -46,9 +46,9 @@ class SearchedPart:
 class PartsProof:
     """Other variables stand at their kindest bounds in the search, and get their values after."""
 
-    def __init__(self, judge: Judge, projection: Projection, wants_ties: bool) -> None:
-        self.judge, self._context, self._wants_ties = judge, judge.context, wants_ties
-        self._problem = problem = judge.context.presolved.problem
+    def __init__(self, view: View, projection: Projection, wants_ties: bool) -> None:
+        self.view, self._context, self._wants_ties = view, view.context, wants_ties
+        self._problem = problem = view.context.presolved.problem
         self.projection = projection
         self._is_free = problem.relaxation.lower < problem.relaxation.upper
         #: The searches count each integer from here.
@@ -76,37 +76,33 @@ class PartsProof:
         beside = self._profit @ (self._context.root.point - self.origin)
         return not alone <= beside + 1e-8 * abs(alone)
 
-    def run(self, scheduler: Scheduler) -> Closure:
-        """The parts that the LP seems to have solved are searched only if that is not proved."""
+    def run(self, scheduler: Scheduler) -> str:
+        """Search the parts. Returns the account to give if that does not decide the model.
+
+        The parts that the LP seems to have solved are searched only if that is not proved.
+        """
         fractional = self._problem.fractional(self._context.root.point)
         parts = sorted(self._knapsacks.independent_parts(), key=lambda part: len(part[1]))
-        closure = Closure("not run: no knapsack row holds a variable that the LP leaves fractional")
+        account = "not run: no knapsack row holds a variable that the LP leaves fractional"
         for is_open in (True,) if self.has_others else (True, False):
             batch = [part for part in parts if fractional[part[1]].any() == is_open]
-            if batch and not closure.is_final:
+            if batch and not (self.parts and self.view.is_decided):
                 if not all(self._search(rows, columns, scheduler) for rows, columns in batch):
-                    return Closure("our search proved that no point is feasible", infeasible=True)
-                closure = self._verdict()
-        return closure
+                    account = "our search proved that no point is feasible"
+                    self.view.submit_bound(-math.inf, account, self.projection.source)
+                    break
+                account = self._submit_finished()
+        return account
 
     def take_the_best_point(self) -> None:
-        if self._unfinished is not None and (best := self.judge.best_point) is not None:
+        if self._unfinished is not None and (best := self.view.incumbent) is not None:
             own = np.round(best - self.origin)[self.parts[-1].columns]
             self._unfinished.take_if_feasible(own.astype(np.int64))
 
-    def so_far(self, account: str) -> Closure:
-        """After a search was given up: the best point and bound."""
-        closure = Closure(account, rows=self.projection.source)
+    def submit_progress(self) -> None:
+        """Hand over the best solution and the bound of a search that has not finished."""
         with suppress(OutOfTime):
-            guess = self._whole_point()
-            closure = replace(closure, point=self.judge.checked(guess))
-            if not np.isnan(guess).any():
-                terms = self._problem.profit * guess
-                bound = (
-                    math.fsum(terms) + self._gap(guess) + rounding_margin(0, np.abs(terms).sum())
-                )
-                closure = replace(closure, bound=self._context.presolved.bound_in_model(bound))
-        return closure
+            self._submit(self._whole_point(), "search", MEETS_BOUND)
 
     def _search(self, rows: Ints, columns: Ints, scheduler: Scheduler) -> bool:
         knapsacks = self._knapsacks.take_rows(rows).take_columns(columns)
@@ -126,16 +122,20 @@ class PartsProof:
         searched.standing.point = maximum.point
         return True
 
-    def _verdict(self) -> Closure:
-        guess, rows = self._whole_point(), self.projection.source
+    def _submit_finished(self) -> str:
+        guess, searches = self._whole_point(), [p.maximum.search for p in self.parts if p.maximum]
         self.broke_a_row = not self._problem.relaxation.holds_at(guess)
-        if (point := self.judge.checked(guess)) is None:
-            return Closure("not used: the best point of the knapsack rows breaks another row")
-        if not self._gap(guess) <= self.judge.allowed_gap(point):
-            return Closure(
-                "found a point, but the rest of the model may allow a better", point=point
-            )
-        return solved((part.maximum.search for part in self.parts if part.maximum), point, rows)
+        if self._submit(guess, searches[-1], solved_by(searches)):
+            return "found a point, but the rest of the model may allow a better"
+        return "not used: the best point of the knapsack rows breaks another row"
+
+    def _submit(self, guess: Floats, finder: str, account: str) -> bool:
+        """Hand over the point and its bound. Returns whether the point is feasible."""
+        if np.isnan(guess).any():
+            return False
+        is_feasible = self.view.submit(guess, finder) is not None
+        self.view.submit_gap(guess, self._gap(guess), account, self.projection.source)
+        return is_feasible
 
     def _whole_point(self) -> Floats:
         """The parts' best points, with the best values that an LP finds for everything else."""

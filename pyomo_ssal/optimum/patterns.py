@@ -17,7 +17,7 @@ from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.core.decimals import rounding_margin
 from pyomo_ssal.core.knapsacks import project
 from pyomo_ssal.core.problem import Problem
-from pyomo_ssal.optimum.judging import Closure, Judge, meets, solved
+from pyomo_ssal.optimum.view import View, solved_by
 from pyomo_ssal.search.patterns.blocks import Packing, find_packing
 
 if TYPE_CHECKING:
@@ -40,9 +40,9 @@ class PatternProof:
 
     name = "pattern search"
 
-    def __init__(self, judge: Judge, level: int | None, question: _Question, known: float) -> None:
-        self.judge, self._level, self._question = judge, level, question
-        self._problem, self._known_bound = judge.context.presolved.problem, known
+    def __init__(self, view: View, level: int | None, question: _Question) -> None:
+        self.view, self._level, self._question = view, level, question
+        self._problem = view.context.presolved.problem
         self._step = self._problem.whole_step
         self._masters: dict[int | None, Master] = {}
         #: Proved here: no point costs less.
@@ -51,9 +51,9 @@ class PatternProof:
         self.is_spent = False
 
     @classmethod
-    def plan(cls, judge: Judge, known_bound: float) -> PatternProof | None:
+    def plan(cls, view: View) -> PatternProof | None:
         """For a problem in which only integers cost, and nothing earns."""
-        problem = judge.context.presolved.problem
+        problem = view.context.presolved.problem
         profit, pays = problem.profit, problem.pays
         if not problem.whole_step or np.any(profit[pays] > 0) or not problem.counts[pays].all():
             return None
@@ -61,48 +61,46 @@ class PatternProof:
             return None
         level = int(pays.argmax()) if pays.sum() == 1 else None
         question = _question(problem, level, 0)
-        return None if question is None else cls(judge, level, question, known_bound)
+        return None if question is None else cls(view, level, question)
 
-    def run(self) -> Closure:
+    def run(self) -> None:
         for _ in self._by_cost() if self._level is None else self._by_level():
-            if self._is_proved:
+            self.submit_progress()
+            if self.view.is_decided:
                 break
+        self.submit_progress()
         self.is_spent = True
-        return self.so_far("our pattern search left a gap")
 
-    def so_far(self, account: str) -> Closure:
-        rows, point = np.arange(self._problem.system.matrix.height), self.judge.incumbent.point
-        if point is not None and self._is_proved:
-            return solved([self.name], point, rows)
-        return Closure(account, bound=self.bound, rows=rows)
+    def submit_progress(self) -> None:
+        rows = np.arange(self._problem.system.matrix.height)
+        self.view.submit_bound(self._bound, solved_by([self.name]), rows)
 
     @property
-    def bound(self) -> float:
-        """On the model's profit."""
-        terms = self._problem.profit * self._problem.system.lower
-        terms = np.append(terms[self._problem.profit != 0], -self._least * self._step)
-        margin = rounding_margin(0, np.abs(terms).sum())
-        return self.judge.context.presolved.bound_in_model(math.fsum(terms) + margin)
-
-    @property
-    def _is_proved(self) -> bool:
-        best, bound = self.judge.incumbent, min(self.bound, self._known_bound)
-        return best.point is not None and meets(best, best.point, bound)
+    def _bound(self) -> float:
+        """The bound on the presolved problem's profit."""
+        pays = self._problem.profit != 0
+        terms = self._problem.profit[pays] * self._problem.system.lower[pays]
+        terms = np.append(terms, -self._least * self._step)
+        return math.fsum(terms) + rounding_margin(0, np.abs(terms).sum())
 
     def _cost_of(self, profit: float) -> float:
         """In steps, for a profit in the model. It only guides."""
-        cost = self._least + (self.bound - profit) / self._step
+        cost = (
+            self._least
+            + (self.view.context.presolved.bound_in_model(self._bound) - profit) / self._step
+        )
         return min(max(cost, -_ENDLESS_COST), _ENDLESS_COST)
 
     @property
     def _hoped(self) -> int:
         """The least that any point can cost, by our bound or the LP's."""
-        return max(self._least, math.ceil(self._cost_of(self._known_bound) - 1e-3))
+        return max(self._least, math.ceil(self._cost_of(self.view.state.claim.bound) - 1e-3))
 
     @property
     def _wanted(self) -> int:
         """The most that a better point than the best would cost."""
-        return round(self._cost_of(self.judge.incumbent.profit)) - 1
+        best = self.view.state.incumbent
+        return round(self._cost_of(-math.inf if best is None else best.profit)) - 1
 
     def _by_cost(self) -> Iterator[None]:
         """Yields whenever the bound or the point may have moved."""
@@ -168,7 +166,7 @@ class PatternProof:
         from pyomo_ssal.search.patterns.master import Master
 
         if level not in self._masters:
-            master = Master(question.packing, int(level is not None), self.judge.context.clock)
+            master = Master(question.packing, int(level is not None), self.view.context.clock)
             self._offer(question, list(master.by_size()))
             self._masters[level] = master
         return self._masters[level]
@@ -177,7 +175,9 @@ class PatternProof:
         from pyomo_ssal.search.patterns.placing import placements
 
         points = placements(question.packing, plan, self._problem.width)
-        return any(self.judge.checked(question.origin + point) is not None for point in points)
+        return any(
+            self.view.submit(question.origin + each, self.name) is not None for each in points
+        )
 
 
 def _question(problem: Problem, level: int | None, height: int) -> _Question | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,10 +10,10 @@ import numpy as np
 
 from pyomo_ssal.core.knapsacks import Projection, project
 from pyomo_ssal.core.problem import Problem
-from pyomo_ssal.optimum.judging import Closure, Judge
 from pyomo_ssal.optimum.mixed import MixedProof, mixed_obstacle
 from pyomo_ssal.optimum.parts import PartsProof
 from pyomo_ssal.optimum.patterns import PatternProof
+from pyomo_ssal.optimum.view import View
 from pyomo_ssal.search.effort import GivenUp
 from pyomo_ssal.search.linked.blocks import find_layout
 from pyomo_ssal.search.scheduler import Scheduler
@@ -41,16 +42,16 @@ def _has_blocks(whole: Problem, problem: Problem) -> bool:
 class Prover:
     """It may be run again, after it lacked time."""
 
-    def __init__(self, judge: Judge, wants_ties: bool, lp_bound: float) -> None:
-        self._judge, self._wants_ties, self._lp_bound = judge, wants_ties, lp_bound
-        self._problem = judge.context.presolved.problem
+    def __init__(self, view: View, wants_ties: bool) -> None:
+        self._view, self._wants_ties = view, wants_ties
+        self._problem = view.context.presolved.problem
         #: The latest that was tried.
         self.proof: Proof | None = None
 
     @property
     def is_for_cuts(self) -> bool:
         """Whether the latest proof kept every feasible point."""
-        return self.proof is not None and self.proof.judge is self._judge
+        return self.proof is not None and self.proof.view is self._view
 
     @property
     def works_on_patterns(self) -> bool:
@@ -60,49 +61,56 @@ class Prover:
     @cached_property
     def _projection(self) -> Projection:
         if np.array_equal(self._problem.counts, self._problem.items):
-            return self._judge.context.projection
+            return self._view.context.projection
         return project(self._problem, self._problem.counts)
 
     @cached_property
-    def _with_just_enough(self) -> Judge:
-        return self._judge.with_just_enough()
+    def _with_just_enough(self) -> View:
+        return self._view.with_just_enough()
 
     @cached_property
     def _patterns(self) -> PatternProof | None:
         """Blocks meet demands, and nothing earns. That quick look turns most models away."""
         problem = self._problem
-        if self._judge.incumbent.unread_parts_hold is not None or np.any(problem.profit > 0):
+        if self._view.state.unread_parts_hold is not None or np.any(problem.profit > 0):
             return None
-        return PatternProof.plan(self._with_just_enough, self._lp_bound)
+        return PatternProof.plan(self._with_just_enough)
 
-    def run(self, scheduler: Scheduler) -> Closure:
-        if self._judge.incumbent.unread_parts_hold is not None:
+    def run(self, scheduler: Scheduler) -> str:
+        """Try the proofs in turn. Returns the account to give if none decides the model."""
+        if self._view.state.unread_parts_hold is not None:
             scheduler = replace(scheduler, effort=scheduler.effort.speculating())
         if self._patterns is not None and not self._patterns.is_spent:
             self.proof = self._patterns
-            if (closure := self._patterns.run()).is_final:
-                return closure
-        closure = self._by_searches(scheduler)
-        return closure if closure.is_final else self._with_patterns_bound(closure)
+            self._patterns.run()
+            if self._view.is_decided:
+                return ""
+        return self._by_searches(scheduler)
 
-    def _by_searches(self, scheduler: Scheduler) -> Closure:
-        self.proof = parts = PartsProof(self._judge, self._projection, self._wants_ties)
+    def _by_searches(self, scheduler: Scheduler) -> str:
+        view = self._view
+        self.proof = parts = PartsProof(view, self._projection, self._wants_ties)
         if not parts.has_others:
-            closure = parts.run(scheduler)
-            return (parts.broke_a_row and self._without_leniency(scheduler)) or closure
+            account = parts.run(scheduler)
+            if parts.broke_a_row:
+                self._without_leniency(scheduler)
+            return account
         obstacle = mixed_obstacle(self._problem)
         if (whole := self._proof_in_whole_numbers(obstacle)) is not None:
             self.proof = whole
-            if (closure := whole.run(scheduler)).is_final:
-                return closure
+            account = whole.run(scheduler)
+            if view.is_decided:
+                return account
             self.proof = parts
         if not parts.is_long_shot:
-            closure = parts.run(scheduler)
-            if closure.is_final or obstacle:
-                return closure
+            account = parts.run(scheduler)
+            if view.is_decided or obstacle:
+                return account
         elif obstacle:
-            return self._long_shot(parts, scheduler) or Closure(f"not run: {obstacle}")
-        self.proof = MixedProof(self._judge)
+            with suppress(GivenUp):
+                parts.run(replace(scheduler, effort=scheduler.effort.for_long_shot()))
+            return f"not run: {obstacle}"
+        self.proof = MixedProof(view)
         return self.proof.run(scheduler)
 
     def take_the_best_point(self) -> None:
@@ -110,38 +118,25 @@ class Prover:
         if isinstance(self.proof, PartsProof):
             self.proof.take_the_best_point()
 
-    def so_far(self, account: str) -> Closure:
-        if self.proof is None:
-            return Closure(account)
-        return self._with_patterns_bound(self.proof.so_far(account))
-
-    def _with_patterns_bound(self, closure: Closure) -> Closure:
-        if self._patterns is None:
-            return closure
-        return replace(closure, bound=min(closure.bound, self._patterns.bound))
+    def submit_progress(self) -> None:
+        if self.proof is not None:
+            self.proof.submit_progress()
 
     def _proof_in_whole_numbers(self, obstacle: str | None) -> PartsProof | None:
         """It gives no cut, so it gives way to the mixed proof, but for capacities with a price.
 
         In whole numbers, the overrun of such a capacity is just part of its block.
         """
-        judge, problem = self._with_just_enough, self._with_just_enough.context.presolved.problem
+        view, problem = self._with_just_enough, self._with_just_enough.context.presolved.problem
         is_free, matrix = problem.system.lower < problem.system.upper, problem.system.matrix
         if not problem.counts[is_free].all():
             return None
         rows_of_others = matrix.column_sums(matrix.value != 0)[is_free & ~self._problem.counts]
         if not obstacle and (np.any(rows_of_others > 1) or not _has_blocks(problem, self._problem)):
             return None
-        return PartsProof(judge, project(problem, problem.counts), wants_ties=False)
+        return PartsProof(view, project(problem, problem.counts), wants_ties=False)
 
-    def _long_shot(self, parts: PartsProof, scheduler: Scheduler) -> Closure | None:
-        try:
-            closure = parts.run(replace(scheduler, effort=scheduler.effort.for_long_shot()))
-        except GivenUp:
-            return None
-        return closure if closure.is_final else None
-
-    def _without_leniency(self, scheduler: Scheduler) -> Closure | None:
+    def _without_leniency(self, scheduler: Scheduler) -> None:
         """A proof of its own, after the best point was one that only a lenient solver accepts.
 
         These knapsacks still hold each point within a row's error and the usual tolerance. If
@@ -149,9 +144,8 @@ class Prover:
         """
         narrow = project(self._problem, self._projection.items, for_cuts=False)
         if np.array_equal(narrow.knapsacks.capacity, self._projection.knapsacks.capacity):
-            return None
-        proof = PartsProof(self._judge, narrow, wants_ties=False)
-        if not (closure := proof.run(scheduler)).is_optimal:
-            return None
-        self.proof = proof
-        return closure
+            return
+        proof = PartsProof(self._view, narrow, wants_ties=False)
+        proof.run(scheduler)
+        if self._view.is_decided:
+            self.proof = proof

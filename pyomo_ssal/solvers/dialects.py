@@ -53,6 +53,10 @@ def is_named(option: object, pattern: str) -> bool:
 
 def _cbc_bound(log: str) -> float | None:
     """Pyomo takes it from a line in which CBC has negated a maximisation; the summary is right."""
+    # At a gap the line goes on with "(within gap tolerance)". A quiet log has no summary at all.
+    optimum = r"^Result - Optimal solution found\s+^Objective value:\s+(-?[\d.]+)$"
+    if found := re.search(optimum, log, re.MULTILINE):
+        return float(found[1])
     found = re.search(r"^(Upper|Lower) bound:\s+(-?[\d.]+)$", log, re.MULTILINE)
     if found is None:
         return None

@@ -85,8 +85,7 @@ def solve(
     reins.results, value, bound = answer.results, None, None
     if (objective := active_objective(model)) is not None:
         value = _value(objective) if has_solution else None
-        is_exact = settings.gap == 0 or dialect_of(solver).bound_in_log is not None
-        bound = _bound(answer, value, is_exact)
+        bound = _bound(answer, value, is_exact=settings.gap == 0)
     seconds = time.perf_counter() - start
     is_late = seconds >= as_time_limit(solver, settings.time_limit)
     result = Solve(_status(answer, settings, is_late), has_solution, value, bound, seconds)

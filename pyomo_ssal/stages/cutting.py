@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from dataclasses import replace
 
 from pyomo_ssal.core.clock import OutOfTime
 from pyomo_ssal.cuts.objective.from_bound import cut_from_bound
@@ -17,7 +16,7 @@ from pyomo_ssal.cuts.separation.rounds import separate
 from pyomo_ssal.cuts.separation.ties import cuts_among_ties
 from pyomo_ssal.cuts.ssal.hull_cuts import hull_cuts, thesis_sets
 from pyomo_ssal.cuts.ssal.sets import is_accepted
-from pyomo_ssal.optimum.judging import Closure
+from pyomo_ssal.optimum.claims import Bound
 from pyomo_ssal.optimum.mixed import MixedProof
 from pyomo_ssal.optimum.patterns import PatternProof
 from pyomo_ssal.optimum.proving import Proof
@@ -31,13 +30,13 @@ _LEAST_FOR_A_ROUND = 0.25
 
 def cut(run: Run, searched: Searched | None) -> None:
     found, clock = run.found, run.context.clock
-    is_wanted = found.closure.is_final or run.settings.takes_whole_hulls
+    is_wanted = found.claim.is_final or run.settings.takes_whole_hulls
     clock.budget = math.inf if is_wanted else run.budget.for_separation(clock.elapsed)
     if searched is not None and not run.settings.one_optimum_suffices:
         _state_the_proof(run, *searched)
     if run.settings.takes_whole_hulls:
         _take_whole_hulls(run)
-    elif not found.closure.is_final and clock.spare > _LEAST_FOR_A_ROUND * run.seconds_to_root:
+    elif not found.claim.is_final and clock.spare > _LEAST_FOR_A_ROUND * run.seconds_to_root:
         with clock.at_most(clock.spare):
             _separate(run)
             _see_if_closed(run)
@@ -51,6 +50,8 @@ def conclude(run: Run) -> None:
     found.cuts = deepest(found.cuts, run.context.root.point, run.settings.max_cuts)
     run.context.clock.may_outlast_budget = True  # One LP, which starts hot.
     found.bounds.append(_final_bound(run))
+    if not found.claim.is_final:
+        found.state.submit_bound(Bound(found.bounds[-1], "our cuts closed the gap"))
     run.context.clock.may_outlast_budget = False
     if found.final_reason is not None:
         found.stop_reason = found.final_reason
@@ -58,24 +59,25 @@ def conclude(run: Run) -> None:
         found.stop_reason = StopReason.NO_GAIN
 
 
-def _state_the_proof(run: Run, proof: Proof, closure: Closure, is_for_cuts: bool) -> None:
-    found, context = run.found, run.context
+def _state_the_proof(run: Run, proof: Proof, is_for_cuts: bool) -> None:
+    found, context, claim = run.found, run.context, run.found.claim
+    optimum = claim.incumbent.point if claim.status == "optimal" and claim.incumbent else None
     if not is_for_cuts or isinstance(proof, PatternProof):
-        stated = cut_from_bound(context, closure)
+        stated = cut_from_bound(context, optimum)
     elif isinstance(proof, MixedProof):
-        stated = cuts_from_mixed(proof, closure, run.scheduler)
+        stated = cuts_from_mixed(proof, optimum, run.scheduler)
     else:
-        stated = cuts_from_parts(proof, closure)
+        stated = cuts_from_parts(proof, optimum)
     found.cuts, most = stated.cuts, run.settings.max_cuts
     if most is not None and len(found.cuts) > most:
         found.cuts = [merge(found.cuts, context.presolved.problem)]
-    if not closure.is_optimal or closure.point is None:
+    if optimum is None:
         return
-    found.closure = replace(closure, account=closure.account + stated.remark)
+    found.remark = stated.remark
     if stated.cuts and stated.settled is not None and not run.settings.takes_whole_hulls:
-        optimum = float(context.problem.profit @ closure.point)
+        profit = float(context.problem.profit @ optimum)
         with run.scheduler.effort.for_ties():
-            more = cuts_among_ties(context, run.settings, stated.settled, optimum)
+            more = cuts_among_ties(context, run.settings, stated.settled, profit)
             found.cuts = found.cuts + more
 
 
@@ -108,8 +110,7 @@ def _see_if_closed(run: Run) -> None:
     """The cuts may have brought the bound down to a point: the search's, or the LP's own."""
     found = run.found
     if run.settings.objective_cut and run.prepared.search_obstacle is None and found.cuts:
-        found.incumbent.rounded(run.lp.solution.point)
-        found.settle("our cuts closed the gap")
+        found.state.submit(run.lp.solution.point, "LP")
 
 
 def _final_bound(run: Run) -> float:

@@ -14,7 +14,7 @@ from pyomo_ssal.core.arrays import Floats, Mask
 from pyomo_ssal.core.decimals import rounding_margin
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, STRICT_TOLERANCE, Problem
 from pyomo_ssal.model.evaluating import feasible_point
-from pyomo_ssal.optimum.judging import Closure, allowed_gap
+from pyomo_ssal.optimum.claims import allowed_gap
 from pyomo_ssal.report import StopReason
 from pyomo_ssal.stages.preparing import Prepared
 from pyomo_ssal.stages.records import Findings
@@ -25,19 +25,19 @@ def pass_the_gate(prepared: Prepared, found: Findings, values: ComponentMap | No
 
     These values, with the variables' own for the rest, are one more witness if they are feasible.
     """
-    incumbent = found.incumbent
+    state = found.state
     if (given := feasible_point(prepared.reading, values or ComponentMap())) is not None:
-        incumbent.witnesses.append(given)
-    witnesses = list(incumbent.witnesses)
-    if incumbent.point is not None and not any(each is incumbent.point for each in witnesses):
-        witnesses.append(incumbent.point)
+        state.verified.append(given)
+    witnesses = list(state.verified)
+    if state.incumbent is not None:
+        witnesses.append(state.incumbent.point)
     faults = (_refuted_by(point, prepared, found) for point in witnesses)
     if (fault := next(filter(None, faults), None)) is None:
         return True
-    best = max(witnesses, key=prepared.reading.problem.profit.__matmul__)
     found.cuts, found.bounds, found.stop_reason = [], [], StopReason.NO_GAIN
     found.logbook.moments.clear()
-    found.closure = Closure(f"withdrawn: {fault}", point=best)
+    found.account = f"withdrawn: {fault}"
+    state.withdraw_bounds()
     warnings.warn(
         f"pyomo-ssal has withdrawn its claims and cuts, because {fault}. "
         "This is a fault of ours; please report it with the model.",
@@ -48,14 +48,14 @@ def pass_the_gate(prepared: Prepared, found: Findings, values: ComponentMap | No
 
 
 def _refuted_by(point: Floats, prepared: Prepared, found: Findings) -> str | None:
-    problem, closure = prepared.reading.problem, found.closure
-    if closure.infeasible or found.stop_reason is StopReason.INFEASIBLE:
+    problem, claim = prepared.reading.problem, found.claim
+    if claim.status == "infeasible":
         return "a model that was found infeasible has a feasible point"
-    if _beats(problem, point, found.bound):
+    if _beats(problem, point, found.state.least_bound):
         return f"a point worth {problem.objective_at(point):.12g} beats a bound"
-    if closure.is_optimal and closure.point is not None:
-        gap = allowed_gap(problem, prepared.presolved.problem, closure.point)
-        if _beats(problem, point, float(problem.profit @ closure.point) + gap):
+    if claim.status == "optimal" and claim.incumbent is not None:
+        gap = allowed_gap(problem, prepared.presolved.problem, claim.incumbent.point)
+        if _beats(problem, point, claim.incumbent.profit + gap):
             return f"a point worth {problem.objective_at(point):.12g} beats the optimum"
     for cut in found.cuts:
         # Such a cut is a row of the model with terms left out, and has that row's tolerance.

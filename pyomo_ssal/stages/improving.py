@@ -11,12 +11,11 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, closing, suppress
 from typing import TYPE_CHECKING
 
-from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.core.clock import Clock, OutOfTime
 from pyomo_ssal.core.settings import Settings
 from pyomo_ssal.lp.context import Context
 from pyomo_ssal.stages.preparing import Prepared
-from pyomo_ssal.stages.records import MEETS_BOUND, Findings
+from pyomo_ssal.stages.records import Findings
 
 if TYPE_CHECKING:
     from pyomo_ssal.points.team import Team
@@ -53,14 +52,14 @@ class Improving:
         self._seconds_alone = _SECONDS_ALONE + min(clock.elapsed, _MOST_FOR_READING)
         self._turns_begin = self._last_look = math.inf
         self._seconds_owed = 0.0
-        self._own_point: Floats | None = None
+        self._own_point: object = None
         self._is_in_a_turn = False
 
     @property
     def has_hope(self) -> bool:
-        closure = self._found.closure
+        found = self._found
         is_exhausted = self._team is not None and self._team.is_exhausted
-        return self._is_wanted and not is_exhausted and not (closure.is_final or closure.is_easy)
+        return self._is_wanted and not is_exhausted and not (found.claim.is_final or found.is_easy)
 
     def is_stalled(self) -> bool:
         return self._team is not None and self._team.is_stalled
@@ -76,23 +75,23 @@ class Improving:
     def wait_for_its_turn(self) -> None:
         """Loading it would hold up a solver that is about to end."""
         while self._team is None and self._clock.elapsed < self._turns_begin:
-            if not self.has_hope or self._found.closure.lacked_time:
+            if not self.has_hope or self._found.lacked_time:
                 return
             time.sleep(0.005)
             self._clock.check()
 
     def work(self, until: Callable[[], bool], threads: int | None = None) -> None:
         """Or until the clock's budget is spent."""
-        clock, incumbent = self._clock, self._found.incumbent
-        presolved = incumbent.presolved
+        clock, state = self._clock, self._found.state
+        presolved = state.presolved
         if not self.has_hope or not clock.spare:
             return
         threads = threads or min(self._settings.threads, clock.free_cores)
-        attempts = self._ready_team().attempts(lambda: incumbent.as_in(presolved), threads)
+        attempts = self._ready_team().attempts(lambda: state.incumbent_in(presolved), threads)
         with suppress(OutOfTime), closing(attempts):
             for point in attempts:
-                if point is not None and incumbent.checked(presolved, point) is not None:
-                    self._own_point = incumbent.point
+                if point is not None and state.submit(point, "heuristic", presolved) is not None:
+                    self._own_point = state.incumbent
                     self._pass_on()
                 if until() or not self.has_hope or clock.free_cores < threads:
                     return
@@ -110,10 +109,9 @@ class Improving:
 
     def _pass_on(self) -> None:
         found, clock = self._found, self._clock
-        found.settle(MEETS_BOUND)
         if found.prover is not None:
             found.prover.take_the_best_point()
-            if found.closure.is_final and clock.budget < math.inf:
+            if found.claim.is_final and clock.budget < math.inf:
                 clock.budget = min(clock.budget, clock.elapsed + _SECONDS_TO_END)
 
     def _take_a_turn(self) -> None:
@@ -129,9 +127,7 @@ class Improving:
     def _fetch(self) -> None:
         found, began = self._found, self._clock.elapsed
         if found.prover is not None:
-            with suppress(OutOfTime):
-                found.offer(found.prover.so_far("under way"))
-            found.settle(MEETS_BOUND)
+            found.prover.submit_progress()
         self._next_fetch = began + max(_FETCH_SECONDS, (self._clock.elapsed - began) / _FETCH_SHARE)
 
     def _work_off_what_is_owed(self) -> None:
@@ -147,7 +143,7 @@ class Improving:
 
     def _rate(self, seconds_waited: float) -> float:
         """The seconds that local search gets for each second of the other stage."""
-        prover, best = self._found.prover, self._found.incumbent.point
+        prover, best = self._found.prover, self._found.claim.incumbent
         # After a search on a budget it has its own time.
         is_on_a_budget = self._clock.budget < math.inf and prover is not None
         if is_on_a_budget or self._clock.may_outlast_budget:

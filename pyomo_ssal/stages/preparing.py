@@ -60,7 +60,7 @@ def prepare(model: BlockData, options: Options, clock: Clock) -> Prepared:
 
 
 def _require_64_bit_integers() -> None:
-    """Refuse a numpy whose default integers could overflow in a proof, as numpy 1's do on Windows."""
+    """Refuse default integers that could overflow in a proof, as numpy 1's do on Windows."""
     if np.iinfo(np.int_).bits < 64:
         raise SSALError(
             "This numpy counts in 32-bit integers, which are too small for our proofs. "

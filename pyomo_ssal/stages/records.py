@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from pyomo_ssal.core.settings import Settings
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.tightened import TightenedLP
 from pyomo_ssal.lp.context import Context
-from pyomo_ssal.optimum.incumbent import Incumbent
-from pyomo_ssal.optimum.judging import Closure, meets
+from pyomo_ssal.optimum.claims import Bound, Claim
 from pyomo_ssal.optimum.proving import Prover
+from pyomo_ssal.optimum.state import SharedState
+from pyomo_ssal.optimum.view import MEETS_BOUND
 from pyomo_ssal.report import StopReason
 from pyomo_ssal.search.scheduler import Scheduler
 from pyomo_ssal.stages.budget import Budget
 from pyomo_ssal.stages.logbook import Logbook
 from pyomo_ssal.stages.preparing import Prepared
-
-MEETS_BOUND = "our best point meets the proved bound"
 
 
 @dataclass
@@ -32,50 +31,45 @@ class Findings:
     bounds: list[float] = field(default_factory=list)
     #: Cuts that are known to give the last bound.
     binding_cuts: list[Inequality] | None = None
-    closure: Closure = field(default_factory=lambda: Closure("not run"))
+    #: What the search did, if the model is not decided; and what became of the cut, if it is.
+    account: str = "not run"
+    remark: str = ""
+    #: Whether a search was given up for its time, and what it would have needed if that is known.
+    lacked_time: bool = False
+    seconds_needed: float | None = None
+    #: Whether it was given up because a solver needs no help.
+    is_easy: bool = False
     #: While a search runs: who knows how far it has come.
     prover: Prover | None = None
     #: Once the model has been read.
-    incumbent: Incumbent = field(init=False)
+    state: SharedState = field(init=False)
 
     @property
-    def bound(self) -> float:
-        return min([self.closure.bound, *self.bounds], default=math.inf)
+    def claim(self) -> Claim:
+        return self.state.claim if hasattr(self, "state") else Claim()
 
-    def offer(self, closure: Closure) -> None:
-        """Take it, but keep what is better: a final one, a tighter bound, the best point."""
-        if closure.is_final:
-            self.closure = closure
-            self.stop_reason = self.final_reason or self.stop_reason
-        elif not self.closure.is_final:
-            bound = min(closure.bound, self.closure.bound)
-            self.closure = replace(closure, point=self.incumbent.point, bound=bound)
-        self._log()
-
-    def settle(self, account: str) -> None:
-        """Take the best point. If it meets a proved bound it is the optimum, for this reason."""
-        self.offer(self.closure)
-        best, is_open = self.incumbent, not self.closure.is_final
-        if is_open and best.point is not None and meets(best, best.point, self.bound):
-            self.offer(Closure(account, point=best.point, is_optimal=True))
+    def share(self, state: SharedState) -> None:
+        self.state, state.listener = state, self._log
 
     def add_bound(self, bound: float) -> None:
         self.bounds.append(bound)
-        value = self.incumbent.problem.objective_value(bound)
+        value = self.state.problem.objective_value(bound)
         self.logbook.say(f"LP bound {value:.10g} with {len(self.cuts)} cuts")
-        self._log()
+        if not self.claim.is_final:
+            account = "our cuts closed the gap" if self.cuts else MEETS_BOUND
+            self.state.submit_bound(Bound(bound, account))
 
     @property
     def final_reason(self) -> StopReason | None:
-        if self.closure.infeasible:
-            return StopReason.INFEASIBLE
-        return StopReason.OPTIMUM_PROVED if self.closure.is_optimal else None
+        reasons = {"infeasible": StopReason.INFEASIBLE, "optimal": StopReason.OPTIMUM_PROVED}
+        return reasons.get(self.claim.status)
 
-    def _log(self) -> None:
-        best = self.incumbent
-        profits = best.profit, best.profit if self.closure.is_optimal else self.bound
-        values = (best.problem.objective_value(x) if math.isfinite(x) else None for x in profits)
-        self.logbook.note(*values)
+    def _log(self, claim: Claim) -> None:
+        profits = -math.inf if claim.incumbent is None else claim.incumbent.profit, claim.bound
+        problem = self.state.problem
+        self.logbook.note(
+            *(problem.objective_value(x) if math.isfinite(x) else None for x in profits)
+        )
 
 
 @dataclass(frozen=True)

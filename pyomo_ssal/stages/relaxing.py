@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.settings import Settings
 from pyomo_ssal.cuts.separation.gates import gates_a_quantity
@@ -9,8 +11,9 @@ from pyomo_ssal.cuts.tightened import TightenedLP
 from pyomo_ssal.lp.context import Context
 from pyomo_ssal.lp.interface import LPFactory
 from pyomo_ssal.lp.proof import is_infeasible, is_unbounded
-from pyomo_ssal.optimum.judging import Closure, Judge
+from pyomo_ssal.optimum.claims import Bound, Solution, decide
 from pyomo_ssal.optimum.proving import Prover, may_be_searched
+from pyomo_ssal.optimum.view import View
 from pyomo_ssal.report import StopReason
 from pyomo_ssal.search.effort import Effort
 from pyomo_ssal.search.scheduler import Scheduler
@@ -35,6 +38,8 @@ def relax(
     lp = TightenedLP(new_lp(problem.relaxation.as_checked), problem.profit)
     if not lp.solution.optimal:
         found.stop_reason = _why_no_root(prepared, new_lp)
+        if found.stop_reason is StopReason.INFEASIBLE:
+            found.state.submit_bound(Bound(-math.inf, "not run"))
         return None
     context = Context(
         problem=problem,
@@ -45,7 +50,7 @@ def relax(
         new_lp=new_lp,
         clock=clock,
     )
-    judge = Judge(context, found.incumbent)
+    view = View(context, found.state)
     found.add_bound(lp.bound)
     effort = Effort(clock, settings.threads, settings.executor is not None)
     scheduler = Scheduler(effort, settings.executor, settings.tee)
@@ -54,19 +59,28 @@ def relax(
         settings=settings,
         context=context,
         lp=lp,
-        prover=Prover(judge, not settings.one_optimum_suffices, found.bound),
+        prover=Prover(view, not settings.one_optimum_suffices),
         scheduler=scheduler,
         budget=budget,
         found=found,
         seconds_to_root=clock.elapsed,
     )
-    if settings.takes_whole_hulls or not judge.root_is_integral(found.bound):
+    if settings.takes_whole_hulls or not _is_integral(context, found.bounds[0]):
         return run
-    point = found.incumbent.rounded(context.root.point)
-    if point is not None and not prepared.search_obstacle:
-        found.offer(Closure("not run", point=point, is_optimal=True))
+    if not prepared.search_obstacle:
+        found.state.submit_bound(Bound(found.bounds[0], "not run"))
+        found.state.submit(context.root.point, "LP")
     found.stop_reason = StopReason.LP_INTEGRAL
     return None
+
+
+def _is_integral(context: Context, bound: float) -> bool:
+    """Not if it only seems so, by a big M times a tolerance, or a profit that the LP lost."""
+    problem, point = context.problem, context.problem.whole(context.root.point)
+    if point is None:
+        return False
+    solution = Solution(point, float(problem.profit @ point), "LP")
+    return decide(problem, context.presolved.problem, solution, [Bound(bound, "")]).is_final
 
 
 def _has_work(prepared: Prepared, settings: Settings) -> bool:

@@ -43,7 +43,7 @@ def report_of(
     report, reading = Report(found.stop_reason, seconds=0), None
     if prepared is not None:
         report, reading = _facts(prepared, found), prepared.reading
-    is_permanent, is_easy = options.assume_fixed_vars_permanent, found.closure.is_easy
+    is_permanent, is_easy = options.assume_fixed_vars_permanent, found.is_easy
     advice = advice_on(report, reading, options.settings, is_permanent, is_easy)
     return replace(
         report,
@@ -54,7 +54,9 @@ def report_of(
 
 
 def _facts(prepared: Prepared, found: Findings) -> Report:
-    reading, problem, closure = prepared.reading, prepared.reading.problem, found.closure
+    reading, problem, claim = prepared.reading, prepared.reading.problem, found.claim
+    point = None if claim.incumbent is None else claim.incumbent.point
+    searched = [] if claim.proof is None else [claim.proof.rows]
 
     def objective(profit: float) -> float | None:
         is_known = reading.has_linear_objective and math.isfinite(profit)
@@ -65,20 +67,20 @@ def _facts(prepared: Prepared, found: Findings) -> Report:
 
     knapsacks = constraints(prepared.projection.source)
     rows_of_cuts = (cut.rows for cut in found.cuts)
-    used = knapsacks | constraints(prepared.presolved.defining_rows, closure.rows, *rows_of_cuts)
-    incumbent = None if closure.point is None else problem.objective_at(closure.point)
+    used = knapsacks | constraints(prepared.presolved.defining_rows, *searched, *rows_of_cuts)
+    incumbent = None if point is None else problem.objective_at(point)
     return Report(
         found.stop_reason,
         seconds=0,
         cuts=[_cut(inequality, reading.variables) for inequality in found.cuts],
         skipped=[part for key, part in prepared.skipped.items() if key not in used],
         bounds=list(map(objective, found.bounds)),
-        search=closure.account,
-        optimum=incumbent if closure.is_optimal else None,
-        seconds_needed=closure.seconds_needed,
-        solution=None if closure.point is None else solution_at(reading, closure.point),
+        search=claim.account + found.remark if claim.is_final else found.account,
+        optimum=incumbent if claim.status == "optimal" else None,
+        seconds_needed=None if claim.is_final else found.seconds_needed,
+        solution=None if point is None else solution_at(reading, point),
         incumbent_objective=incumbent,
-        _bound=None if closure.infeasible else objective(found.bound),
+        _bound=objective(claim.bound),
         history=tuple(found.logbook.moments) if reading.has_linear_objective else (),
         _counts=counts_of(reading),
         _contents=contents_of(reading, len(knapsacks)),

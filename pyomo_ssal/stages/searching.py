@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 from pyomo_ssal.core.clock import OutOfTime
 from pyomo_ssal.core.knapsacks import density_of
-from pyomo_ssal.optimum.judging import Closure
 from pyomo_ssal.optimum.proving import Proof
 from pyomo_ssal.search.effort import GivenUp, TooLong
-from pyomo_ssal.stages.records import MEETS_BOUND, Run
+from pyomo_ssal.stages.records import Run
 
 #: Solvers often find a model easy if its rows hold less than this share of their part's items.
 _SPARSE = 0.22
@@ -22,20 +21,19 @@ _UNTRIED_SECONDS = 0.8
 
 
 class Searched(NamedTuple):
-    """A proof, finished or not, and what it came to by itself."""
+    """A proof, finished or not."""
 
     proof: Proof
-    closure: Closure
     is_for_cuts: bool
 
 
 def prove(run: Run, may_try_highs: bool = True) -> Searched | None:
-    """Improves `run.found.closure`."""
+    """Run the search, which hands its solutions and bounds to the shared state."""
     found, scheduler, clock = run.found, run.scheduler, run.context.clock
     if not run.settings.objective_cut:
         return None
     if run.prepared.search_obstacle is not None:
-        found.closure = Closure(f"not run: {run.prepared.search_obstacle}")
+        found.account = f"not run: {run.prepared.search_obstacle}"
         return None
     if may_try_highs and not run.settings.takes_whole_hulls and not run.budget.is_beside_solver:
         scheduler = replace(scheduler, effort=replace(scheduler.effort, before_waiting=_Trial(run)))
@@ -45,25 +43,23 @@ def prove(run: Run, may_try_highs: bool = True) -> Searched | None:
         may_go_on = run.budget.is_beside_solver and prover.works_on_patterns
         budget = math.inf if may_go_on else run.budget.for_searches
         with clock.spending_until(budget), scheduler.effort.attempt():
-            closure = prover.run(scheduler)
-    except GivenUp as reason:
-        closure = replace(
-            prover.so_far(f"given up: {reason}"),
-            seconds_needed=reason.seconds_needed,
-            lacked_time=isinstance(reason, TooLong),
-            is_easy=isinstance(reason, _EasyForSolvers),
-        )
-    except OutOfTime as reason:
-        closure = prover.so_far(f"given up: {reason}")
+            found.account = prover.run(scheduler)
+        found.lacked_time, found.seconds_needed = False, None
+    except (GivenUp, OutOfTime) as reason:
+        prover.submit_progress()
+        found.account = f"given up: {reason}"
+        found.seconds_needed = getattr(reason, "seconds_needed", None)
+        found.lacked_time = isinstance(reason, TooLong)
+        found.is_easy = isinstance(reason, _EasyForSolvers)
     except KeyboardInterrupt:
-        found.offer(prover.so_far("interrupted"))
+        prover.submit_progress()
+        found.account = "interrupted"
         raise
     finally:
         found.prover = None
-    found.logbook.say(f"search: {closure.account}")
-    found.offer(closure)
-    found.settle(MEETS_BOUND)
-    return None if prover.proof is None else Searched(prover.proof, closure, prover.is_for_cuts)
+    found.stop_reason = found.final_reason or found.stop_reason
+    found.logbook.say(f"search: {found.claim.account if found.final_reason else found.account}")
+    return None if prover.proof is None else Searched(prover.proof, prover.is_for_cuts)
 
 
 class _EasyForSolvers(GivenUp):
@@ -88,6 +84,6 @@ class _Trial:
             return
         point, is_finished = search(problem, None, context.clock.for_errand(seconds), options={})
         if point is not None:
-            self._run.found.incumbent.rounded(point)
+            self._run.found.state.submit(point, "HiGHS")
             if is_finished:
                 raise _EasyForSolvers("HiGHS solves the model sooner than the search would")

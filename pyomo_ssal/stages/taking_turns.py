@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_ssal.core.clock import Clock
-from pyomo_ssal.optimum.incumbent import Incumbent
 from pyomo_ssal.report import StopReason
 from pyomo_ssal.stages.budget import Budget
 from pyomo_ssal.stages.improving import Improving
@@ -25,9 +24,9 @@ _REST_SECONDS = 0.05
 
 def improve(run: Run, improving: Improving) -> Searched | None:
     """Until local search stalls. Returns the proof, if its point has brought one about."""
-    found, clock, tried = run.found, run.context.clock, run.found.incumbent.point
+    found, clock, tried = run.found, run.context.clock, run.found.claim.incumbent
     if run.budget.is_beside_solver:
-        if found.closure.lacked_time:  # So numba is loaded, and a point costs little.
+        if found.lacked_time:  # So numba is loaded, and a point costs little.
             with clock.spending_until(clock.elapsed + _SECONDS_FOR_A_START):
                 improving.work(until=improving.is_stalled, threads=1)
         return None
@@ -38,10 +37,10 @@ def improve(run: Run, improving: Improving) -> Searched | None:
     with clock.spending_until(end):
         improving.work(until=improving.is_stalled)
     has_time = clock.elapsed < run.budget.for_searches
-    if not (has_time and found.closure.lacked_time and found.incumbent.point is not tried):
+    if not (has_time and found.lacked_time and found.claim.incumbent is not tried):
         return None
     searched = prove(run, may_try_highs=False)
-    return searched if found.closure.is_final else None
+    return searched if found.claim.is_final else None
 
 
 def persist(run: Run | None, improving: Improving, found: Findings, clock: Clock) -> None:
@@ -50,18 +49,18 @@ def persist(run: Run | None, improving: Improving, found: Findings, clock: Clock
         return
     improving.wait_for_its_turn()
     while clock.remaining:
-        if run is not None and found.closure.lacked_time:
+        if run is not None and found.lacked_time:
             with improving.taking_turns():
                 prove(replace(run, budget=Budget.beside_solver()))
         if not improving.has_hope:
             return
-        _improve_until(2 * clock.elapsed, improving, found.incumbent, clock)
+        _improve_until(2 * clock.elapsed, improving, found, clock)
 
 
-def _improve_until(moment: float, improving: Improving, best: Incumbent, clock: Clock) -> None:
+def _improve_until(moment: float, improving: Improving, found: Findings, clock: Clock) -> None:
     """And until there is a better point."""
-    known = best.point
-    improving.work(until=lambda: clock.elapsed > moment and best.point is not known)
+    known = found.claim.incumbent
+    improving.work(until=lambda: clock.elapsed > moment and found.claim.incumbent is not known)
 
 
 def linger(improving: Improving, clock: Clock, time_limit: float) -> None:

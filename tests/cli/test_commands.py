@@ -14,7 +14,6 @@ from support import ROOT, solve
 from pyomo_ssal import jit, pipeline, read_model, solvers
 from pyomo_ssal.cli import arguments, main
 from pyomo_ssal.core.clock import COMPILING
-from pyomo_ssal.optimum.judging import Closure
 from pyomo_ssal.options import OPTIONS
 
 PROGRAM = os.path.join(sysconfig.get_path("scripts"), "pyomo-ssal")
@@ -222,7 +221,7 @@ def test_ctrl_c_keeps_the_best_point_of_highs(endless):
 
 def test_ctrl_c_during_our_search_prints_what_it_knows(run, monkeypatch):
     def interrupted(run):
-        run.found.closure = Closure("cut short", point=np.eye(12)[0])
+        run.found.state.submit(np.eye(12)[0], "test")
         raise KeyboardInterrupt
 
     monkeypatch.setattr(pipeline, "prove", interrupted)

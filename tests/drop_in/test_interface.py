@@ -10,7 +10,7 @@ from pyomo.opt import SolverResults
 from support import correlated, each_interface, hiker, knapsack, ssal
 
 from pyomo_ssal import SSALError, pipeline, solvers
-from pyomo_ssal.optimum.judging import Closure
+from pyomo_ssal.optimum.claims import Bound
 from pyomo_ssal.stages import cutting
 
 pytestmark = pytest.mark.usefixtures("our_side_goes_first")
@@ -37,11 +37,11 @@ def printed(model):
 def unproved(monkeypatch, no_local_search):
     """Makes our search end with a given point and no proof."""
 
-    def end_with(point, **known):
+    def end_with(point, bound=math.inf):
         def search(run):
             if point is not None:
-                assert run.found.incumbent.rounded(point) is not None
-            run.found.offer(Closure("given up", **known))
+                assert run.found.state.submit(point, "test") is not None
+            run.found.state.submit_bound(Bound(bound, "made up"))
 
         monkeypatch.setattr(pipeline, "prove", search)
         monkeypatch.setattr(cutting, "_see_if_closed", lambda _: None)

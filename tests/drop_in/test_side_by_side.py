@@ -17,7 +17,7 @@ from support import ROOT, correlated, hiker, knapsack
 from pyomo_ssal import SSALError, pipeline, solvers
 from pyomo_ssal.core.clock import COMPILING
 from pyomo_ssal.drop_in import our_side, solving
-from pyomo_ssal.optimum.judging import Closure
+from pyomo_ssal.optimum.claims import Bound
 from pyomo_ssal.stages import cutting
 
 STOPPABLE = ["glpk", "highs", "appsi_highs", "cbc", "appsi_cbc", "gurobi", "gurobi_direct"]
@@ -62,6 +62,11 @@ def endless():
     return knapsack(*correlated(200, 30))
 
 
+def made_up_proof(run):
+    run.found.state.submit(np.zeros(200), "test")
+    run.found.state.submit_bound(Bound(0, "made up"))
+
+
 def until_stopped(run):
     run.context.clock.may_outlast_budget = True
     while True:
@@ -71,8 +76,7 @@ def until_stopped(run):
 
 @pytest.mark.parametrize("name", STOPPABLE)
 def test_our_proof_stops_the_solver(name, our_search):
-    nothing = np.zeros(200)
-    our_search(lambda run: run.found.offer(Closure("made up", point=nothing, is_optimal=True)))
+    our_search(made_up_proof)
     solver = pyo.SolverFactory(f"ssal:{name}")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pipeline, "pass_the_gate", lambda *_: True)
@@ -107,7 +111,7 @@ def test_we_get_our_time_if_the_solver_spent_its_own_while_we_compiled(
             assert has_ended.wait(30)
             time.sleep(0.3)
         run.context.clock.check()
-        run.found.offer(Closure("made up", point=np.zeros(200), is_optimal=True))
+        made_up_proof(run)
 
     our_search(after_compiling)
     solve = solvers.solve
@@ -123,7 +127,7 @@ def test_the_solvers_point_and_our_bound_reach_a_gap_together(our_search, monkey
     """The bound is made up, and far below what HiGHS could prove in the time."""
     monkeypatch.setattr(pipeline, "pass_the_gate", lambda *_: True)
     best = pyo.SolverFactory("highs").solve(endless(), timelimit=1).problem.lower_bound
-    our_search(lambda run: (run.found.offer(Closure("under way", bound=best)), until_stopped(run)))
+    our_search(lambda run: (run.found.state.submit_bound(Bound(best, "")), until_stopped(run)))
     results = pyo.SolverFactory("ssal:highs").solve(
         model := endless(), options={"mip_rel_gap": 1e-5, "mip_abs_gap": 1}, timelimit=60
     )

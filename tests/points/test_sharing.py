@@ -88,8 +88,7 @@ def test_a_helper_that_falls_short_is_made_up_before_the_point_is_judged(monkeyp
     def with_slack(run):
         names = [x.name for x in run.prepared.reading.variables]
         values = {"x[1]": 1, "x[2]": 1, "total": 90}
-        run.found.incumbent.rounded(np.array([values.get(name, 0.0) for name in names]))
-        run.found.settle("it meets the bound")
+        run.found.state.submit(np.array([values.get(name, 0.0) for name in names]), "test")
 
     monkeypatch.setattr(pipeline, "prove", with_slack)
     assert ssal(model).optimum == 100

@@ -10,7 +10,7 @@ from support import hiker, ssal
 from pyomo_ssal import pipeline
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.optimum import parts
-from pyomo_ssal.optimum.judging import Closure
+from pyomo_ssal.optimum.claims import Bound
 
 BEST = dict(enumerate([1, 0, 0, 1, 0, 1, 1, 1, 1, 1, 1, 0], 1))
 withdrawn = pytest.warns(RuntimeWarning, match="has withdrawn its claims and cuts")
@@ -51,7 +51,7 @@ def test_a_false_cut_falls_to_the_searchs_point(monkeypatch):
 
 def test_a_false_bound_falls_to_the_solvers_point(monkeypatch):
     def prove(run):
-        run.found.closure = Closure("given up", bound=500)
+        run.found.state.submit_bound(Bound(500, "made up"))
 
     monkeypatch.setattr(pipeline, "prove", prove)
     solver = pyo.SolverFactory("ssal:highs")

@@ -1,11 +1,14 @@
 """What the user finally gets from a real solver, on models that solvers find delicate."""
 
 import itertools
+import math
 import random
 
 import pyomo.environ as pyo
 import pytest
-from support import exact_optimum, solve, ssal
+from support import dot, exact_optimum, hiker, solve, ssal
+
+from pyomo_ssal import solvers
 
 
 def lot_sizing(seed, unit=1):
@@ -33,3 +36,83 @@ def test_bound_cuts_of_short_decimals_are_exact_and_leave_glpk_its_optimum(seed,
     # Cuts are scaled down by powers of two.
     assert numbers and all(round(64 * x, 2) == pytest.approx(64 * x, abs=1e-12) for x in numbers)
     assert solve(model, "glpk") == pytest.approx(exact_optimum(lot_sizing(seed, unit)))
+
+
+@pytest.mark.parametrize("least_paid", [0.5, 0.25, 1 / 3, -0.5])
+def test_overtime_with_a_fractional_lower_bound(least_paid):
+    hours, costs = [4, 5, 5, 6], [[6, 1, 9, 1], [1, 4, 1, 5]]
+
+    def overtime():
+        model = pyo.ConcreteModel()
+        model.x = pyo.Var(range(2), range(4), domain=pyo.Binary)
+        model.over = pyo.Var(range(2), bounds=(least_paid, None))
+        model.rows = pyo.ConstraintList()
+        for job in range(4):
+            model.rows.add(sum(model.x[:, job]) == 1)
+        for machine, over in model.over.items():
+            model.rows.add(dot(hours, model.x[machine, :]) <= 10 + over)
+        work = sum(costs[machine][job] * x for (machine, job), x in model.x.items())
+        model.cost = pyo.Objective(expr=work + 10 * sum(model.over.values()))
+        return model
+
+    assert ssal(overtime()).optimum == pytest.approx(exact_optimum(overtime()))
+
+
+def schedule(seed, big):
+    """One machine, and jobs that are released over time. Also returns the optimum."""
+    draw, jobs, model = random.Random(seed), range(6), pyo.ConcreteModel()
+    length, release, weight = ([draw.randint(1, most) for _ in jobs] for most in (20, 30, 5))
+    pairs = list(itertools.combinations(jobs, 2))
+    model.start = pyo.Var(jobs, bounds=lambda _, job: (release[job], None))
+    model.first, model.rows = pyo.Var(pairs, domain=pyo.Binary), pyo.ConstraintList()
+    for (one, other), first in model.first.items():
+        model.rows.add(model.start[one] + length[one] <= model.start[other] + big * (1 - first))
+        model.rows.add(model.start[other] + length[other] <= model.start[one] + big * first)
+    model.cost = pyo.Objective(expr=dot(weight, model.start.values()))
+
+    def cost(order):
+        now = total = 0
+        for job in order:
+            now = max(now, release[job])
+            total, now = total + weight[job] * now, now + length[job]
+        return total
+
+    return model, min(map(cost, itertools.permutations(jobs)))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_solution_that_leans_on_a_big_m_is_never_returned(seed):
+    model, optimum = schedule(seed, big=1e7)
+    alone = pyo.SolverFactory("ssal:glpk").solve(model, ssal_options={"objective_cut": False})
+    if alone.problem.upper_bound < math.inf:
+        assert min(row.uslack() for row in model.rows.values()) > -1e-5
+        assert pyo.value(model.cost) == pytest.approx(alone.problem.upper_bound)
+    assert alone.problem.lower_bound - 1e-6 <= optimum <= alone.problem.upper_bound + 1e-6
+    assert not pyo.check_optimal_termination(alone) or pyo.value(model.cost) == optimum
+    assert "the solver's solution breaks the constraint" in alone.solver.message
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("options", [{"ratioGap": 0.5, "log": 0}, {"ratioGap": 0.5}, {}], ids=str)
+def test_cbc_is_credited_only_with_a_bound_that_it_states(seed, options):
+    model, optimum = schedule(seed, big=200)
+    solver = pyo.SolverFactory("ssal:cbc")
+    results = solver.solve(model, options=options, ssal_options={"objective_cut": False})
+    assert results.problem.lower_bound <= optimum + 1e-6
+    assert options or results.problem.lower_bound == pytest.approx(optimum)
+
+
+def test_infeasible_with_our_cuts_is_checked_without_them(monkeypatch, our_side_goes_first):
+    rows, run = [], solvers.solve
+
+    def upset_by_cuts(model, *arguments):
+        rows.append(model.nconstraints())
+        if rows[-1] > 3:
+            return solvers.Solve("infeasible", False, None, None, 0.1)
+        return run(model, *arguments)
+
+    monkeypatch.setattr(solvers, "solve", upset_by_cuts)
+    solver = pyo.SolverFactory("ssal:glpk")
+    results = solver.solve(model := hiker(), ssal_options={"objective_cut": False})
+    assert rows[0] > rows[1] == 3
+    assert (pyo.check_optimal_termination(results), pyo.value(model.profit)) == (True, 574)

@@ -185,7 +185,7 @@ def _given_points(points, checks_between):
 
     def give_one(improving):
         is_due = points and improving.has_hope and next(checks) % (checks_between + 1) == 0
-        if is_due and improving._found.incumbent.rounded(points.pop(0)[columns]) is not None:
+        if is_due and improving._found.state.submit(points.pop(0)[columns], "hint") is not None:
             improving._pass_on()
 
     with ExitStack() as stack:

@@ -24,7 +24,6 @@ from pyomo_ssal.cuts.objective.rows import Placement, released
 from pyomo_ssal.lp.context import Context
 from pyomo_ssal.lp.proof import proved_bound
 from pyomo_ssal.lp.scaling import column_scales
-from pyomo_ssal.optimum.judging import Closure
 from pyomo_ssal.optimum.mixed import MixedProof
 from pyomo_ssal.search.scheduler import Scheduler
 
@@ -32,13 +31,13 @@ from pyomo_ssal.search.scheduler import Scheduler
 _LEAD = 1e-5
 
 
-def cuts_from_mixed(proof: MixedProof, closure: Closure, scheduler: Scheduler) -> Stated:
-    if not closure.is_optimal or closure.point is None or proof.best is None:
+def cuts_from_mixed(proof: MixedProof, optimum: Floats | None, scheduler: Scheduler) -> Stated:
+    if optimum is None or proof.best is None or not proof.is_finished:
         return Stated([])
-    context, best = proof.judge.context, proof.best
+    context, best = proof.view.context, proof.best
     problem, step = context.presolved.problem, context.presolved.problem.step
     lead = max(step / 2, _LEAD * abs(proof.profit))
-    if not _is_clear(context, best, lead) or solvers_may_reject(context.problem, closure.point):
+    if not _is_clear(context, best, lead) or solvers_may_reject(context.problem, optimum):
         return Stated([], is_too_fine=True)
     near = None
     with scheduler.effort.for_ties():
@@ -62,7 +61,7 @@ def _is_clear(context: Context, best: Floats, lead: float) -> bool:
 
 
 def _lifted(proof: MixedProof, best: Floats, columns: Ints, lead: float) -> list[Inequality]:
-    context = proof.judge.context
+    context = proof.view.context
     problem, system = context.presolved.problem, context.presolved.problem.system
     span = (system.upper - system.lower)[columns]
     lift = Fraction(float(power_of_two_above(lead / max(1.0, span.sum()))) / 2)

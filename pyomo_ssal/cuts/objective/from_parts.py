@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.objective.harm import (
     Stated,
@@ -12,24 +13,23 @@ from pyomo_ssal.cuts.objective.harm import (
     would_help,
 )
 from pyomo_ssal.cuts.objective.rows import Placement, objective_cuts
-from pyomo_ssal.optimum.judging import Closure
 from pyomo_ssal.optimum.parts import PartsProof, SearchedPart
 from pyomo_ssal.search.integers import Maximum
 
 
-def cuts_from_parts(proof: PartsProof, closure: Closure) -> Stated:
-    problem = proof.judge.context.problem
+def cuts_from_parts(proof: PartsProof, optimum: Floats | None) -> Stated:
+    problem = proof.view.context.problem
     finished = [(part, part.maximum) for part in proof.parts if part.maximum is not None]
     clear = [each for each in finished if _is_clear(proof, *each)]
-    if not closure.is_optimal or closure.point is None:
+    if optimum is None or proof.is_unfinished:
         # One part's cut helps by itself only if nothing else can bear on that part.
-        is_alone = not proof.has_others and proof.judge.incumbent.unread_parts_hold is None
+        is_alone = not proof.has_others and proof.view.state.unread_parts_hold is None
         helpful = clear if proof.is_unfinished and is_alone else []
         return Stated([cut for each in helpful for cut in _cuts(proof, *each)])
     is_too_fine = not proof.projection.is_for_cuts or len(clear) < len(finished)
-    if is_too_fine or solvers_may_reject(problem, closure.point):
+    if is_too_fine or solvers_may_reject(problem, optimum):
         return Stated([], is_too_fine=True)
-    cuts, settled = [], np.where(proof.projection.items, closure.point, problem.held)
+    cuts, settled = [], np.where(proof.projection.items, optimum, problem.held)
     for part, maximum in finished:
         if own := _cuts(proof, part, maximum):
             cuts += own
@@ -38,13 +38,13 @@ def cuts_from_parts(proof: PartsProof, closure: Closure) -> Stated:
 
 
 def _is_clear(proof: PartsProof, part: SearchedPart, maximum: Maximum) -> bool:
-    sizes = np.abs(proof.judge.context.presolved.problem.profit)
+    sizes = np.abs(proof.view.context.presolved.problem.profit)
     worth = float(sizes[part.columns] @ np.abs(maximum.point + proof.origin[part.columns]))
     return is_clear_of_tolerances(part.goal, maximum.lead, worth, sizes.max())
 
 
 def _cuts(proof: PartsProof, part: SearchedPart, maximum: Maximum) -> list[Inequality]:
-    context, projection = proof.judge.context, proof.projection
+    context, projection = proof.view.context, proof.projection
     lp_profit = float(part.goal.profit @ (context.root.point - proof.origin)[part.columns])
     if not projection.is_for_cuts or not would_help(maximum.settled, lp_profit - maximum.profit):
         return []

@@ -1,0 +1,143 @@
+"""The one place that decides what may be claimed.
+
+Searches, heuristics, LPs and solvers only hand over solutions and bounds. A model is solved when a
+checked solution meets a bound, and infeasible when a bound is minus infinity.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from pyomo_ssal.core.arrays import Floats, Ints
+from pyomo_ssal.core.decimals import rounding_margin
+from pyomo_ssal.core.problem import Problem
+
+#: An optimum that cannot be exact is right to this share of its own size.
+_PRECISION = 1e-9
+#: A solver's objective values and bounds may be off by this share, and still be right for a solver.
+_SOLVERS_PRECISION = 1e-6
+
+
+class Solution(NamedTuple):
+    """Values for the model's own variables that have passed `checking.checked`."""
+
+    point: Floats
+    profit: float
+    finder: str
+    #: False for a solver's solution that meets the constraints only within a solver's tolerance.
+    is_strict: bool = True
+
+
+class Bound(NamedTuple):
+    """No solution's profit exceeds that of the `reference` point by more than `excess`.
+
+    Without a reference, `excess` is the bound itself. An exact search gives its best point as the
+    reference, so that no digit is lost beside large profits. That point need not be feasible.
+    """
+
+    excess: float
+    #: What the report says if this bound decides the model. `{finder}` is that of the incumbent.
+    account: str
+    reference: Floats | None = None
+    #: The problem's rows that a search took into account for it.
+    rows: Ints = np.zeros(0, np.int64)
+    #: False for a solver's bound, which is taken on its word.
+    is_proved: bool = True
+    #: How far rounding can have moved the model's constants. It shifts all solutions alike.
+    error: float = 0.0
+
+    def gap_to(self, point: Floats, profit: Floats) -> float:
+        """The most by which any solution can beat this point."""
+        difference = -point if self.reference is None else self.reference - point
+        return self.excess + exact_sum(profit * difference)
+
+    def value(self, profit: Floats) -> float:
+        """The bound as one number, rounded up."""
+        if self.reference is None or math.isinf(self.excess):
+            return self.excess
+        terms = np.append(profit * self.reference, [self.excess, self.error])
+        return exact_sum(terms) + float(rounding_margin(0, np.abs(terms).sum()))
+
+
+class Claim(NamedTuple):
+    status: Literal["optimal", "infeasible", "open"] = "open"
+    incumbent: Solution | None = None
+    #: On the profit.
+    bound: float = math.inf
+    #: The bound that decides the model, or else the tightest.
+    proof: Bound | None = None
+    #: Whether the incumbent beats a solver's bound, which is then left out.
+    refutes_solver: bool = False
+
+    @property
+    def is_final(self) -> bool:
+        return self.status != "open"
+
+    @property
+    def account(self) -> str:
+        """How the model was decided, in words."""
+        finder = "" if self.incumbent is None else self.incumbent.finder
+        return "" if self.proof is None else self.proof.account.format(finder=finder)
+
+
+def decide(
+    problem: Problem,
+    presolved: Problem,
+    incumbent: Solution | None,
+    bounds: Sequence[Bound],
+    may_claim_optimum: bool = True,
+) -> Claim:
+    """Say what follows from the incumbent and the bounds. Of two that decide, the later counts."""
+    profit = problem.profit
+    valid = [bound for bound in bounds if not _is_refuted(bound, incumbent, problem)]
+    refutes_solver = len(valid) < len(bounds)
+    tightest = min(reversed(valid), key=lambda bound: bound.value(profit), default=None)
+    if tightest is None:
+        return Claim("open", incumbent, refutes_solver=refutes_solver)
+    if tightest.excess == -math.inf:
+        return Claim("infeasible", incumbent, -math.inf, tightest)
+    if incumbent is not None and may_claim_optimum:
+        # A proof of ours goes before a solver's word.
+        for bound in sorted(valid[::-1], key=lambda bound: not bound.is_proved):
+            if _meets(incumbent, bound, problem, presolved):
+                return Claim("optimal", incumbent, incumbent.profit, bound, refutes_solver)
+    return Claim("open", incumbent, tightest.value(profit), tightest, refutes_solver)
+
+
+def allowed_gap(problem: Problem, presolved: Problem, point: Floats) -> float:
+    """A feasible point is optimal if no other beats it by more than this."""
+    step = presolved.step
+    if presolved.whole_step:
+        return presolved.whole_step - 0.01 * step
+    return min(_PRECISION * max(abs(problem.objective_at(point)), step), 0.01 * step or math.inf)
+
+
+def solvers_slack(problem: Problem, profit: float) -> float:
+    """By how much a solver's tolerances may move a profit of this size."""
+    return _SOLVERS_PRECISION * max(1.0, abs(profit), abs(problem.objective_value(profit)))
+
+
+def exact_sum(terms: Floats) -> float:
+    return math.fsum(terms[terms != 0].tolist())
+
+
+def _meets(incumbent: Solution, bound: Bound, problem: Problem, presolved: Problem) -> bool:
+    gap = bound.gap_to(incumbent.point, problem.profit)
+    precision = _PRECISION * abs(problem.objective_value(incumbent.profit))
+    if not (incumbent.is_strict and bound.is_proved):
+        # A solver's numbers may lie between the steps of the profit.
+        return gap <= min(precision, _SOLVERS_PRECISION)
+    # The exact gap that is allowed takes long to work out, and is never more than this.
+    is_near = gap <= presolved.whole_step + presolved.step + 2 * precision
+    return is_near and gap <= allowed_gap(problem, presolved, incumbent.point)
+
+
+def _is_refuted(bound: Bound, incumbent: Solution | None, problem: Problem) -> bool:
+    """Whether it is a solver's and is beaten. If one of ours is, the final check withdraws all."""
+    if bound.is_proved or incumbent is None:
+        return False
+    return incumbent.profit > bound.excess + solvers_slack(problem, incumbent.profit)
