@@ -12,9 +12,11 @@ from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model import attaching
 from pyomo_ssal.model.structure import require_concrete
+from pyomo_ssal.model.values import variables_around
 from pyomo_ssal.options import CONFIG, Options, parse_options
 from pyomo_ssal.pipeline import Derivation
 from pyomo_ssal.report import Report
+from pyomo_ssal.solvers import stale_flags_kept
 from pyomo_ssal.stages.budget import Budget
 
 
@@ -70,6 +72,8 @@ def _apply(model: BlockData, options: Options) -> Report | None:
     attaching.require_free_name(model, options.name)
     derivation = Derivation(model, options, clock)
     derivation.read(budget := Budget.within(options.time_limit))
-    derivation.derive(budget)
+    # Only an LP solver that runs through Pyomo marks variables stale.
+    with stale_flags_kept(() if options.has_lps_in_process else variables_around(model)):
+        derivation.derive(budget)
     derivation.check()
     return attaching.attach(model, options.name, derivation.report(), derivation.premises(), clock)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.common.log import LoggingIntercept
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponentData
 from pyomo.core.base.constraint import ConstraintData
@@ -23,7 +21,9 @@ from pyomo_ssal.model.evaluating import can_be_evaluated, unread_parts_hold
 from pyomo_ssal.model.premises import changes_since
 from pyomo_ssal.model.reading import Reading, read_arrays
 from pyomo_ssal.model.structure import whole_model_of
+from pyomo_ssal.model.values import variables_around
 from pyomo_ssal.solvers import SolveOptions, Solver, find_solver, solve, stale_flags_kept
+from pyomo_ssal.solvers.process import pyomo_silenced
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def check_cuts(
     changes = [change for cuts in all_cut_lists(model) for change in _changes(cuts, model)]
     if solver is None:
         return CutCheck(changes, [])
-    with stale_flags_kept():
+    with stale_flags_kept(variables_around(model)):
         return CutCheck(changes, list(_audit_all(model, find_solver(solver), Clock(time_limit))))
 
 
@@ -86,7 +86,7 @@ def _audit_all(original: BlockData, solver: Solver, clock: Clock) -> Iterator[Au
     whole = whole_model_of(original)
     copies: dict[Any, Any] = {}
     # Pyomo logs each attribute that it cannot copy, and the audit needs none of them.
-    with LoggingIntercept(module="pyomo", level=logging.WARNING):
+    with pyomo_silenced():
         whole.clone(copies)
     model = copies[id(original)]
     parts = list(model.component_data_objects((pyo.Constraint, pyo.Objective), active=True))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 Points = Literal["ssl", "lp", "exact"]
 
@@ -23,7 +23,8 @@ class Settings:
     reduced_cost_cutoff: float
     max_block_size: int
     acceptance: float
-    tee: bool
+    #: A flag, or the streams and loggers that the solver's own `tee` names.
+    tee: Any
     #: No solver will follow a proof, so a search need not look at ties or make an objective cut.
     one_optimum_suffices: bool = False
     has_sets: bool = False

@@ -50,7 +50,8 @@ class Call:
     options: dict[str, Any]
     #: Those for the solver that we have no use for ourselves.
     keywords: dict[str, Any]
-    tee: bool
+    #: A flag, or streams and loggers, as the named solver takes it.
+    tee: Any
     loads: bool
     warm_start: bool
     seconds: float
@@ -69,7 +70,7 @@ def parse_call(
     options: Mapping[str, Any],
     *,
     timelimit: Any = None,
-    tee: bool = False,
+    tee: Any = False,
     load_solutions: bool = True,
     warmstart: bool = False,
     **keywords: Any,

@@ -25,6 +25,7 @@ from pyomo_ssal.options import Options
 from pyomo_ssal.report import Report, StopReason
 from pyomo_ssal.solvers import SolveOptions, Solver
 from pyomo_ssal.solvers.finding import create_solver
+from pyomo_ssal.stages.logbook import streams_of
 
 logger = logging.getLogger("pyomo_ssal")
 
@@ -124,9 +125,11 @@ class SSALSolver(OptSolver):
         """The other keywords are the named solver's, such as `timelimit` and `tee`."""
         solver, self.report, self._solution = self._named, None, None
         ours = options_for_one_solve(as_dict("ssal_options", ssal_options))
-        theirs = {**self.options, **self._options_string_to_dict(options_string)}
+        theirs = dict(self.options)
+        if theirs.get("solver") == self._solver_name:  # SolverFactory notes the name there.
+            del theirs["solver"]
+        theirs |= self._options_string_to_dict(options_string)
         theirs |= as_dict("options", options or keywords.pop("solver_options", None))
-        theirs.pop("solver", None)  # SolverFactory notes the name there.
         call = parse_call(solver, theirs, **keywords)
         clock = Clock(call.seconds)
         if (reason := reason_to_go_straight(model, solver, call, self._was_set_up)) is None:
@@ -176,5 +179,6 @@ class SSALSolver(OptSolver):
     def _sign(self, results: SolverResults, message: str, call: Call, clock: Clock) -> None:
         results.solver.name, results.solver.message = self.name, message
         results.solver.time = results.solver.wallclock_time = clock.wall_seconds
-        if call.tee:
-            print(f"ssal: {message}")
+        for stream in streams_of(call.tee):
+            stream.write(f"ssal: {message}\n")
+            stream.flush()

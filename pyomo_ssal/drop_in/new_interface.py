@@ -70,7 +70,7 @@ class NewSSALSolver(SolverBase):
             options=options,
             ssal_options=config.ssal_options,
             timelimit=config.time_limit,
-            tee=bool(config.tee),
+            tee=config.tee,
             load_solutions=False,
         )
         results = self._converted(model, legacy)

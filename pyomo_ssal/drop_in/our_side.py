@@ -5,7 +5,6 @@ The thread works on arrays alone, since Pyomo is not thread-safe.
 
 from __future__ import annotations
 
-import sys
 import threading
 import time
 from contextlib import ExitStack
@@ -15,14 +14,13 @@ from pyomo_ssal.drop_in.outcome import Gap
 from pyomo_ssal.options import usable_cores
 from pyomo_ssal.pipeline import Derivation
 from pyomo_ssal.report import StopReason
+from pyomo_ssal.solvers.process import quick_switching
 from pyomo_ssal.solvers.stopping import Reins
 from pyomo_ssal.stages.budget import Budget
 
 _LOOK_SECONDS = 0.02
 #: Cuts that come this much after their budget are still in time.
 _LEEWAY_SECONDS = 0.15
-#: HiGHS calls into Python all the time, and would wait 5 ms for our thread at each call.
-_SWITCH_SECONDS = 1e-4
 #: On a single core, we get this share of the time while the solver runs.
 _SHARE_OF_ONE_CORE = 0.15
 
@@ -51,7 +49,6 @@ class OurSide:
         self.is_settled = self._has_better_cuts = False
 
     def __enter__(self) -> OurSide:
-        self._exits.callback(sys.setswitchinterval, sys.getswitchinterval())
         self._exits.enter_context(self._clock.watched_by(self._watch))
         self._exits.enter_context(self._found.logbook.beside_a_solver())
         self._thread.start()
@@ -85,7 +82,7 @@ class OurSide:
 
     def take(self, reins: Reins, may_restart: bool) -> None:
         """The solver is about to begin, with the cuts that we have now."""
-        sys.setswitchinterval(_SWITCH_SECONDS)
+        self._exits.enter_context(quick_switching)
         self._clock.free_cores = max(1, usable_cores() - 1)
         is_early = may_restart and not self._is_ready.is_set()
         self._early_cuts = self._found.cuts if is_early else None

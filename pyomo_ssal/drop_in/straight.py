@@ -10,7 +10,6 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
-from pyomo.core.expr import identify_variables
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.staleflag import StaleFlagManager
 from pyomo.opt import OptSolver, SolverResults
@@ -25,6 +24,7 @@ from pyomo_ssal.solvers import Solver
 from pyomo_ssal.solvers.dialects import dialect_of
 from pyomo_ssal.solvers.interfaces import as_time_limit
 from pyomo_ssal.solvers.running import failures_named, import_suffixes, placeholders_hidden
+from pyomo_ssal.solvers.visitors import variables_in
 
 
 def reason_to_go_straight(model: Any, solver: Solver, call: Call, was_set_up: bool) -> str | None:
@@ -55,20 +55,26 @@ def solve_straight(model: Any, solver: Solver, call: Call, gives_instance: bool)
         only_these_cuts(model, []) if is_ours else nullcontext(),
         placeholders_hidden(model),
         _configuration_kept(solver),
-        failures_named(),
+        failures_named(solver),
     ):
         if gives_instance:
             solver.set_instance(model)
         if call.loads:
             StaleFlagManager.mark_all_as_stale()
+        stamps = _stamps(model)
         models = [] if model is None else [model]
         keywords |= {"options": options, "load_solutions": call.loads and loads_itself}
         results = solver.solve(*models, **keywords)
     if is_ours and call.loads and not loads_itself:
         load(model, results)
-    elif is_ours and call.loads and all(x.stale or x.fixed for x in variables_around(model)):
+    elif is_ours and call.loads and _stamps(model) == stamps:
         warn_of_no_solution(results)
     return results
+
+
+def _stamps(model: Any) -> list[int]:
+    """When each variable was last set. Unlike `stale`, no other thread can change that."""
+    return [x._stale for x in variables_around(model)] if isinstance(model, BlockData) else []
 
 
 def needs_an_instance(solver: Solver) -> bool:
@@ -89,7 +95,7 @@ def _has_free_integer(model: BlockData) -> bool:
         return bool(variable.is_integer() and not variable.fixed)
 
     parts = model.component_data_objects((pyo.Objective, pyo.Constraint), active=True)
-    in_use = chain.from_iterable(identify_variables(part.expr) for part in parts)
+    in_use = chain.from_iterable(variables_in(part.expr) for part in parts)
     return any(map(is_free, variables_around(model))) and any(map(is_free, in_use))
 
 

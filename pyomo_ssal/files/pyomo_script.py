@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import logging
 import sys
-import tempfile
 import traceback
 import types
 from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.common.log import LoggingIntercept
+from pyomo.dataportal.parse_datacmds import parse_data_commands
+from pyomo.dataportal.process_data import _process_data
 
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.files.text import read_text
+from pyomo_ssal.solvers.process import pyomo_silenced
 
 _MODULE = "__pyomo_ssal_model__"
 
@@ -26,7 +26,7 @@ def run_script(source: str, path: Path, data: Path | None) -> Any:
     sys.path.insert(0, folder := str(path.resolve().parent))
     try:
         # Pyomo logs each error before raising it.
-        with LoggingIntercept(module="pyomo", level=logging.ERROR):
+        with pyomo_silenced():
             exec(compile(source, str(path), "exec"), vars(module))
             return _instantiate(_find_model(vars(module)), data_text)
     except SSALError:
@@ -62,7 +62,16 @@ def _instantiate(model: Any, data_text: str | None) -> Any:
         if not any(len(variable) for variable in instance.component_objects(pyo.Var)):
             raise SSALError("its model is abstract and has no data. Give its .dat file too.")
         return instance
-    with tempfile.TemporaryDirectory() as folder:
-        clean = Path(folder, "data.dat")
-        clean.write_text(data_text)
-        return model.create_instance(str(clean))
+    return model.create_instance(_as_data(model, data_text))
+
+
+def _as_data(model: Any, text: str) -> pyo.DataPortal:
+    """Run the commands of a .dat file, which Pyomo would read in the locale's encoding."""
+    portal = pyo.DataPortal(model=model)
+    for namespace, commands in (parse_data_commands(data=text) or {}).items():
+        for command in commands:
+            # These two file their data under namespaces themselves.
+            is_nested = command[0] in ("include", "load")
+            target = portal._data if is_nested else portal._data.setdefault(namespace, {})
+            _process_data(command, model, target, portal._default, "the data file")
+    return portal

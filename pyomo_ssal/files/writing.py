@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import logging
 import re
 import tempfile
 from collections.abc import Iterator
@@ -11,11 +10,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pyomo.environ as pyo
-from pyomo.common.log import LoggingIntercept
 from pyomo.core.base.component import ComponentData
 
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.files.building import own_name
+from pyomo_ssal.solvers.process import pyomo_silenced
 
 _LP_KEYWORD = re.compile(
     r"(max|min)(imi[sz]e|imum)?|s\.?t\.?|subject|such|bounds?|bin(ary|aries)?|gen(erals?)?"
@@ -73,7 +72,7 @@ def write_model(model: pyo.ConcreteModel, path: Path) -> str | None:
             taken.add(text)
         return labels[id(component)]
 
-    with written_whole(path) as draft, LoggingIntercept(module="pyomo", level=logging.ERROR):
+    with written_whole(path) as draft, pyomo_silenced():
         try:
             model.write(
                 str(draft),

@@ -1,36 +1,107 @@
 """Keeping compiled kernels on disk. Whatever goes wrong with that costs only a compilation.
 
-Importing this imports numba, so leave that to `compiling`.
+numba's own cache does not serve: it looks only at the file of the outermost kernel, and does not
+read a folder that it cannot write. Importing this imports numba, so leave that to `compiling`.
 """
+
+from __future__ import annotations
 
 import hashlib
 import logging
+import os
 import pickle
+import sys
+import tempfile
+import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from numba.core import caching, serialize
+import numba
+from numba.core import caching, compiler, serialize
 from numba.core.runtime import rtsys
+from numba.misc.appdirs import AppDirs
 
+from pyomo_ssal.errors import is_callers
 from pyomo_ssal.jit import IS_COMPILING, NOT_KEPT, notices
 
 logger = logging.getLogger("pyomo_ssal")
 
+_PACKAGE = Path(__file__).parents[1]
 
-def cache_for(function: Callable[..., Any]) -> Any:
+
+class KernelCache(caching.NullCache):
+    """Holds a file of machine code for each signature, loaded only if it is whole and current."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name = f"{function.__module__}.{function.__name__}"
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # numba would first import all that it can compile. Finished code needs only its runtime.
+        rtsys.initialize(context)
+        name = self._file_name(signature, context.codegen())
+        for folder in _folders().readable:
+            if (compiled := _load(folder / name, context)) is not None:
+                return compiled
+        _say_once(IS_COMPILING if _folders().writable else NOT_KEPT)
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if (folder := _folders().writable) is None:
+            return
+        code, draft = serialize.dumps(compiled._reduce()), folder / f"{uuid.uuid4().hex}.tmp"
+        try:
+            draft.write_bytes(_seal(code) + code)
+            os.replace(draft, folder / self._file_name(signature, compiled.codegen))
+        except OSError:  # The disk is full.
+            _say_once(NOT_KEPT)
+            with suppress(OSError):
+                draft.unlink()
+
+    def _file_name(self, signature: Any, codegen: Any) -> str:
+        machine = codegen.magic_tuple(), sys.version_info[:2], numba.__version__
+        return f"{self._name}-{_short_digest((signature, machine))}.nbc"
+
+
+class _Folders(NamedTuple):
+    readable: list[Path]
+    writable: Path | None
+
+
+@cache
+def _folders() -> _Folders:
+    """The first of numba's usual places that can be written, and all up to it for reading."""
+    own = f"pyomo_ssal-{_short_digest(_PACKAGE)}"
+    users = Path(AppDirs(appname="numba", appauthor=False).user_cache_dir)
+    places = [_PACKAGE / "jit" / "__pycache__", users / own]
+    if numba.config.CACHE_DIR:
+        places.insert(0, Path(numba.config.CACHE_DIR) / "pyomo_ssal")
+    for count, place in enumerate(places, 1):
+        with suppress(OSError):
+            place.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=place).close()
+            return _Folders(places[:count], place)
+    return _Folders(places, None)
+
+
+def _load(file: Path, context: Any) -> Any:
     try:
-        return _DiskCache(function)
-    except (RuntimeError, OSError):  # No folder is writable.
-        return _NoCache()
+        stored, length = file.read_bytes(), len(_source_digest())
+        if stored[:length] != _seal(code := stored[length:]):
+            return None
+        return compiler.CompileResult._rebuild(context, *pickle.loads(code))
+    except Exception as error:  # Besides OSError, stale code can raise anything.
+        if is_callers(error):
+            raise
+        return None
 
 
 @cache
 def _source_digest() -> bytes:
     """Of the whole package, since a kernel takes in steps, constants and records from anywhere."""
-    files = sorted(Path(__file__).parents[1].rglob("[!.]*.py"))
+    files = sorted(_PACKAGE.rglob("[!.]*.py"))
     return hashlib.sha256(b"\0".join(map(Path.read_bytes, files))).digest()
 
 
@@ -38,47 +109,8 @@ def _seal(code: bytes) -> bytes:
     return hashlib.sha256(_source_digest() + code).digest()
 
 
-class _SealedCode(caching.CompileResultCacheImpl):
-    """Machine code that is loaded only if it is whole and was made from today's source.
-
-    numba itself looks only at the file of the outermost kernel.
-    """
-
-    def reduce(self, compiled: Any) -> tuple[bytes, bytes]:
-        code = serialize.dumps(super().reduce(compiled))
-        return _seal(code), code
-
-    def rebuild(self, context: Any, stored: tuple[bytes, bytes]) -> Any:
-        seal, code = stored
-        return super().rebuild(context, pickle.loads(code)) if seal == _seal(code) else None
-
-
-class _DiskCache(caching.FunctionCache):
-    _impl_class = _SealedCode
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        # numba would first import all that it can compile. Finished code needs only its runtime.
-        rtsys.initialize(context)
-        try:
-            compiled = self._load_overload(signature, context)
-        except Exception:  # A damaged pickle can raise anything.
-            compiled = None
-            with suppress(OSError):
-                self.flush()
-        if compiled is None:
-            _say_once(IS_COMPILING)
-        return compiled
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        try:
-            super().save_overload(signature, compiled)
-        except Exception:  # The disk is full, or a damaged index could not be replaced.
-            _say_once(NOT_KEPT)
-
-
-class _NoCache(caching.NullCache):
-    def load_overload(self, signature: Any, context: Any) -> None:
-        _say_once(NOT_KEPT)
+def _short_digest(thing: object) -> str:
+    return hashlib.sha256(str(thing).encode()).hexdigest()[:16]
 
 
 def _say_once(message: str) -> None:

@@ -16,12 +16,12 @@ def _import_numba() -> Any:
     which takes a second. Pyomo still does that when it first uses SciPy itself.
     """
     hooks = [hook for hook in sys.meta_path if type(hook).__module__.startswith("pyomo.")]
-    for hook in hooks:
-        sys.meta_path.remove(hook)
+    # New lists, since another thread may be going through the old one.
+    sys.meta_path = [finder for finder in sys.meta_path if finder not in hooks]
     try:
         import numba
     finally:
-        sys.meta_path[:0] = hooks
+        sys.meta_path = [*hooks, *sys.meta_path]
     return numba
 
 
@@ -32,10 +32,10 @@ if numba.config.DISABLE_JIT:
 
 def compiled(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first call, release the GIL, and cache on disk where that is possible."""
-    from pyomo_ssal.jit.caching import cache_for
+    from pyomo_ssal.jit.caching import KernelCache
 
     dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    dispatcher._cache = cache_for(function)
+    dispatcher._cache = KernelCache(function)
     # numba calls this only on a miss of the cache, and under its one lock.
     dispatcher._compiler.compile = COMPILING.pause()(dispatcher._compiler.compile)
     dispatchers.append(dispatcher)

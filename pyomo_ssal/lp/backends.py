@@ -7,7 +7,7 @@ from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.lp.interface import LPFactory
 from pyomo_ssal.lp.pyomo_solver import PyomoLP
 from pyomo_ssal.solvers import Solver, find_solver
-from pyomo_ssal.solvers.process import release_highs_threads
+from pyomo_ssal.solvers.process import highs_threads_kept
 
 
 def is_in_process(lp_solver: str | Solver) -> bool:
@@ -23,7 +23,5 @@ def lp_backend(lp_solver: str | Solver, clock: Clock) -> Iterator[LPFactory]:
 
     from pyomo_ssal.lp.highs import HighsLP
 
-    try:
+    with highs_threads_kept():
         yield lambda system: HighsLP(system, clock)
-    finally:
-        release_highs_threads()

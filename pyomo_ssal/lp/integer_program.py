@@ -11,7 +11,7 @@ import numpy as np
 from pyomo_ssal.core.arrays import Floats, power_of_two_above
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.problem import Problem
-from pyomo_ssal.solvers.process import release_highs_threads
+from pyomo_ssal.solvers.process import highs_threads_kept
 
 _Outcome = highspy.HighsModelStatus
 #: HiGHS can crash the process on much larger coefficients, so their rows are scaled down.
@@ -43,7 +43,7 @@ def search_briefly(problem: Problem, start: Floats | None, clock: Clock) -> Answ
 
 def search(problem: Problem, start: Floats | None, clock: Clock, options: dict[str, Any]) -> Answer:
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+    for name, value in {"output_flag": False, **options}.items():
         highs.setOptionValue(name, value)
     _pass(problem, highs)
     if start is not None:
@@ -52,11 +52,8 @@ def search(problem: Problem, start: Floats | None, clock: Clock, options: dict[s
     if threading.current_thread() is not threading.main_thread():
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(not clock.remaining))
     highs.setOptionValue("time_limit", clock.remaining)
-    release_highs_threads()
-    try:
+    with highs_threads_kept():
         highs.run()
-    finally:
-        release_highs_threads()
     solution = highs.getSolution()
     point = np.array(solution.col_value) if solution.value_valid else None
     return Answer(point, highs.getModelStatus() in (_Outcome.kOptimal, _Outcome.kInfeasible))

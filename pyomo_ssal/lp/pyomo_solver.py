@@ -15,7 +15,7 @@ from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.problem import LinearSystem
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.lp.interface import LP, Status
-from pyomo_ssal.solvers import SolveOptions, Solver, solve, stale_flags_kept
+from pyomo_ssal.solvers import SolveOptions, Solver, solve
 
 logger = logging.getLogger("pyomo_ssal")
 
@@ -27,11 +27,10 @@ class PyomoLP(LP):
 
     def _maximise(self, profit: Floats) -> tuple[Floats, Floats] | Status:
         try:
-            with stale_flags_kept():
-                # Solvers confuse infeasible with unbounded; without an objective they cannot.
-                return self._solve(profit) or (
-                    Status.UNBOUNDED if self._solve(0 * profit) else Status.INFEASIBLE
-                )
+            # Solvers confuse infeasible with unbounded; without an objective they cannot.
+            return self._solve(profit) or (
+                Status.UNBOUNDED if self._solve(0 * profit) else Status.INFEASIBLE
+            )
         except SSALError as error:  # A solver only guides, so its crash costs cuts and no more.
             logger.info("The LP solver failed: %s", error)
             return Status.FAILED

@@ -11,7 +11,6 @@ from pyomo.common.modeling import unique_component_name
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import Component
 from pyomo.core.base.constraint import ConstraintData
-from pyomo.core.expr import identify_mutable_parameters
 from pyomo.gdp import Disjunct
 
 from pyomo_ssal.core.clock import Clock
@@ -27,6 +26,7 @@ from pyomo_ssal.model.structure import (
 )
 from pyomo_ssal.model.variables import read_domains
 from pyomo_ssal.report import Cut, Report
+from pyomo_ssal.solvers.visitors import mutable_parameters_in
 
 _NO_CUTS = "The model has no SSAL cuts. Apply 'mkp.ssal' to it first."
 
@@ -66,7 +66,7 @@ def unguarded_cuts(cut_list: pyo.ConstraintList) -> Iterator[ConstraintData]:
     if premises.parameters or premises.blocks:
         for cut in cut_list.values():
             rows = rows_in_force(cut, block)
-            if not all(any(True for _ in identify_mutable_parameters(row.expr)) for row in rows):
+            if not all(any(True for _ in mutable_parameters_in(row.expr)) for row in rows):
                 yield cut
 
 

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
-from pyomo.core.expr import identify_variables, replace_expressions
+from pyomo.core.expr import replace_expressions
 
 from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.model.expressions import Unreadable, sides_of
 from pyomo_ssal.model.reading import Reading
+from pyomo_ssal.solvers.visitors import variables_in
 
 _TOLERANCE = 1e-8
 
@@ -37,7 +38,7 @@ def unread_parts_hold(reading: Reading, point: Floats) -> bool:
             nonzero = [place for place, (variable, _) in enumerate(members) if value_of(variable)]
             return not nonzero or nonzero[-1] - nonzero[0] < part.level
         lower, body, upper = sides_of(part)
-        values = {id(variable): value_of(variable) for variable in identify_variables(body)}
+        values = {id(variable): value_of(variable) for variable in variables_in(body)}
         level = pyo.value(replace_expressions(body, values), exception=False)
         return (lower is None or pyo.value(lower) - _TOLERANCE <= level) and (
             upper is None or level <= pyo.value(upper) + _TOLERANCE
@@ -61,17 +62,17 @@ def feasible_point(reading: Reading, values: ComponentMap) -> Floats | None:
 def solution_at(reading: Reading, point: Floats) -> ComponentMap:
     """The value of each variable in use, at a point for which the unread parts hold."""
     solution = ComponentMap(zip(reading.variables, (point + 0.0).tolist()))  # No -0.0.
-    unread = (variable for part, _ in reading.passed_over for variable in _variables_in(part))
+    unread = (variable for part, _ in reading.passed_over for variable in _variables_of(part))
     for variable in chain(reading.folded, unread):
         if variable not in solution:
             solution[variable] = _current_value(variable)
     return solution
 
 
-def _variables_in(part: Any) -> Iterable[Any]:
+def _variables_of(part: Any) -> Iterable[Any]:
     if part.ctype is pyo.SOSConstraint:
         return part.get_variables()
-    return identify_variables(sides_of(part)[1])
+    return variables_in(sides_of(part)[1])
 
 
 def _current_value(variable: Any) -> float:

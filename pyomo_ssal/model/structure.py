@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.common.log import LoggingIntercept
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent, Component
 from pyomo.core.base.component_namer import index_repr
@@ -19,6 +18,7 @@ from pyomo.gdp.util import get_transformed_constraints
 
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.errors import SSALError
+from pyomo_ssal.solvers.process import pyomo_silenced
 
 #: Set on every component that this package adds.
 OURS = "_added_by_ssal"
@@ -118,7 +118,7 @@ def rows_in_force(row: ConstraintData, model: BlockData) -> list[ConstraintData]
         return [row]
     if any(getattr(owner, "transformation_block", None) is not None for owner in owners(row)):
         # Pyomo logs an error for a row that was deactivated beforehand.
-        with LoggingIntercept(module="pyomo.gdp"), suppress(KeyError, GDP_Error):
+        with pyomo_silenced(), suppress(KeyError, GDP_Error):
             copies = get_transformed_constraints(row)
             return [copy for copy in copies if copy.ctype is pyo.Constraint and copy.active]
     return []

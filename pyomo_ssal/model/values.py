@@ -25,16 +25,15 @@ def variables_around(model: BlockData) -> Iterator[VarData]:
 @contextmanager
 def values_kept(model: BlockData, variables: Iterable[VarData]) -> Iterator[None]:
     """Afterwards the values, their stale flags and `model.solutions` are as they were."""
-    # The public setters would move the global counter behind `stale`.
-    saved = [(variable, variable._value, variable._stale) for variable in variables]
-    solutions = getattr(model, "solutions", None)
-    with stale_flags_kept():
+    variables = list(variables)
+    saved, solutions = [variable.value for variable in variables], getattr(model, "solutions", None)
+    with stale_flags_kept(variables):
         try:
             model.solutions = ModelSolutions(model)
             yield
         finally:
-            for variable, value, stale in saved:
-                variable._value, variable._stale = value, stale
+            for variable, value in zip(variables, saved):
+                variable._value = value  # The public setter would move the counter behind `stale`.
             if solutions is None:
                 del model.solutions
             else:

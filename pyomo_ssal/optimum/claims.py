@@ -102,7 +102,8 @@ def decide(
         return Claim("infeasible", incumbent, -math.inf, tightest)
     if incumbent is not None and may_claim_optimum:
         # A proof of ours goes before a solver's word.
-        for bound in sorted(valid[::-1], key=lambda bound: not bound.is_proved):
+        ours_last = sorted(valid, key=lambda bound: bound.is_proved)
+        for bound in reversed(ours_last):
             if _meets(incumbent, bound, problem, presolved):
                 return Claim("optimal", incumbent, incumbent.profit, bound, refutes_solver)
     return Claim("open", incumbent, tightest.value(profit), tightest, refutes_solver)

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
+from functools import partial
 
-from pyomo_ssal.solvers.process import release_highs_threads
+from pyomo_ssal.solvers.process import highs_threads_kept
 
 #: As a pattern of names, it matches none.
 _NONE = "(?!)"
@@ -43,7 +45,8 @@ class Dialect:
     stop_method: str | None = None
     #: Whether a KeyboardInterrupt would lose its best point, so that Ctrl-C must stop it instead.
     is_stopped_by_ctrl_c: bool = False
-    tidy_up: Callable[[], None] = lambda: None
+    #: Is entered around a solve, and undoes what that changes in the process.
+    leaving_no_trace: Callable[[], AbstractContextManager[None]] = nullcontext
 
 
 def is_named(option: object, pattern: str) -> bool:
@@ -83,7 +86,7 @@ DIALECTS = {
         other_questions="solverelaxation|objectivebound",
         stop_method="cancelSolve",
         is_stopped_by_ctrl_c=True,
-        tidy_up=release_highs_threads,
+        leaving_no_trace=partial(highs_threads_kept, is_serial=False),
     ),
     "cbc": Dialect(
         interfaces=("cbc",),

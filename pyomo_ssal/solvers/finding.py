@@ -7,7 +7,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from pyomo_ssal.errors import SSALError
+from pyomo_ssal.errors import SSALError, is_callers
 from pyomo_ssal.solvers.dialects import DIALECTS
 from pyomo_ssal.solvers.glpk import Glpk
 from pyomo_ssal.solvers.interfaces import Solver
@@ -63,6 +63,8 @@ def _is_available(solver: Solver) -> bool:
     try:
         if hasattr(type(solver), "available"):
             return bool(solver.available())
-    except Exception:  # Each interface has its own way to say no.
+    except Exception as error:  # Each interface has its own way to say no.
+        if is_callers(error, solver):
+            raise
         return False
     return hasattr(solver, "solve")

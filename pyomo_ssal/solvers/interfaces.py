@@ -50,7 +50,7 @@ class SolveOptions:
     warm_start: bool = False
     #: Fill the model's `dual` Suffix, if the interface can.
     duals: bool = False
-    tee: bool = False
+    tee: Any = False
 
 
 class Answer(NamedTuple):
@@ -143,7 +143,7 @@ def _run_legacy(model: BlockData, solver: Solver, settings: SolveOptions) -> Ans
 def _run_appsi(model: BlockData, twin: Solver, settings: SolveOptions) -> Answer:
     for name in _option_dicts(twin):
         getattr(twin, name).update(_options(twin, settings))
-    twin.config.load_solution, twin.config.stream_solver = False, settings.tee
+    twin.config.load_solution, twin.config.stream_solver = False, bool(settings.tee)
     twin.config.warmstart = settings.warm_start
     twin.config.time_limit = _seconds(twin, settings) or twin.config.time_limit
     if settings.gap is not None and "mip_gap" in twin.config:

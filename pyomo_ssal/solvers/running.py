@@ -12,10 +12,8 @@ import pyomo.environ as pyo
 from pyomo.common.tempfiles import TempfileManager
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.objective import ObjectiveData
-from pyomo.core.base.var import VarData
-from pyomo.core.expr import identify_variables
 
-from pyomo_ssal.errors import SSALError
+from pyomo_ssal.errors import SSALError, is_callers
 from pyomo_ssal.solvers.dialects import dialect_of
 from pyomo_ssal.solvers.interfaces import (
     Answer,
@@ -27,6 +25,7 @@ from pyomo_ssal.solvers.interfaces import (
 )
 from pyomo_ssal.solvers.process import CtrlC, pyomo_silenced, watching_ctrl_c
 from pyomo_ssal.solvers.stopping import Reins
+from pyomo_ssal.solvers.visitors import variables_in
 
 _STATUSES = {
     "maxTimeLimit": "time_limit",
@@ -69,7 +68,7 @@ def solve(
     # Pyomo warns about every ending but the optimal one.
     with pyomo_silenced(), watching_ctrl_c() as ctrl_c, _imports_set_aside(model, settings):
         try:
-            with failures_named():
+            with dialect_of(solver).leaving_no_trace(), failures_named(solver):
                 answer = run(model, solver, settings, ctrl_c, reins)
                 answer = answer._replace(ending=_ending(answer, ctrl_c, reins))
                 has_solution = _load_if_feasible(model, answer)
@@ -79,8 +78,6 @@ def solve(
             if reins.is_pulled:
                 return Solve("stopped", False, None, None, time.perf_counter() - start)
             raise
-        finally:
-            dialect_of(solver).tidy_up()
 
     reins.results, value, bound = answer.results, None, None
     if (objective := active_objective(model)) is not None:
@@ -95,14 +92,14 @@ def solve(
 
 
 @contextmanager
-def failures_named() -> Iterator[None]:
+def failures_named(solver: Solver) -> Iterator[None]:
     """Each interface refuses a model in its own way, and leaves its temporary files behind."""
     contexts = len(TempfileManager._context_stack)
     try:
         yield
-    except MemoryError:
-        raise
     except Exception as error:
+        if isinstance(error, MemoryError) or is_callers(error, solver):
+            raise
         cause = " ".join(str(error).split()) or type(error).__name__
         raise SSALError(f"The solver failed on this model: {cause}") from error
     finally:
@@ -128,15 +125,17 @@ def _load_if_feasible(model: BlockData, answer: Answer) -> bool:
     variables = list(model.component_data_objects(pyo.Var))
     before = [variable.value for variable in variables]
     answer.load()
-    if _holds(model, variables):
+    if _holds(model):
         return True
     for variable, value in zip(variables, before):
         variable.set_value(value, skip_validation=True)
     return False
 
 
-def _holds(model: BlockData, variables: list[VarData]) -> bool:
-    whole = (x.value for x in variables if x.is_integer() and not x.stale and x.value is not None)
+def _holds(model: BlockData) -> bool:
+    parts = model.component_data_objects((pyo.Constraint, pyo.Objective), active=True)
+    variables = (variable for part in parts for variable in variables_in(part.expr))
+    whole = (x.value for x in variables if x.is_integer() and x.value is not None)
     if any(abs(value - round(value)) > _TOLERANCE for value in whole):
         return False
     for row in model.component_data_objects(pyo.Constraint, active=True):
@@ -157,7 +156,7 @@ def _status(answer: Answer, settings: SolveOptions, is_late: bool) -> str:
 
 def _value(objective: ObjectiveData) -> float | None:
     # Pyomo does not tell the solver of a variable whose coefficients are all zero.
-    for variable in identify_variables(objective.expr):
+    for variable in variables_in(objective.expr):
         if variable.value is None:
             allowed = next((bound for bound in variable.bounds if bound is not None), 0)
             variable.set_value(allowed, skip_validation=True)

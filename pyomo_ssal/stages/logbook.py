@@ -9,7 +9,9 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import TextIO
+from typing import Any, TextIO
+
+from pyomo.common.log import LogStream
 
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.report import Moment
@@ -20,19 +22,20 @@ _SECONDS_PER_LINE = 0.3
 
 
 class Logbook:
-    def __init__(self, clock: Clock, tee: bool) -> None:
+    def __init__(self, clock: Clock, tee: Any) -> None:
         self._clock, self._tee = clock, tee
         self.moments: list[Moment] = []
         self._last_said: Moment | None = None
         self._next_line = _SECONDS_PER_LINE
-        self._screen: TextIO | None = None
+        self._streams: list[TextIO] | None = None
 
     def say(self, message: str) -> None:
         logger.info(message)
-        if self._tee:
-            screen = self._screen or sys.stdout
-            over_the_bar = "\r\x1b[K" if screen.isatty() else ""
-            print(f"{over_the_bar}ssal: {message}", file=screen, flush=True)
+        for stream in self._streams or streams_of(self._tee):
+            # A user's own stream may have nothing but `write` and `flush`.
+            over_the_bar = "\r\x1b[K" if getattr(stream, "isatty", bool)() else ""
+            stream.write(f"{over_the_bar}ssal: {message}\n")
+            stream.flush()
 
     def note(self, objective: float | None, bound: float | None) -> None:
         seconds = self._clock.elapsed
@@ -46,15 +49,30 @@ class Logbook:
     def beside_a_solver(self) -> Iterator[None]:
         """Pyomo takes over the standard output during a solve, and its descriptor too."""
         with ExitStack() as stack:
-            self._screen = sys.stdout
-            if self._tee and isinstance(sys.stdout, io.TextIOWrapper):
-                with suppress(OSError):
-                    sys.stdout.flush()
-                    self._screen = stack.enter_context(open(os.dup(sys.stdout.fileno()), "w"))
+            self._streams = [_own_copy(stream, stack) for stream in streams_of(self._tee)]
             try:
                 yield
             finally:
-                self._screen = None
+                self._streams = None
+
+
+def streams_of(tee: Any) -> list[TextIO]:
+    """Return the streams for whatever Pyomo's solvers take: a flag, streams or loggers."""
+    if isinstance(tee, list | tuple):
+        return [stream for each in tee for stream in streams_of(each)]
+    if isinstance(tee, logging.Logger):
+        return [LogStream(logging.INFO, tee)]
+    if hasattr(tee, "write"):
+        return [tee]
+    return [sys.stdout] if tee and sys.stdout is not None else []
+
+
+def _own_copy(stream: TextIO, stack: ExitStack) -> TextIO:
+    if stream in (sys.stdout, sys.stderr) and isinstance(stream, io.TextIOWrapper):
+        with suppress(OSError):
+            stream.flush()
+            return stack.enter_context(open(os.dup(stream.fileno()), "w"))
+    return stream
 
 
 def _shown(value: float | None) -> str:

@@ -53,7 +53,7 @@ def relax(
     view = View(context, found.state)
     found.add_bound(lp.bound)
     effort = Effort(clock, settings.threads, settings.executor is not None)
-    scheduler = Scheduler(effort, settings.executor, settings.tee)
+    scheduler = Scheduler(effort, settings.executor, settings.tee is True)
     run = Run(
         prepared=prepared,
         settings=settings,

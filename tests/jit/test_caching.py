@@ -29,11 +29,11 @@ def package(tmp_path):
     return copy
 
 
-def run(package, first="pass", **variables):
+def run(package, first="pass", prefix=(), **variables):
     code = f"{first}; from pyomo_ssal.jit.probe import advance; print(advance(1))"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(package.parent / "cache")} | variables
     done = subprocess.run(
-        [sys.executable, "-B", "-c", code],
+        [*prefix, sys.executable, "-B", "-c", code],
         cwd=package.parent,
         env=environment,
         capture_output=True,
@@ -60,10 +60,10 @@ def test_no_clock_counts_compiling(package):
 
 def test_a_damaged_cache_is_rebuilt(package):
     run(package)
-    (index,), (code,) = (package.parent.rglob(pattern) for pattern in ("*.nbi", "*.nbc"))
+    (code,) = package.parent.rglob("*.nbc")
     whole = code.read_bytes()
-    for file, damaged in (code, whole[:1000] + b"\x55" * 64 + whole[1064:]), (index, b""):
-        file.write_bytes(damaged)
+    for damaged in whole[:1000] + b"\x55" * 64 + whole[1064:], b"":
+        code.write_bytes(damaged)
         result, said = run(package)
         assert (result, COMPILING in said) == (2, True)
     assert run(package) == (2, "")
@@ -81,3 +81,15 @@ def test_no_writable_folder(package):
     places = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], str(blocked))
     result, said = run(package, **places)
     assert (result, NOT_KEPT in said, COMPILING in said) == (2, True, False)
+
+
+@pytest.mark.skipif(not shutil.which("setpriv"), reason="needs a way to make root heed write bits")
+def test_code_in_a_read_only_installation_is_used(package):
+    home = {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": str(package.parent / "home")}
+    run(package, **home)
+    subprocess.run(["chmod", "-R", "a-w", package], check=True)
+    humble = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
+    try:
+        assert run(package, prefix=humble if os.getuid() == 0 else [], **home) == (2, "")
+    finally:
+        subprocess.run(["chmod", "-R", "u+w", package], check=True)
