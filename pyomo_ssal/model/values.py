@@ -25,20 +25,32 @@ def variables_around(model: BlockData) -> Iterator[VarData]:
 @contextmanager
 def values_kept(model: BlockData, variables: Iterable[VarData]) -> Iterator[None]:
     """Afterwards the values, their stale flags and `model.solutions` are as they were."""
-    # The public setters would move the global counter behind `stale`.
-    saved = [(variable, variable._value, variable._stale) for variable in variables]
-    solutions = getattr(model, "solutions", None)
-    with stale_flags_kept():
+    variables = list(variables)
+    saved, solutions = [variable.value for variable in variables], getattr(model, "solutions", None)
+    with stale_flags_kept(variables):
         try:
             model.solutions = ModelSolutions(model)
             yield
         finally:
-            for variable, value, stale in saved:
-                variable._value, variable._stale = value, stale
+            for variable, value in zip(variables, saved):
+                variable._value = value  # The public setter would move the counter behind `stale`.
             if solutions is None:
                 del model.solutions
             else:
                 model.solutions = solutions
+
+
+@contextmanager
+def values_loaded(variables: Iterable[VarData]) -> Iterator[ComponentMap]:
+    """Fill the map that it yields with the values that the body sets, for use in `values_kept`.
+
+    `stale` cannot tell them, since any other thread may move the counter behind it.
+    """
+    variables, values = list(variables), ComponentMap()
+    for variable in variables:
+        variable.stale = True
+    yield values
+    values.update((variable, variable.value) for variable in variables if variable._stale)
 
 
 def load_values(values: ComponentMap, wanted: Iterable[VarData] | None = None) -> None:

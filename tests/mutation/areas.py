@@ -20,7 +20,7 @@ AREAS = {
     ),
     "conflicts": Area(
         ["search/conflicts/graph.py", "search/conflicts/kernel.py:walk,_best_cover,_cover,_branch"],
-        ["tests/search/test_conflicts.py"],
+        ["tests/search/test_rounding_margins.py", "tests/search/test_conflicts.py"],
         ("search/conflicts",),
     ),
     "linked": Area(
@@ -47,7 +47,7 @@ AREAS = {
             "search/patterns/master.py:_priced,_bound",
             "search/patterns/pricing.py:best,_search,_implied_row",
         ],
-        ["tests/search/test_pattern_bound.py", "tests/search/test_pricing.py"],
+        [f"tests/search/test_{name}.py" for name in ("pattern_kinds", "pattern_bound", "pricing")],
         ("search/patterns",),
     ),
     "reduced_cost": Area(
@@ -56,7 +56,7 @@ AREAS = {
             "search/reduced_cost/layers.py:__init__,bound,worth_at_least,halves,_tighten,_price",
             "search/reduced_cost/options.py",
         ],
-        [_SEARCHES],
+        ["tests/search/test_rounding_margins.py", _SEARCHES],
         ("search/reduced_cost",),
     ),
     "table": Area(
@@ -68,16 +68,25 @@ AREAS = {
         ("search/table", "search/packing", "search/reduced_cost"),
     ),
     "enumeration": Area(["search/enumeration.py:run,feasible_points,relief_from"], [_SEARCHES]),
-    "integers": Area(["search/integers.py"], ["tests/optimum/test_budgets.py"]),
+    "integers": Area(
+        ["search/integers.py"], ["tests/search/test_integers.py", "tests/optimum/test_budgets.py"]
+    ),
     "optimum": Area(
         [
-            *(f"optimum/{name}.py" for name in ("goal", "judging", "incumbent")),
+            "optimum/goal.py",
             "optimum/benders.py:knapsacks,_sums,_as_knapsacks",
-            "optimum/mixed.py:run,so_far,_just_above_best,_rule_out",
-            "optimum/parts.py:gap,so_far,_verdict,_gap",
-            "optimum/patterns.py:plan,bound,_is_proved,_may_suffice,_question",
+            "optimum/mixed.py:run,submit_progress,_just_above_best,_rule_out",
+            "optimum/parts.py:gap,_submit,_gap",
+            "optimum/patterns.py:plan,_bound,_may_suffice,_question",
         ],
-        ["tests/optimum/test_objective.py", "tests/promise/test_claims.py"],
+        [
+            *(f"tests/optimum/test_{name}.py" for name in ("goal", "benders", "objective")),
+            "tests/promise/test_claims.py",
+        ],
+    ),
+    "claims": Area(
+        ["optimum/claims.py", "optimum/checking.py", "drop_in/evidence.py:examine,_as_solution"],
+        ["tests/optimum/test_claims.py", "tests/promise/test_real_solvers.py"],
     ),
     "cuts": Area(
         [

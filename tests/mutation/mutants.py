@@ -130,12 +130,12 @@ def _compile_afresh(folders):
     from pyomo_ssal.jit import compiling  # isort: skip
     from pyomo_ssal.jit import caching
 
-    cache_for = caching.cache_for
+    kernel_cache = caching.KernelCache
     packages = tuple(f"pyomo_ssal.{folder.replace('/', '.')}." for folder in folders)
 
     def cache_unless_broken(function):
         if function.__module__.startswith(packages):
             return compiling.numba.core.caching.NullCache()
-        return cache_for(function)
+        return kernel_cache(function)
 
-    caching.cache_for = cache_unless_broken
+    caching.KernelCache = cache_unless_broken

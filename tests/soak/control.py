@@ -95,7 +95,7 @@ def given_solutions(solutions, checks_between):
 
     def give_one(improving):
         is_due = solutions and improving.has_hope and next(checks) % (checks_between + 1) == 0
-        if is_due and improving._found.incumbent.rounded(solutions.pop(0)[columns]) is not None:
+        if is_due and improving._found.state.submit(solutions.pop(0)[columns], "hint") is not None:
             improving._pass_on()
 
     with ExitStack() as stack:

@@ -90,7 +90,9 @@ class Judge:
             _require(self._holds_for_a_solver(point), "an infeasible solution displaces ours")
             ours = report.incumbent_objective
             loss = self._spelling.profit_of(ours) - point @ self._case.profit
-            _require(loss <= self._solvers_precision(point, ours), "a worse solution displaces ours")
+            _require(
+                loss <= self._solvers_precision(point, ours), "a worse solution displaces ours"
+            )
         if report.optimum is not None:
             _require(answer.ending == "optimal", f"our optimum ends as {answer.ending}")
 
@@ -131,7 +133,10 @@ class Judge:
         point = np.where(is_whole, np.round(point), point)
         tolerance = self._spelling.noise + 1e-7 * self._spelling.sizes(point).max()
         row_tolerance = 1e-3 + 1e-7 * (matrix @ self._spelling.sizes(point))
-        return self._keeps_fixed_values(point) and holds(case, point[None], tolerance, row_tolerance)[0]
+        return (
+            self._keeps_fixed_values(point)
+            and holds(case, point[None], tolerance, row_tolerance)[0]
+        )
 
     def _precision(self, objective):
         size = abs(objective / self._spelling.objective_scale)

@@ -108,7 +108,10 @@ class _Runs:
         draw = self._draw
         options = {"time_limit": time_limit, "threads": draw.one_of(1, 2)}
         # After a search has failed, local search would take most of the soak's time.
-        with self._with_hints(0.3), ExitStack() if draw.chance(0.1) else control.without_local_search():
+        with (
+            self._with_hints(0.3),
+            ExitStack() if draw.chance(0.1) else control.without_local_search(),
+        ):
             report = self._solve(**options) if draw.chance(0.3) else None
             return report or self._transform(solver_chance=0.05, **options)
 

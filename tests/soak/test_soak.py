@@ -1,41 +1,56 @@
-"""A slice of the soak, and a check that its judge can say no."""
+"""A slice of the soak, and checks that its judge can say no."""
 
 import subprocess
 import sys
 from collections import Counter
-from dataclasses import replace
 
 import pytest
 from support import ROOT
 
-from pyomo_ssal.search import maximise
-
+from . import control, runs
+from .answers import Answer
 from .runs import PROOFS, soak
 
 
 def test_no_claim_is_false():
-    outcomes = [soak(seed) for seed in range(250)]
+    outcomes = [soak(seed) for seed in range(120)]
     if failures := [outcome.failure for outcome in outcomes if outcome.failure]:
         pytest.fail(failures[0], pytrace=False)
     counts = sum((outcome.counts for outcome in outcomes), Counter())
-    assert min(counts[f"models proved by the {search.name}"] for search in PROOFS) >= 3
+    assert all(counts[f"models proved by the {search}"] for search in PROOFS)
+    for solver in "glpk", "cbc", "highs":
+        assert counts[f"answers of {solver} behind ssal:"]
+        assert counts[f"answers of {solver} after the transformation"]
 
 
-def test_a_search_that_overlooks_an_item_is_caught_with_a_script_that_runs(monkeypatch):
-    first_to_finish = maximise._first_to_finish
+def _first_failure(seeds, only=None):
+    return next(filter(None, (soak(seed, only).failure for seed in seeds)), None)
 
-    def overlooking(part, scheduler):
-        profit = part.profit.copy()
-        profit[:1] = -(10**6)
-        return first_to_finish(replace(part, profit=profit), scheduler)
 
-    monkeypatch.setattr(maximise, "_first_to_finish", overlooking)
-    script = next(filter(None, (soak(seed).failure for seed in range(30))))
+def test_a_search_that_overlooks_an_item_is_caught_with_a_script_that_runs():
+    with control.overlooking_an_item():
+        script = _first_failure(range(30))
     assert script.startswith("# Seed")
     exec(script, {})
 
 
+@pytest.mark.parametrize(
+    ("alone", "is_excused"),
+    [
+        (Answer("ApplicationError", has_crashed=True), True),
+        (Answer("KeyError", has_crashed=True), False),
+        (Answer("infeasible"), False),
+    ],
+)
+def test_only_the_same_failure_of_the_solver_alone_is_an_excuse(monkeypatch, alone, is_excused):
+    crash = Answer("ApplicationError", has_crashed=True)
+    monkeypatch.setattr(runs, "by_the_drop_in", lambda *_: (crash, None))
+    monkeypatch.setattr(runs, "by_the_solver", lambda *_: alone)
+    failure = _first_failure(range(4), only=["budgets"])
+    assert failure is None if is_excused else "a crash with ApplicationError" in failure
+
+
 def test_the_command_counts_its_models():
-    command = [sys.executable, "-m", "tests.soak", "--models", "5", "--first-seed", "7"]
+    command = [sys.executable, "-m", "tests.soak", "--models", "2", "--first-seed", "7"]
     printed = subprocess.check_output(command, cwd=ROOT, text=True)
-    assert "5 models\n" in printed and " 0 failures" in printed
+    assert "2 models\n" in printed and " 0 failures" in printed

@@ -1,0 +1,29 @@
+"""Blocks are of one kind only if every number is the same."""
+
+import numpy as np
+import pytest
+
+from pyomo_ssal.core.arrays import Matrix
+from pyomo_ssal.core.knapsacks import Knapsacks
+from pyomo_ssal.search.patterns.blocks import find_packing
+
+BLOCKS, ITEMS = 5, 4
+
+
+@pytest.mark.parametrize("odd_block", [0, BLOCKS - 1])
+@pytest.mark.parametrize("number", [None, "capacity", "weight", "cost", "span"])
+def test_a_block_that_differs_in_one_number_is_a_kind_of_its_own(number, odd_block):
+    numbers = {
+        "capacity": np.full((BLOCKS, 1), 10.0),
+        "weight": np.tile([3.0, 4, 5, 6], (BLOCKS, 1)),
+        "cost": np.ones((BLOCKS, ITEMS), np.int64),
+        "span": np.ones((BLOCKS, ITEMS)),
+    }
+    if number is not None:
+        numbers[number][odd_block, -1] += 1
+    loads = np.kron(np.eye(BLOCKS), np.ones(ITEMS)) * numbers["weight"].ravel()
+    weights = Matrix.from_dense(np.vstack((loads, -np.tile(np.eye(ITEMS), BLOCKS))))
+    capacity = np.append(numbers["capacity"], -np.ones(ITEMS))
+    knapsacks = Knapsacks(weights, capacity, numbers["span"].ravel())
+    kinds = find_packing(knapsacks, numbers["cost"].ravel()).kinds
+    assert sorted(kind.count for kind in kinds) == ([BLOCKS] if number is None else [1, BLOCKS - 1])
