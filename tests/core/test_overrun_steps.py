@@ -9,7 +9,7 @@ HOURS, COST = [4, 5, 5, 6], [[6, 1, 9, 1], [1, 4, 1, 5]]
 
 @pytest.mark.parametrize(("capacity", "optimum"), [(10.25, 11.5), (10.5, 9), (10.75, 6.5)])
 def test_the_decimals_of_a_capacity_count(capacity, optimum):
-    """The cheapest assignment costs 4, and gives one machine 11 hours. It is best at each capacity."""
+    """The best assignment costs 4, and gives one machine 11 hours."""
     model = pyo.ConcreteModel()
     x = model.x = pyo.Var(range(2), range(4), domain=pyo.Binary)
     over = model.over = pyo.Var(range(2), domain=pyo.NonNegativeReals)

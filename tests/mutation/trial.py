@@ -3,7 +3,6 @@
 import argparse
 import itertools
 import sys
-import time
 
 import pytest
 

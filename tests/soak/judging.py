@@ -7,6 +7,8 @@ from .points import feasible_points, holds, nearest_feasible
 #: What solvers take for an integer, and the digits of a value that they get right.
 _INTEGER_TOLERANCE, _SOLVERS_PRECISION = 1e-5, 1e-6
 _AT_A_LIMIT = ("maxTimeLimit", "intermediateNonInteger")
+#: To give none and to give an infeasible one are the same failure, since `ssal:` rejects those.
+_NO_SOLUTION = "no feasible solution"
 
 
 class FalseClaim(Exception):
@@ -16,6 +18,10 @@ class FalseClaim(Exception):
 def _require(condition, complaint):
     if not condition:
         raise FalseClaim(complaint)
+
+
+def _that_hold(faults):
+    return {fault for fault, is_there in faults.items() if is_there}
 
 
 class Judge:
@@ -57,30 +63,41 @@ class Judge:
         """Name each kind of thing that is wrong with an answer, beyond a solver's tolerances."""
         if answer.has_crashed:
             return {f"a crash with {answer.ending}"}
-        faults, profit_of = set(), self._spelling.profit_of
-        if answer.values is None:
-            if self.best > -np.inf and answer.ending not in _AT_A_LIMIT:
-                faults.add("no solution of a feasible model")
-            return faults
-        point = self._point_of(answer.values)
-        objective = self._spelling.objective_of(point @ self._case.profit)
-        slack = self._solvers_precision(point, objective)
-        if not self._holds_for_a_solver(point):
-            faults.add("an infeasible solution")
-            if answer.ending == "optimal":
-                faults.add("an infeasible solution called optimal")
-        if answer.objective is not None:
-            if abs(profit_of(answer.objective) - profit_of(objective)) > slack:
-                faults.add("an objective that the values do not have")
-        if answer.bound is not None and profit_of(answer.bound) < self.best - slack:
-            faults.add("a false bound")
-        size = max(abs(objective), abs(self._spelling.objective_of(self.best)))
-        # A solver may measure its gap without the objective's constant.
-        size += abs(self._spelling.objective_constant)
-        allowed = slack + gap * size / abs(self._spelling.objective_scale) if gap else slack
-        if answer.ending == "optimal" and profit_of(objective) < self.best - allowed:
-            faults.add("a false optimum")
-        return faults
+        if answer.values is not None:
+            return self._faults_of_solution(answer, gap)
+        if self.best == -np.inf:
+            return set()
+        best = self._points[self._keeps_fixed][self._profits.argmax()]
+        return _that_hold(
+            {
+                _NO_SOLUTION: answer.ending not in _AT_A_LIMIT,
+                "a false claim of infeasibility": answer.ending.startswith("infeasible"),
+                "a false claim of unboundedness": answer.ending == "unbounded",
+                "an optimum without a feasible solution": answer.ending == "optimal",
+                "a false bound": self._is_beaten(answer.bound, self._solvers_precision(best)),
+            }
+        )
+
+    def _faults_of_solution(self, answer, gap):
+        spelling, point = self._spelling, self._point_of(answer.values)
+        profit, slack = point @ self._case.profit, self._solvers_precision(point)
+        is_feasible, is_optimal = self._holds_for_a_solver(point), answer.ending == "optimal"
+        stated = profit if answer.objective is None else spelling.profit_of(answer.objective)
+        # A solver may measure its gap with the objective's constant, or without.
+        size = abs(spelling.objective_constant / spelling.objective_scale) + spelling.profit_offset
+        size += max(abs(profit), abs(self._profits.max(initial=profit)))
+        return _that_hold(
+            {
+                _NO_SOLUTION: not is_feasible,
+                "an optimum without a feasible solution": is_optimal and not is_feasible,
+                "an objective that the values do not have": abs(stated - profit) > slack,
+                "a false bound": self._is_beaten(answer.bound, slack),
+                "a false optimum": is_optimal and profit < self.best - slack - gap * size,
+            }
+        )
+
+    def _is_beaten(self, bound, slack):
+        return bound is not None and self._spelling.profit_of(bound) < self.best - slack
 
     def check_beside_report(self, answer, report):
         """The answer of `ssal:` is no worse than what we knew, whatever the solver did."""
@@ -90,9 +107,7 @@ class Judge:
             _require(self._holds_for_a_solver(point), "an infeasible solution displaces ours")
             ours = report.incumbent_objective
             loss = self._spelling.profit_of(ours) - point @ self._case.profit
-            _require(
-                loss <= self._solvers_precision(point, ours), "a worse solution displaces ours"
-            )
+            _require(loss <= self._solvers_precision(point), "a worse solution displaces ours")
         if report.optimum is not None:
             _require(answer.ending == "optimal", f"our optimum ends as {answer.ending}")
 
@@ -142,7 +157,8 @@ class Judge:
         size = abs(objective / self._spelling.objective_scale)
         return 0.25 if self._is_exact else 1e-3 + 1e-9 * size + self._spelling.objective_noise
 
-    def _solvers_precision(self, point, objective):
+    def _solvers_precision(self, point):
+        objective = self._spelling.objective_of(point @ self._case.profit)
         size = np.abs(self._case.profit) @ self._spelling.sizes(point)
         size += abs(objective / self._spelling.objective_scale)
         return self._precision(objective) + _SOLVERS_PRECISION * size

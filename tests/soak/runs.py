@@ -17,7 +17,7 @@ from .spelling import Spelling
 from .twists import draw_case
 
 PROOFS = [*control.SEARCHES, control.PATTERN_SEARCH]
-_TIME_LIMIT = 0.3
+_TIME_LIMIT = 0.2
 
 
 class Outcome(NamedTuple):

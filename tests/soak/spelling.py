@@ -95,7 +95,7 @@ class Spelling:
 
     def _declare_own(self, column):
         case, sign, offset = self._case, int(self._sign[column]), int(self._offset[column])
-        ends = (round(sign * (float(end[column]) - offset), 6) for end in case.bounds)
+        ends = (round(sign * (float(end[column]) - offset), 6) + 0 for end in case.bounds)
         lower, upper = sorted(ends)
         draw, domain = self._draw, "Reals" if case.is_continuous[column] else "Integers"
         if domain == "Integers" and draw.chance(self._fractional_bound_chance):
@@ -170,8 +170,9 @@ class Spelling:
         draw, terms = self._draw, dict(enumerate(self._case.profit))
         scale = draw.one_of(1, -1) * draw.one_of(1, 1, 1, 0.01, 1 / 3)
         self.objective_scale, self.objective_constant = scale, draw.one_of(0, 0, 7, -(10**6))
-        #: Complements bring a constant, which cancels against rounded coefficients.
-        self.objective_noise = 2e-15 * float(np.abs(self._case.profit) @ np.abs(1.0 * self._offset))
+        #: Complements bring a constant up to this, which cancels against rounded coefficients.
+        self.profit_offset = float(np.abs(self._case.profit) @ np.abs(1.0 * self._offset))
+        self.objective_noise = 2e-15 * self.profit_offset
         if draw.chance(0.9):
             total = self._sum(terms, scale)
         elif draw.chance(0.5):
