@@ -1,4 +1,4 @@
-"""Look for false claims for as long as you like. Each is printed as a script that makes it."""
+"""Look for false claims, with GLPK, CBC and HiGHS. Each is printed as a script that makes it."""
 
 import argparse
 import itertools
@@ -7,6 +7,9 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
+from pyomo_ssal import find_solver
+
+from .answers import SOLVERS
 from .runs import soak
 from .structures import STRUCTURES
 
@@ -23,6 +26,8 @@ def main():
     parser.add_argument("--failures", type=int, default=1, help="stop after so many")
     parser.add_argument("--structures", nargs="+", choices=_NAMES, help="draw only these")
     arguments = parser.parse_args()
+    for solver in SOLVERS:
+        find_solver(solver)  # It says what to install.
     deadline = time.monotonic() + 60 * arguments.minutes
     seeds = itertools.islice(itertools.count(arguments.first_seed), arguments.models)
     run, counts, failures = partial(soak, only=arguments.structures), Counter(), 0

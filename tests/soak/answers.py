@@ -1,7 +1,6 @@
 """What a user finally gets from a real solver: an ending, values on the model, and two bounds."""
 
 import math
-from functools import cache
 from typing import NamedTuple
 
 import pyomo.environ as pyo
@@ -9,6 +8,7 @@ import pyomo.environ as pyo
 from pyomo_ssal import SSALError, find_solver
 
 _GAP_OPTIONS = {"glpk": "mipgap", "cbc": "ratioGap", "highs": "mip_rel_gap"}
+SOLVERS = list(_GAP_OPTIONS)
 _SECONDS = 1
 
 
@@ -22,7 +22,7 @@ class Request(NamedTuple):
     @property
     def keywords(self):
         options = {_GAP_OPTIONS[self.solver]: self.gap}
-        if self.is_quiet and self.solver == "cbc":
+        if self.is_quiet:
             options["log"] = 0
         return {"timelimit": _SECONDS, "options": options}
 
@@ -38,24 +38,14 @@ class Answer(NamedTuple):
     has_crashed: bool = False
 
 
-@cache
-def installed_solvers():
-    def is_installed(name):
-        try:
-            return find_solver(name) is not None
-        except SSALError:
-            return False
-
-    return list(filter(is_installed, _GAP_OPTIONS))
-
-
 def by_the_solver(model, request):
     """Solve the model as it is, with cuts or without."""
     keywords = request.keywords
     if request.solver == "glpk":  # Pyomo would kill it at the limit, and lose its answer.
         keywords["options"]["tmlim"] = keywords.pop("timelimit")
+    solver = find_solver(request.solver)
     try:
-        results = find_solver(request.solver).solve(model, load_solutions=False, **keywords)
+        results = solver.solve(model, load_solutions=False, **keywords)
         if results.solver.status != pyo.SolverStatus.error and len(results.solution):
             model.solutions.load_from(results)
     except Exception as error:

@@ -31,6 +31,8 @@ class Case:
     no_upper: set = field(default_factory=set)
     #: Each right-hand side and each bound is an integer over this.
     denominator: int = 1
+    #: It has no twist, and is spelled as a textbook would.
+    is_plain: bool = False
 
     @property
     def width(self):

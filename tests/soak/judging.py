@@ -4,8 +4,8 @@ import numpy as np
 
 from .points import feasible_points, holds, nearest_feasible
 
-#: What solvers take for an integer, and the digits of a value that they get right.
-_INTEGER_TOLERANCE, _SOLVERS_PRECISION = 1e-5, 1e-6
+#: What solvers take for an integer; by what share they may miss a row, and an objective.
+_INTEGER_TOLERANCE, _ROW_PRECISION, _OBJECTIVE_PRECISION = 1e-5, 1e-7, 1e-6
 _AT_A_LIMIT = ("maxTimeLimit", "intermediateNonInteger")
 #: To give none and to give an infeasible one are the same failure, since `ssal:` rejects those.
 _NO_SOLUTION = "no feasible solution"
@@ -99,6 +99,13 @@ class Judge:
     def _is_beaten(self, bound, slack):
         return bound is not None and self._spelling.profit_of(bound) < self.best - slack
 
+    def excuses_from(self, alone, gap):
+        """The faults of the solver alone. `ssal:` may also reject a barely infeasible solution."""
+        faults = self.faults_of(alone, gap)
+        if alone.values is None or self._holds_for_a_solver(self._point_of(alone.values), 0):
+            return faults
+        return faults | {_NO_SOLUTION}
+
     def check_beside_report(self, answer, report):
         """The answer of `ssal:` is no worse than what we knew, whatever the solver did."""
         if report.solution is not None:
@@ -139,19 +146,15 @@ class Judge:
     def _keeps_fixed_values(self, point):
         return all(abs(point[j] - value) < 1e-6 for j, value in self._case.fixed.items())
 
-    def _holds_for_a_solver(self, point):
-        """Solvers state some eight digits, and allow a row an error in proportion to its size."""
-        case, matrix = self._case, np.abs(self._case.dense()[0])
-        is_whole = ~np.array(case.is_continuous) & (
-            np.abs(point - np.round(point)) <= _INTEGER_TOLERANCE
-        )
-        point = np.where(is_whole, np.round(point), point)
-        tolerance = self._spelling.noise + 1e-7 * self._spelling.sizes(point).max()
-        row_tolerance = 1e-3 + 1e-7 * (matrix @ self._spelling.sizes(point))
-        return (
-            self._keeps_fixed_values(point)
-            and holds(case, point[None], tolerance, row_tolerance)[0]
-        )
+    def _holds_for_a_solver(self, point, precision=_ROW_PRECISION):
+        """Each value and each row may be off by this share of its size."""
+        case, sizes = self._case, self._spelling.sizes(point)
+        is_near = np.abs(point - np.round(point)) <= _INTEGER_TOLERANCE
+        point = np.where(is_near & ~np.array(case.is_continuous), np.round(point), point)
+        tolerance = self._spelling.noise + precision * sizes.max()
+        row_tolerance = precision * (1e4 + np.abs(case.dense()[0]) @ sizes)
+        is_within = holds(case, point[None], tolerance, row_tolerance)[0]
+        return is_within and self._keeps_fixed_values(point)
 
     def _precision(self, objective):
         size = abs(objective / self._spelling.objective_scale)
@@ -161,7 +164,7 @@ class Judge:
         objective = self._spelling.objective_of(point @ self._case.profit)
         size = np.abs(self._case.profit) @ self._spelling.sizes(point)
         size += abs(objective / self._spelling.objective_scale)
-        return self._precision(objective) + _SOLVERS_PRECISION * size
+        return self._precision(objective) + _OBJECTIVE_PRECISION * size
 
     def _check_cut(self, cut, values):
         coefficients, columns = zip(*((a, x.index()) for a, x in cut.terms()))

@@ -3,14 +3,14 @@
 import logging
 import warnings
 from collections import Counter
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from typing import NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 
 from . import control
-from .answers import Request, by_the_drop_in, by_the_solver, installed_solvers
+from .answers import SOLVERS, Request, by_the_drop_in, by_the_solver
 from .judging import FalseClaim, Judge
 from .numbers import Numbers
 from .spelling import Spelling
@@ -60,7 +60,7 @@ class _Runs:
         self._code, self._judge, self._draw = compile(script, "soak", "exec"), judge, draw
         # HiGHS by itself can crash the process on huge profits.
         is_huge = max(map(abs, case.profit)) >= 10**9
-        self._solvers = [name for name in installed_solvers() if name != "highs" or not is_huge]
+        self._solvers = [name for name in SOLVERS if name != "highs" or not is_huge]
         self.counts = Counter(models=1)
         #: The latest calls, as lines of a script, and a comment on how they were steered.
         self.latest = self._note = ""
@@ -72,11 +72,12 @@ class _Runs:
         if control.PATTERN_SEARCH in report.search:
             with self._steered("without the pattern search", control.without_pattern_search()):
                 self._by_either_entrance()
-        for search in control.SEARCHES:
-            if search in suited and search not in report.search:
-                tasks = [control.in_tiny_tasks()] if draw.chance(0.2) else []
-                with self._steered(f"with the {search} first", control.preferring(search), *tasks):
-                    self._by_either_entrance()
+        others = [name for name in control.SEARCHES if name in suited and name not in report.search]
+        # Where the first run has used up its time, so will the others.
+        for search in draw.subset(others, 1, 1) if _is_open(report) else others:
+            tasks = [control.in_tiny_tasks()] if draw.chance(0.2) else []
+            with self._steered(f"with the {search} first", control.preferring(search), *tasks):
+                self._by_either_entrance()
         if draw.chance(0.1):
             self._by_either_entrance(time_limit=draw.between(1, 12) / 1000)
         if draw.chance(0.02):
@@ -88,7 +89,7 @@ class _Runs:
         if draw.chance(0.03):
             points = draw.one_of("ssl", "lp", "exact")
             self._transform(solver_chance=0.2, method="thesis", points=points, time_limit=1)
-        if draw.chance(0.1 if report.optimum is not None else 0.5):
+        if draw.chance(0.5 if _is_open(report) else 0.1):
             self._leave_it_to_the_solver()
 
     @contextmanager
@@ -108,10 +109,8 @@ class _Runs:
         draw = self._draw
         options = {"time_limit": time_limit, "threads": draw.one_of(1, 2)}
         # After a search has failed, local search would take most of the soak's time.
-        with (
-            self._with_hints(0.3),
-            ExitStack() if draw.chance(0.1) else control.without_local_search(),
-        ):
+        local_search = nullcontext() if draw.chance(0.1) else control.without_local_search()
+        with self._with_hints(0.3), local_search:
             report = self._solve(**options) if draw.chance(0.3) else None
             return report or self._transform(solver_chance=0.05, **options)
 
@@ -128,9 +127,8 @@ class _Runs:
 
     def _request(self):
         draw = self._draw
-        # GLPK makes no cuts of its own, so ours matter most to it.
-        solver = draw.one_of(self._solvers[0], *self._solvers)
-        return Request(solver, draw.one_of(0, 0, 0, 0, 0.01, 0.3), is_quiet=draw.chance(0.5))
+        solver, gap = draw.one_of(*self._solvers), draw.one_of(0, 0, 0, 0, 0.01, 0.3)
+        return Request(solver, gap, is_quiet=solver == "cbc" and draw.chance(0.5))
 
     def _transform(self, solver_chance, **options):
         options["assume_fixed_vars_permanent"] = is_permanent = self._draw.chance(0.3)
@@ -138,12 +136,18 @@ class _Runs:
         model, self.latest = self._new_model(), f"{self._note}print({call})"
         report = pyo.TransformationFactory("mkp.ssal").apply_to(model, **options)
         self._check_report(report, model, is_permanent)
-        is_left_open = report.optimum is None
-        if report.cuts and self._draw.chance(1 if is_left_open else solver_chance):
-            request = self._request()
-            self.latest += f"\n{_call(request.solver, request.keywords)}"
-            self._check_answer(by_the_solver(model, request), request, "after the transformation")
+        if report.cuts and (_is_open(report) or self._draw.chance(solver_chance)):
+            self._solve_transformed(model, self._request())
         return report
+
+    def _solve_transformed(self, model, request):
+        """GLPK makes no cuts of its own and is the most easily upset by ours, so it always runs."""
+        transformation = self.latest
+        for each in dict.fromkeys([Request("glpk"), request]):
+            for x in model.x.values():
+                x.set_value(x.value if x.fixed else None, skip_validation=True)
+            self.latest = f"{transformation}\n{_call(each.solver, each.keywords)}"
+            self._check_answer(by_the_solver(model, each), each, "after the transformation")
 
     def _solve(self, **options):
         """Returns our report, unless the solver has crashed."""
@@ -170,12 +174,16 @@ class _Runs:
         self.counts[f"answers of {request.solver} {way}"] += 1
         if faults := self._judge.faults_of(answer, request.gap):
             alone = by_the_solver(self._new_model(), request)
-            if ours := faults - self._judge.faults_of(alone, request.gap):
+            if ours := faults - self._judge.excuses_from(alone, request.gap):
                 raise FalseClaim(
                     f"{request.solver} {way} gives {' and '.join(sorted(ours))}: "
                     f"{answer._replace(values=None)}. Alone: {alone._replace(values=None)}"
                 )
             self.counts.update(f"excused: {request.solver} alone gives {each}" for each in faults)
+
+
+def _is_open(report):
+    return report.optimum is None and report.stop_reason != "infeasible"
 
 
 def _call(solver, keywords):

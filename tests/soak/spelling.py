@@ -24,11 +24,21 @@ m.rows = pyo.ConstraintList()
 """
 
 
+class _Plain(Numbers):
+    """Takes the first of any options, and no chances."""
+
+    def chance(self, probability):
+        return False
+
+    def one_of(self, *options):
+        return options[0]
+
+
 class Spelling:
     """`script` builds the model `m`. Each x[j] is an affine function of the case's variables."""
 
     def __init__(self, case, random):
-        self._case, self._draw = case, Numbers(random)
+        self._case, self._draw = case, (_Plain if case.is_plain else Numbers)(random)
         draw = self._draw
         self._declared, self._forms, self._lines = [], [], []
         self._spent = draw.one_of(*_LARGE_CONSTANTS)
@@ -168,12 +178,12 @@ class Spelling:
 
     def _add_objective(self):
         draw, terms = self._draw, dict(enumerate(self._case.profit))
-        scale = draw.one_of(1, -1) * draw.one_of(1, 1, 1, 0.01, 1 / 3)
+        scale = draw.one_of(-1, 1) * draw.one_of(1, 1, 1, 0.01, 1 / 3)
         self.objective_scale, self.objective_constant = scale, draw.one_of(0, 0, 7, -(10**6))
         #: Complements bring a constant up to this, which cancels against rounded coefficients.
         self.profit_offset = float(np.abs(self._case.profit) @ np.abs(1.0 * self._offset))
         self.objective_noise = 2e-15 * self.profit_offset
-        if draw.chance(0.9):
+        if not draw.chance(0.1):
             total = self._sum(terms, scale)
         elif draw.chance(0.5):
             total = self._helper(terms, scale)

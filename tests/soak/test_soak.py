@@ -8,7 +8,7 @@ import pytest
 from support import ROOT
 
 from . import control, runs
-from .answers import Answer
+from .answers import SOLVERS, Answer
 from .runs import PROOFS, soak
 
 
@@ -18,7 +18,7 @@ def test_no_claim_is_false():
         pytest.fail(failures[0], pytrace=False)
     counts = sum((outcome.counts for outcome in outcomes), Counter())
     assert all(counts[f"models proved by the {search}"] for search in PROOFS)
-    for solver in "glpk", "cbc", "highs":
+    for solver in SOLVERS:
         assert counts[f"answers of {solver} behind ssal:"]
         assert counts[f"answers of {solver} after the transformation"]
 

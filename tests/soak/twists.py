@@ -179,10 +179,13 @@ def draw_case(random, only=None):
     """A case, and the names of its structure and twists."""
     case, draw = Case(), Numbers(random)
     wanted = [each for each in STRUCTURES if not only or each.__name__ in only]
-    steps = [draw.one_of(*(each for each in wanted for _ in range(STRUCTURES[each])))]
-    # Users' models are mostly plain, and a twist can hide the structure that a fault needs.
-    if draw.chance(0.85):
-        steps += [twist for twist, chance in TWISTS.items() if draw.chance(chance)]
-    for step in steps:
-        step(case, draw)
-    return case, [step.__name__ for step in steps]
+    structure = draw.one_of(*(each for each in wanted for _ in range(STRUCTURES[each])))
+    # A twist or an odd spelling can also hide what a fault needs. A structure may overrule this.
+    case.is_plain = draw.chance(0.1)
+    structure(case, draw)
+    twists = [
+        twist for twist, chance in TWISTS.items() if not case.is_plain and draw.chance(chance)
+    ]
+    for twist in twists:
+        twist(case, draw)
+    return case, [step.__name__ for step in (structure, *twists)]

@@ -27,7 +27,7 @@ STRUCTURES = {
     mixed.split_plants: 1,
     big_m.outages: 1,
     big_m.lot_sizes: 1,
-    big_m.shared_lot_sizes: 1,
+    big_m.shared_lot_sizes: 3,
     big_m.fixed_charges: 1,
     big_m.schedule: 2,
 }

@@ -45,7 +45,8 @@ def lot_sizes(case, draw):
 
 def shared_lot_sizes(case, draw):
     """Products with lumpy demand share a machine, and each set-up takes some of its time."""
-    shape = draw.between(2, 3), draw.between(8, 12)
+    case.is_plain |= draw.chance(0.7)
+    shape = 3, 12
     demand = draw.between(1, draw.random.choice([3, 40], shape), shape)
     setup, made = _add_lots(case, draw, demand * (draw.random.random(shape) < 0.7))
     periods, times = np.vstack((made, setup)).T, np.repeat([1, draw.between(0, 8)], shape[0])
