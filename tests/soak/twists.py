@@ -8,6 +8,7 @@ from .cases import Case, Row
 from .numbers import Numbers
 from .structures import STRUCTURES
 from .structures.knapsacks import budgets
+from .structures.parts import fraction
 
 
 def side_rows(case, draw):
@@ -68,12 +69,6 @@ def a_penalty(case, draw):
         case.profit[column] = draw.one_of(-(10**9), 10**9)
 
 
-def _fraction(case, draw):
-    if case.denominator == 1:
-        case.denominator = draw.one_of(2, 4, 10, 10, 100)
-    return draw.between(1, case.denominator - 1) / case.denominator
-
-
 def _move_sides(case, index, change):
     terms, lower, upper = case.rows[index]
     case.rows[index] = Row(terms, lower + change, upper + change)
@@ -102,7 +97,7 @@ def one_block_differs(case, draw):
         case "capacity":
             _move_sides(case, index, change)
         case "decimals":
-            _move_sides(case, index, _fraction(case, draw))
+            _move_sides(case, index, fraction(case, draw))
         case "weight":
             terms[column] = terms[column] - change or 1
         case "cost":
@@ -117,7 +112,7 @@ def fractional_sides(case, draw):
     for index, row in enumerate(case.rows):
         counts = any(case.is_continuous[j] for j in row.terms) and row.upper != 0
         if (counts or (takes_all and row.lower != row.upper)) and draw.chance(share):
-            _move_sides(case, index, _fraction(case, draw))
+            _move_sides(case, index, fraction(case, draw))
 
 
 def fractional_bounds(case, draw):
@@ -125,17 +120,17 @@ def fractional_bounds(case, draw):
     share = draw.one_of(0.3, 1)
     for column in np.flatnonzero(case.is_continuous & draw.taken(case.width, share)):
         if draw.chance(0.7):
-            raised = case.lower[column] + draw.one_of(0, 0, 2) + _fraction(case, draw)
+            raised = case.lower[column] + draw.one_of(0, 0, 2) + fraction(case, draw)
             case.lower[column] = min(raised, case.upper[column])
         else:
-            lowered = case.planted[column] + draw.one_of(0, draw.room()) + _fraction(case, draw)
+            lowered = case.planted[column] + draw.one_of(0, draw.room()) + fraction(case, draw)
             case.upper[column] = max(lowered, case.lower[column])
 
 
 def negative_bounds(case, draw):
     for column in draw.subset(draw.one_of(*case.families).ravel(), 1, 3):
         is_fractional = case.is_continuous[column] and draw.chance(0.5)
-        case.lower[column] = -_fraction(case, draw) if is_fractional else -draw.between(1, 3)
+        case.lower[column] = -fraction(case, draw) if is_fractional else -draw.between(1, 3)
 
 
 def missing_bounds(case, draw):

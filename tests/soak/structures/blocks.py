@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from .parts import add_sites, capacities, each_once, placement, quantity
+from .parts import add_sites, capacities, each_once, fraction, placement, quantity
 
 
 def assignment(case, draw):
@@ -122,6 +122,20 @@ def capacities_with_a_price(case, draw):
         case.row(
             [*own, over, switch], [*row, -1, -room * has_switches], upper=room * (not has_switches)
         )
+    each_once(case, draw, x)
+
+
+def overtime(case, draw):
+    """Part of an hour costs about as much as moving a job, so each decimal can change the plan."""
+    blocks, items = draw.between(2, 3), draw.size(4, 7)
+    hours, price = draw.between(2, 7, items), draw.between(3, 15)
+    x = case.variables(placement(draw, blocks, items), -draw.between(1, 9, (blocks, items)))
+    least_paid, extra = (fraction(case, draw) if draw.chance(0.4) else 0 for _ in range(2))
+    most = int(hours.sum())
+    over = case.variables([most] * blocks, -price, most, least_paid, is_continuous=True)
+    case.no_upper |= set(over.tolist())
+    for own, overrun in zip(x, over):
+        case.row([*own, overrun], [*hours, -1], upper=most // blocks + draw.between(0, 1) + extra)
     each_once(case, draw, x)
 
 

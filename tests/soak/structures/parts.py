@@ -43,3 +43,10 @@ def quantity(case, draw, planted, profit):
     """A continuous variable, wide enough for any load."""
     upper = 50 * draw.heaviest
     return int(case.variables(planted, profit, upper, is_continuous=True))
+
+
+def fraction(case, draw):
+    """Draw a number between 0 and 1, over the denominator that the whole case shares."""
+    if case.denominator == 1:
+        case.denominator = draw.one_of(2, 4, 10, 10, 100)
+    return draw.between(1, case.denominator - 1) / case.denominator
