@@ -32,7 +32,8 @@ def violations(problem: Problem, point: Floats) -> Floats:
     system, matrix = problem.relaxation, problem.system.matrix
     terms = matrix.value * point[matrix.column]
     activity = matrix.row_sums(terms)
-    excess = np.maximum(system.row_lower - activity, activity - system.row_upper)
+    row_lower, row_upper = system.widened  # The solver saw the row as the user wrote it.
+    excess = np.maximum(row_lower - activity, activity - row_upper)
     continuous = matrix.row_sums(np.abs(terms) * ~problem.integer[matrix.column])
     slack = _SOLVERS_ABSOLUTE + _SOLVERS_RELATIVE * continuous + system.noise_at(point)
     return np.where(excess > slack, excess, 0.0)

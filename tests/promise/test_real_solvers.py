@@ -6,7 +6,7 @@ import random
 
 import pyomo.environ as pyo
 import pytest
-from support import dot, exact_optimum, hiker, solve, ssal
+from support import dot, exact_optimum, hiker, knapsack, solve, ssal
 
 from pyomo_ssal import solvers
 
@@ -116,3 +116,12 @@ def test_infeasible_with_our_cuts_is_checked_without_them(monkeypatch, our_side_
     results = solver.solve(model := hiker(), ssal_options={"objective_cut": False})
     assert rows[0] > rows[1] == 3
     assert (pyo.check_optimal_termination(results), pyo.value(model.profit)) == (True, 574)
+
+
+@pytest.mark.parametrize("name", ["glpk", "highs"])
+def test_a_large_constant_does_not_get_the_solvers_solution_rejected(name):
+    model, root = knapsack([-1, -2], [], []), math.sqrt(2)
+    model.rows.add(9876543210.99 + root * sum(model.x.values()) >= 9876543212.404213)
+    solver = pyo.SolverFactory(f"ssal:{name}")
+    results = solver.solve(model, ssal_options={"objective_cut": False})
+    assert (pyo.check_optimal_termination(results), pyo.value(model.profit)) == (True, -1)
