@@ -83,7 +83,7 @@ class _Runs:
         if draw.chance(0.02):
             with self._steered("after local search", control.local_search_first()):
                 self._by_either_entrance()
-        if draw.chance(0.2):
+        if draw.chance(0.2) or _is_open(report):
             with control.without_local_search():
                 self._transform(solver_chance=0.5, objective_cut=False, time_limit=_TIME_LIMIT)
         if draw.chance(0.03):

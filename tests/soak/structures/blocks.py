@@ -127,15 +127,15 @@ def capacities_with_a_price(case, draw):
 
 def overtime(case, draw):
     """Part of an hour costs about as much as moving a job, so each decimal can change the plan."""
-    blocks, items = draw.between(2, 3), draw.size(4, 7)
-    hours, price = draw.between(2, 7, items), draw.between(3, 15)
+    blocks, items = draw.between(2, 4), draw.size(6, 9)
+    hours, price = draw.between(2, 4, items), draw.between(2, 8)
     x = case.variables(placement(draw, blocks, items), -draw.between(1, 9, (blocks, items)))
-    least_paid, extra = (fraction(case, draw) if draw.chance(0.4) else 0 for _ in range(2))
+    least_paid, extra = (fraction(case, draw) if draw.chance(p) else 0 for p in (0.6, 0.3))
     most = int(hours.sum())
     over = case.variables([most] * blocks, -price, most, least_paid, is_continuous=True)
     case.no_upper |= set(over.tolist())
     for own, overrun in zip(x, over):
-        case.row([*own, overrun], [*hours, -1], upper=most // blocks + draw.between(0, 1) + extra)
+        case.row([*own, overrun], [*hours, -1], upper=most // blocks + 1 + extra)
     each_once(case, draw, x)
 
 
