@@ -127,9 +127,10 @@ def capacities_with_a_price(case, draw):
 
 def overtime(case, draw):
     """Part of an hour costs about as much as moving a job, so each decimal can change the plan."""
-    blocks, items = draw.between(2, 4), draw.size(6, 9)
-    hours, price = draw.between(2, 4, items), draw.between(2, 8)
-    x = case.variables(placement(draw, blocks, items), -draw.between(1, 9, (blocks, items)))
+    case.is_plain |= draw.chance(0.6)
+    blocks, items = draw.between(2, 3), draw.size(5, 8)
+    hours, price = draw.between(2, 4, items), draw.between(5, 20)
+    x = case.variables(placement(draw, blocks, items), -draw.between(1, 30, (blocks, items)))
     least_paid, extra = (fraction(case, draw) if draw.chance(p) else 0 for p in (0.6, 0.3))
     most = int(hours.sum())
     over = case.variables([most] * blocks, -price, most, least_paid, is_continuous=True)
