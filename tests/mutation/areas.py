@@ -86,7 +86,11 @@ AREAS = {
     ),
     "claims": Area(
         ["optimum/claims.py", "optimum/checking.py", "drop_in/evidence.py:examine,_as_solution"],
-        ["tests/optimum/test_claims.py", "tests/promise/test_real_solvers.py"],
+        [
+            "tests/optimum/test_claims.py",
+            "tests/promise/test_repaired_solution.py",
+            "tests/promise/test_real_solvers.py",
+        ],
     ),
     "cuts": Area(
         [

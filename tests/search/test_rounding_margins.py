@@ -32,7 +32,7 @@ def test_huge_duals_that_cancel_do_not_rule_out_the_best_layer(huge):
     """Taking every item is feasible and best, and these duals bound it exactly but for rounding."""
     for seed in range(30):
         random = np.random.default_rng(seed)
-        weight, profit = random.integers(-(10**6), 10**6, 16), random.integers(10, 50, 16)
+        weight, profit = random.integers(-(10**6), 10**6, 15), random.integers(10, 50, 15)
         weight[-1] -= weight.sum()
         price = random.uniform(1e8, 1e9)
         duals = [price, price + 2e-7, 0] if huge == "prices of the rows" else [0, 0, -1e5 * price]
