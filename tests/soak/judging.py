@@ -9,6 +9,7 @@ _INTEGER_TOLERANCE, _ROW_PRECISION, _OBJECTIVE_PRECISION = 1e-5, 1e-7, 1e-6
 _AT_A_LIMIT = ("maxTimeLimit", "intermediateNonInteger")
 #: To give none and to give an infeasible one are the same failure, since `ssal:` rejects those.
 _NO_SOLUTION = "no feasible solution"
+_EMPTY_OPTIMUM = "an optimum without a feasible solution"
 
 
 class FalseClaim(Exception):
@@ -73,7 +74,7 @@ class Judge:
                 _NO_SOLUTION: answer.ending not in _AT_A_LIMIT,
                 "a false claim of infeasibility": answer.ending.startswith("infeasible"),
                 "a false claim of unboundedness": answer.ending == "unbounded",
-                "an optimum without a feasible solution": answer.ending == "optimal",
+                _EMPTY_OPTIMUM: answer.ending == "optimal",
                 "a false bound": self._is_beaten(answer.bound, self._solvers_precision(best)),
             }
         )
@@ -89,7 +90,7 @@ class Judge:
         return _that_hold(
             {
                 _NO_SOLUTION: not is_feasible,
-                "an optimum without a feasible solution": is_optimal and not is_feasible,
+                _EMPTY_OPTIMUM: is_optimal and not is_feasible,
                 "an objective that the values do not have": abs(stated - profit) > slack,
                 "a false bound": self._is_beaten(answer.bound, slack),
                 "a false optimum": is_optimal and profit < self.best - slack - gap * size,
@@ -99,12 +100,13 @@ class Judge:
     def _is_beaten(self, bound, slack):
         return bound is not None and self._spelling.profit_of(bound) < self.best - slack
 
-    def excuses_from(self, alone, gap):
-        """The faults of the solver alone. `ssal:` may also reject a barely infeasible solution."""
+    def excuses_from(self, alone, gap, is_ending_ours):
+        """Name the faults that the solver alone shows to be its own."""
         faults = self.faults_of(alone, gap)
         if alone.values is None or self._holds_for_a_solver(self._point_of(alone.values), 0):
             return faults
-        return faults | {_NO_SOLUTION}
+        # `ssal:` may reject an infeasible solution, but only a solver may call one optimal.
+        return faults | ({_NO_SOLUTION} if is_ending_ours else {_NO_SOLUTION, _EMPTY_OPTIMUM})
 
     def check_beside_report(self, answer, report):
         """The answer of `ssal:` is no worse than what we knew, whatever the solver did."""

@@ -18,6 +18,8 @@ from .twists import draw_case
 
 PROOFS = [*control.SEARCHES, control.PATTERN_SEARCH]
 _TIME_LIMIT = 0.2
+#: The two ways in which a user reaches a solver.
+_BEHIND, _AFTER = "behind ssal:", "after the transformation"
 
 
 class Outcome(NamedTuple):
@@ -147,7 +149,7 @@ class _Runs:
             for x in model.x.values():
                 x.set_value(x.value if x.fixed else None, skip_validation=True)
             self.latest = f"{transformation}\n{_call(each.solver, each.keywords)}"
-            self._check_answer(by_the_solver(model, each), each, "after the transformation")
+            self._check_answer(by_the_solver(model, each), each, _AFTER)
 
     def _solve(self, **options):
         """Returns our report, unless the solver has crashed."""
@@ -158,7 +160,7 @@ class _Runs:
         if report is not None:
             self._check_report(report, model, fixed_is_permanent=True)
             self._judge.check_beside_report(answer, report)
-        self._check_answer(answer, request, "behind ssal:")
+        self._check_answer(answer, request, _BEHIND)
         return report
 
     def _check_report(self, report, model, fixed_is_permanent):
@@ -174,7 +176,8 @@ class _Runs:
         self.counts[f"answers of {request.solver} {way}"] += 1
         if faults := self._judge.faults_of(answer, request.gap):
             alone = by_the_solver(self._new_model(), request)
-            if ours := faults - self._judge.excuses_from(alone, request.gap):
+            excuses = self._judge.excuses_from(alone, request.gap, is_ending_ours=way == _BEHIND)
+            if ours := faults - excuses:
                 raise FalseClaim(
                     f"{request.solver} {way} gives {' and '.join(sorted(ours))}: "
                     f"{answer._replace(values=None)}. Alone: {alone._replace(values=None)}"

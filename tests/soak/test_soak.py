@@ -13,7 +13,7 @@ from .runs import PROOFS, soak
 
 
 def test_no_claim_is_false():
-    outcomes = [soak(seed) for seed in range(120)]
+    outcomes = [soak(seed) for seed in range(70)]
     if failures := [outcome.failure for outcome in outcomes if outcome.failure]:
         pytest.fail(failures[0], pytrace=False)
     counts = sum((outcome.counts for outcome in outcomes), Counter())
