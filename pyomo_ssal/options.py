@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import difflib
 import math
-import os
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, fields
@@ -20,6 +19,7 @@ from pyomo_ssal.core.settings import Settings
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.lp.backends import is_in_process
 from pyomo_ssal.report import Report
+from pyomo_ssal.scheduling.cores import usable_cores
 from pyomo_ssal.solvers import Solver
 
 MOST_SETS = 6
@@ -120,10 +120,6 @@ def _executor(value: Any) -> Executor:
     return executor
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 #: Each option's default, domain and description.
 OPTIONS: dict[str, tuple[Any, Domain, str]] = {
     "method": (
@@ -144,7 +140,7 @@ OPTIONS: dict[str, tuple[Any, Domain, str]] = {
     "threads": (
         None,
         _number(1, Integral),
-        "threads for the searches; by default, the cores that this process may use",
+        "cores to keep busy; by default, the cores that this process may use",
     ),
     "executor": (
         None,
@@ -189,7 +185,7 @@ OPTIONS: dict[str, tuple[Any, Domain, str]] = {
         _accepting("a non-empty string", lambda value: isinstance(value, str) and value != ""),
         "the name of the ConstraintList",
     ),
-    "tee": (False, _flag, "print progress"),
+    "tee": (False, _flag, "print the incumbent, the bound and the gap as they improve"),
     "reverse": (
         None,
         _accepting("a report from apply_to", lambda value: isinstance(value, Report)),

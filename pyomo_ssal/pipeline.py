@@ -1,31 +1,37 @@
-"""The stages in order: read and presolve, relax, prove, cut, improve, check, report."""
+"""One run on a model: read and presolve it, run the workers, check the result, and report."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from pyomo.common.collections import ComponentMap
 from pyomo.core.base.block import BlockData
 
+from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.core.clock import Clock, OutOfTime
 from pyomo_ssal.lp.backends import lp_backend
 from pyomo_ssal.model.premises import Premises
+from pyomo_ssal.model.reading import Reading
+from pyomo_ssal.optimum.claims import Claim
 from pyomo_ssal.optimum.state import SharedState
 from pyomo_ssal.options import Options
 from pyomo_ssal.report import Report, StopReason
-from pyomo_ssal.stages.budget import Budget
-from pyomo_ssal.stages.cutting import conclude, cut
+from pyomo_ssal.scheduling import policy
+from pyomo_ssal.scheduling.policy import Policy
+from pyomo_ssal.scheduling.scheduler import Scheduler
 from pyomo_ssal.stages.gate import pass_the_gate
-from pyomo_ssal.stages.improving import Improving
 from pyomo_ssal.stages.logbook import Logbook
-from pyomo_ssal.stages.preparing import Prepared, prepare
-from pyomo_ssal.stages.records import Findings, Run
-from pyomo_ssal.stages.relaxing import relax
+from pyomo_ssal.stages.preparing import Prepared, prepare, read
+from pyomo_ssal.stages.records import Findings
 from pyomo_ssal.stages.reporting import premises_of, report_of
-from pyomo_ssal.stages.searching import prove
-from pyomo_ssal.stages.taking_turns import improve, linger, persist
+from pyomo_ssal.workers.run import Run
+
+if TYPE_CHECKING:
+    from pyomo_ssal.workers.ensemble import Ensemble
 
 
 class Derivation:
@@ -33,69 +39,137 @@ class Derivation:
 
     def __init__(self, model: BlockData, options: Options, clock: Clock) -> None:
         self.model, self.options, self.clock = model, options, clock
+        self.scheduler = Scheduler(cores=lambda: options.settings.threads)
+        self.policy = Policy(clock, lambda: self.scheduler.work_seconds, options.has_own_time_limit)
+        self.logbook, self.found = Logbook(clock, options.settings.tee), Findings()
+        #: Each is None until its step is done, and stays so if time runs out first.
+        self.reading: Reading | None = None
         self.prepared: Prepared | None = None
-        self.run: Run | None = None
-        self.found = Findings(Logbook(clock, options.settings.tee))
+        self.state: SharedState | None = None
+        #: Gives a running solver's bound on the profit, and its name, for the log.
+        self.solvers_bound: Callable[[], tuple[float, str]] = lambda: (math.inf, "")
 
-    def read(self, budget: Budget) -> None:
-        with self._charged_to(budget):
-            prepared = prepare(self.model, self.options, self.clock)
-            problem, presolved = prepared.reading.problem, prepared.presolved
-            may_claim = prepared.search_obstacle is None
-            self.found.share(SharedState(problem, presolved, prepared.unread_parts_hold, may_claim))
-            self._improving = Improving(prepared, self.options.settings, self.clock, self.found)
-            self.prepared = prepared
+    @property
+    def claim(self) -> Claim:
+        return Claim() if self.state is None else self.state.claim
 
-    def derive(self, budget: Budget) -> None:
-        """On arrays alone, unless the LP solver or a part that was not read needs Pyomo."""
-        options, clock, found = self.options, self.clock, self.found
-        if self.prepared is None:
+    def read(self, seconds: float) -> None:
+        """Read the model, unless that takes longer than these seconds."""
+        with self._as_work():
+            self.reading = read(self.model, self.options, Clock(seconds))
+
+    def prepare(self, seconds: float) -> None:
+        """Presolve the model that was read, unless that takes longer than these seconds."""
+        if self.reading is None:
             return
-        improving = self._improving
-        with self._charged_to(budget), lp_backend(options.lp_solver, clock) as new_lp:
-            with improving.taking_turns():
-                self.run = run = relax(
-                    self.prepared, options.settings, new_lp, clock, budget, found
+        with self._as_work():
+            self.prepared = prepared = prepare(self.reading, self.options, Clock(seconds))
+            may_claim = prepared.search_obstacle is None
+            problem, presolved = self.reading.problem, prepared.presolved
+            self.state = SharedState(problem, presolved, prepared.unread_parts_hold, may_claim)
+            self.state.listener = self._note
+
+    def read_and_prepare(self) -> None:
+        """Do both within the limit if the user has given it to us, and else within the budget."""
+        limit = self.clock.limit
+        if not (self.policy.may_spend_limit or self.options.settings.takes_whole_hulls):
+            limit = min(limit, policy.budget_for(limit))
+        self.read(limit - self.clock.elapsed)
+        self.prepare(limit - self.clock.elapsed)
+
+    def run_alone(self, is_enough: Callable[[], bool] = lambda: False) -> None:
+        """Run the workers until they have finished, with time left to attach their cuts."""
+        if self.state is None:
+            return
+        reserve = policy.reserve_for_attaching(self.clock)
+        last_tick = self.clock.elapsed
+
+        def excuse_compiling() -> None:
+            nonlocal last_tick
+            before, last_tick = last_tick, self.clock.elapsed
+            if self.scheduler.is_compiling:
+                self.clock.excused += last_tick - before
+
+        working = self.working(self.options.settings.threads, reserve)
+        with working as workers, self.scheduler.every_tick(excuse_compiling):
+            self.scheduler.run(
+                until=lambda: (
+                    self.clock.remaining <= reserve or workers.has_finished() or is_enough()
                 )
-            if run is None:
-                return
-            improving.guide_by(run.context)
-            with clock.until_nearly_out():
-                with improving.taking_turns():
-                    searched = prove(run)
-                cut(run, searched)
-                if (proved := improve(run, improving)) is not None:
-                    cut(run, proved)
-            conclude(run)
+            )
 
-    def persist(self, time_limit: float) -> None:
-        """Beside a solver, which has this limit: go on until the clock is stopped."""
-        if self.prepared is not None:
-            with self._charged_to(Budget.beside_solver()), lp_backend("highs", self.clock):
-                persist(self.run, self._improving, self.found, self.clock)
-                if not self.options.has_own_time_limit:
-                    linger(self._improving, self.clock, time_limit)
-            if self.found.stop_reason is not StopReason.LP_INTEGRAL:
-                self.found.stop_reason = self.found.final_reason or self.found.stop_reason
+    @contextmanager
+    def working(self, heuristics: int, reserve: float = 0.0) -> Iterator[Ensemble]:
+        """Give the scheduler its workers. Afterwards they are stopped, and `found` is filled in.
 
-    def check(self, values: ComponentMap | None = None) -> bool:
-        """Whether the findings pass the gate, also at these values or else the model's own."""
-        return self.prepared is None or pass_the_gate(self.prepared, self.found, values)
+        So many of them run heuristics. The run is out of time if no more than `reserve` seconds
+        are then left.
+        """
+        # HiGHS need not wait for this import, and may end without it.
+        from pyomo_ssal.workers.ensemble import Ensemble
+
+        assert self.prepared is not None and self.state is not None
+        options, scheduler, is_beside = self.options, self.scheduler, self.policy.is_beside_solver
+        with lp_backend(options.lp_solver, self.clock) as new_lp, scheduler.every_tick(self._log):
+            in_process = options.has_lps_in_process
+            run = Run(self.prepared, options.settings, self.state, self.policy, new_lp, in_process)
+            workers, is_interrupted = Ensemble(run, scheduler, heuristics), False
+            try:
+                yield workers
+            except KeyboardInterrupt:
+                is_interrupted = True
+                self.clock.limit = 0
+                raise
+            finally:
+                outlook, is_out_of_time = workers.outlook, self.clock.remaining <= reserve
+                scheduler.stop("the run has ended", policy.PATIENCE_SECONDS if is_beside else None)
+                if is_beside:
+                    self.state.close()
+                self.found = workers.findings(outlook, is_out_of_time, not is_beside)
+                if is_interrupted:
+                    self.found.stop_reason = StopReason.INTERRUPTED
+                self._log(is_last=True)
+
+    def check(self, point: Floats | None = None) -> bool:
+        """Whether the findings pass the final check, also at a solver's point."""
+        if self.prepared is None or self.state is None:
+            return True
+        is_sound = pass_the_gate(self.prepared, self.state, self.found, point)
+        if not is_sound:
+            self.logbook.moments[:-1] = []
+        return is_sound
 
     def report(self) -> Report:
-        return report_of(self.model, self.options, self.prepared, self.found, self.clock)
+        report = report_of(self.model, self.options, self.prepared, self.claim, self.found)
+        has_values = self.reading is not None and self.reading.has_linear_objective
+        history = tuple(self.logbook.moments) if has_values else ()
+        return replace(report, seconds=self.clock.elapsed, history=history)
 
     def premises(self) -> Premises:
-        """What the cuts rest on."""
+        """Return what the cuts rest on."""
         return premises_of(self.model, self.options, self.prepared, self.found.cuts)
 
     @contextmanager
-    def _charged_to(self, budget: Budget) -> Iterator[None]:
-        is_unbounded = self.options.settings.takes_whole_hulls
-        self.clock.budget = math.inf if is_unbounded else budget.for_reading_and_relaxing
-        try:
-            with suppress(OutOfTime):
-                yield
-        except KeyboardInterrupt:
-            self.found.stop_reason = StopReason.INTERRUPTED
-            raise
+    def _as_work(self) -> Iterator[None]:
+        began = time.thread_time()
+        with suppress(OutOfTime):
+            yield
+        self.policy.seconds_of_reading += time.thread_time() - began
+
+    def _objective(self, profit: float) -> float | None:
+        if self.reading is None or not (
+            self.reading.has_linear_objective and math.isfinite(profit)
+        ):
+            return None
+        return self.reading.problem.objective_value(profit)
+
+    def _note(self, claim: Claim) -> None:
+        best = claim.incumbent
+        objective = None if best is None else self._objective(best.profit)
+        self.logbook.note(objective, self._objective(claim.bound), best.finder if best else "")
+
+    def _log(self, is_last: bool = False) -> None:
+        claim = self.claim
+        ours = claim.bound, "" if claim.proof is None else claim.proof.prover
+        bound, prover = ours if claim.is_final else min(ours, self.solvers_bound())
+        self.logbook.show(self._objective(bound), prover, is_last)

@@ -17,7 +17,7 @@ from pyomo_ssal.options import CONFIG, Options, parse_options
 from pyomo_ssal.pipeline import Derivation
 from pyomo_ssal.report import Report
 from pyomo_ssal.solvers import stale_flags_kept
-from pyomo_ssal.stages.budget import Budget
+from pyomo_ssal.stages.logbook import closing_line
 
 
 @TransformationFactory.register("mkp.ssal", doc="Add proved cuts for knapsack constraints.")
@@ -41,7 +41,7 @@ class SSALTransformation(Transformation):
         return super().create_using(model, **keywords)
 
     def _apply_to(self, model: BlockData, **keywords: Any) -> Report | None:
-        return _apply(model, parse_options(keywords))
+        return transform(model, parse_options(keywords))
 
     def _create_using(self, model: BlockData, **keywords: Any) -> BlockData:
         """Unlike the base class, it does not try to copy solvers and executors."""
@@ -57,11 +57,11 @@ class SSALTransformation(Transformation):
             )
 
         own = {name: copied(getattr(options, name)) for name in ("sets", "targets", "reverse")}
-        _apply(clone, replace(options, **own))
+        transform(clone, replace(options, **own))
         return clone
 
 
-def _apply(model: BlockData, options: Options) -> Report | None:
+def transform(model: BlockData, options: Options) -> Report | None:
     if options.reverse is not None:
         if attaching.get_report(model) is not options.reverse:
             raise SSALError("That report is not this model's latest. Pass get_report(model).")
@@ -71,9 +71,15 @@ def _apply(model: BlockData, options: Options) -> Report | None:
     clock = Clock(options.time_limit)
     attaching.require_free_name(model, options.name)
     derivation = Derivation(model, options, clock)
-    derivation.read(budget := Budget.within(options.time_limit))
+    derivation.read_and_prepare()
     # Only an LP solver that runs through Pyomo marks variables stale.
     with stale_flags_kept(() if options.has_lps_in_process else variables_around(model)):
-        derivation.derive(budget)
+        derivation.run_alone()
     derivation.check()
-    return attaching.attach(model, options.name, derivation.report(), derivation.premises(), clock)
+    report = attaching.attach(
+        model, options.name, derivation.report(), derivation.premises(), clock
+    )
+    ending = f"{report.stop_reason.replace('_', ' ')}, with {len(report.cuts)} cuts"
+    figures = report.incumbent_objective, report.best_bound, report.seconds
+    derivation.logbook.say(closing_line(ending, *figures))
+    return report

@@ -1,6 +1,8 @@
 import os
 import shutil
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import pulp
@@ -8,7 +10,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from pyomo_ssal.drop_in import solving
-from pyomo_ssal.stages.improving import Improving
+from pyomo_ssal.optimum.proving import Prover
+from pyomo_ssal.scheduling import policy
+from pyomo_ssal.workers.ensemble import Ensemble
+from pyomo_ssal.workers.separation import Separation
 
 # PuLP's wheel holds a CBC. On PATH, the commands that tests start find it too.
 if not shutil.which("cbc"):
@@ -24,6 +29,13 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_sessionstart(session):
+    """Behind `ssal:`, a search whose kernels are not ready would leave each model to the solver."""
+    if not hasattr(session.config, "workerinput"):
+        code = "from pyomo_ssal.cli import main; main(['compile'])"
+        subprocess.run([sys.executable, "-c", code], check=True, stdout=subprocess.DEVNULL)
+
+
 @pytest.fixture
 def ctrl_c_works():
     """A shell's background jobs start with the signal ignored."""
@@ -35,10 +47,31 @@ def ctrl_c_works():
 @pytest.fixture
 def our_side_goes_first(monkeypatch):
     """Behind `ssal:`, however slow the machine is."""
-    for name in "_HEAD_START", "_HEAD_START_ON_ONE_CORE":
-        monkeypatch.setattr(solving, name, 60)
+    monkeypatch.setattr(policy, "solver_delay", lambda *_: 60)
+    monkeypatch.setattr(solving, "can_take_our_arrays", lambda *_: False)
 
 
 @pytest.fixture
 def no_local_search(monkeypatch):
-    monkeypatch.setattr(Improving, "has_hope", False)
+    for share in "_heuristics_share", "_trial_share":
+        monkeypatch.setattr(Ensemble, share, lambda _: 0.0)
+
+
+@pytest.fixture
+def no_separation(monkeypatch):
+    monkeypatch.setattr(Separation, "_separate", lambda *_: None)
+
+
+@pytest.fixture
+def our_search(monkeypatch):
+    """Puts a function of the search's view in place of the exact searches."""
+
+    def replace_with(search):
+        def run(prover, _):
+            prover._view.root()
+            search(prover._view)
+            return "given up"
+
+        monkeypatch.setattr(Prover, "run", run)
+
+    return replace_with

@@ -122,7 +122,7 @@ def test_the_report_says_what_would_help(edit, advice):
 @pytest.mark.parametrize(("method", "is_read"), [("auto", False), ("thesis", True)])
 def test_reading_stops_once_its_pace_is_too_slow(monkeypatch, method, is_read):
     rows_read, read_rows = [], reading.read_rows
-    monkeypatch.setattr(clock.COMPILING, "now", lambda: 0.2 * len(rows_read))
+    monkeypatch.setattr(clock.Clock, "elapsed", property(lambda _: 0.2 * len(rows_read)))
     monkeypatch.setattr(reading, "read_rows", lambda *row: rows_read.append(1) or read_rows(*row))
     report = ssal(knapsack(*correlated(8, 50)), method=method, max_block_size=1)
     assert (len(rows_read) == 50, len(rows_read) < 5) == (is_read, not is_read)

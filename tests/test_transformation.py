@@ -18,7 +18,7 @@ from pyomo_ssal import SSALError
 from pyomo_ssal.core.clock import OutOfTime
 from pyomo_ssal.model import attaching
 from pyomo_ssal.options import parse_options
-from pyomo_ssal.stages import cutting
+from pyomo_ssal.workers import separation
 
 
 def printed(model):
@@ -76,7 +76,7 @@ def test_max_cuts(way, most):
 
 
 def test_the_time_limit_keeps_what_is_proved(monkeypatch):
-    hull_cuts, calls = cutting.hull_cuts, []
+    hull_cuts, calls = separation.hull_cuts, []
 
     def two_pairs_only(*arguments):
         calls.append(arguments)
@@ -85,7 +85,7 @@ def test_the_time_limit_keeps_what_is_proved(monkeypatch):
         return hull_cuts(*arguments)
 
     expected = texts(ssal(hiker(), method="thesis", max_block_size=2))
-    monkeypatch.setattr(cutting, "hull_cuts", two_pairs_only)
+    monkeypatch.setattr(separation, "hull_cuts", two_pairs_only)
     report = ssal(hiker(), method="thesis")
     assert (report.stop_reason, texts(report)) == ("time_limit", expected)
     assert ssal(hiker(), time_limit=0).stop_reason == "time_limit"

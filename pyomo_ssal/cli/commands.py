@@ -23,9 +23,10 @@ from pyomo_ssal.cli.comparison import Comparison
 from pyomo_ssal.cli.picture import draw
 from pyomo_ssal.cli.samples import SAMPLES
 from pyomo_ssal.cli.terminal import output_to_stderr, printable, show, ticking
-from pyomo_ssal.core.clock import COMPILING, Clock
+from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.drop_in.outcome import Gap, Outcome
-from pyomo_ssal.drop_in.solving import Task, options_for_one_solve, solve_with_search
+from pyomo_ssal.drop_in.sides import Task
+from pyomo_ssal.drop_in.solving import options_for_one_solve, solve_with_search
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.files.building import own_name
 from pyomo_ssal.files.reading import read_file
@@ -33,10 +34,12 @@ from pyomo_ssal.files.tables.marking import write_marked_table
 from pyomo_ssal.files.tables.projects import Request, Table
 from pyomo_ssal.files.tables.workbooks import import_openpyxl
 from pyomo_ssal.files.writing import write_model, write_solution
+from pyomo_ssal.jit import background
 from pyomo_ssal.model.attaching import remove_cuts
-from pyomo_ssal.options import OPTIONS
+from pyomo_ssal.options import OPTIONS, parse_options
 from pyomo_ssal.report import Report
 from pyomo_ssal.solvers import Solve, SolveOptions, Solver, find_solver
+from pyomo_ssal.transformation import transform
 
 INTERRUPTED = 130
 
@@ -91,9 +94,13 @@ def compare(arguments: Namespace) -> int:
     """Time the solver alone, after the transformation, and behind the ssal: solver."""
     solver, (model, _) = _find_solver(arguments), _load(arguments)
     limit = arguments.solver_time_limit or vars(arguments).get("time_limit") or 60
-    arguments.time_limit = min(limit, vars(arguments).get("time_limit", limit))
+    options = parse_options(_options(model, arguments))
     # The transformation goes first, so that a bad option is met before a long solve.
-    report = _transform(model, arguments)
+    # The limit is for the solver too, so it is not the transformation's to spend.
+    options = replace(options, time_limit=min(limit, options.time_limit), has_own_time_limit=False)
+    with output_to_stderr():
+        report = transform(model, options)
+    assert report is not None
     helped = _solve(model, solver, arguments, limit - report.seconds)
     helped = replace(helped, seconds=helped.seconds + report.seconds)
     remove_cuts(model)
@@ -101,7 +108,7 @@ def compare(arguments: Namespace) -> int:
     outcome = _solve_with_search(model, solver, arguments, limit, clock)
     if outcome.status == "interrupted":
         raise KeyboardInterrupt
-    searched = _as_solve(outcome, clock.wall_seconds)
+    searched = _as_solve(outcome, clock.elapsed)
     comparison = Comparison(_solve(model, solver, arguments, limit), helped, searched)
 
     agree = comparison.optima_agree(arguments.gap)
@@ -110,8 +117,8 @@ def compare(arguments: Namespace) -> int:
         _show_json(model, report, **asdict(comparison), **verdict)
     else:
         show(model.doc, "", report, "", comparison.as_table(report, arguments.solver, agree))
-    if COMPILING.seconds:
-        note = f"{COMPILING.seconds:.1f} s went on compiling, once per installation. Compare again."
+    if jit.waits:
+        note = f"{sum(jit.waits):.1f} s went on compiling, once per installation. Compare again."
         print(f"pyomo-ssal: {note}", file=sys.stderr)
     return 1 if agree is False else 0
 
@@ -119,13 +126,14 @@ def compare(arguments: Namespace) -> int:
 def compile(_: Namespace) -> int:
     """Compile every inner loop now, so that no later run waits for it."""
     logging.getLogger("pyomo_ssal").setLevel(logging.ERROR)  # We say it ourselves.
+    background.is_enabled = False
     for purpose, run_sample in SAMPLES.items():
-        before = COMPILING.seconds
+        before = sum(jit.waits)
         with ticking(f"compiling {purpose}"):
             run_sample()
         if jit.NOT_KEPT in jit.notices:
             raise SSALError(jit.NOT_KEPT)
-        seconds = COMPILING.seconds - before
+        seconds = sum(jit.waits) - before
         show(f"{purpose}: " + (f"compiled in {seconds:.1f} s" if seconds else "already compiled"))
     return 0
 
@@ -199,7 +207,9 @@ def _solve_with_search(
     options = options_for_one_solve(_options(model, arguments))
     settings = SolveOptions(limit, arguments.gap, tee="tee" in arguments)
     waiting = partial(ticking, f"solving with {arguments.solver}")
-    task = Task(solver, settings, clock, Gap(arguments.gap), while_solver_runs=waiting)
+    task = Task(
+        solver, arguments.solver, settings, clock, Gap(arguments.gap), while_solver_runs=waiting
+    )
     with output_to_stderr():
         return solve_with_search(model, options, task)
 

@@ -129,6 +129,14 @@ def indicator(columns: Ints, width: int) -> Floats:
     return vector
 
 
+def inner(left: Any, right: Any) -> float:
+    """Return left.right, for vectors as long as the model.
+
+    `@` would wake the threads of BLAS, which then spin on the cores that the solver needs.
+    """
+    return float((left * right).sum())
+
+
 def power_of_two_above(magnitude: Any) -> Any:
     """Dividing by this brings a number into [1/2, 1) without rounding. It is 1 for zero."""
     return np.ldexp(1.0, np.frexp(magnitude)[1])

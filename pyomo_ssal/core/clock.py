@@ -1,10 +1,13 @@
-"""The time limit and the budget of all stages. It stands still while a kernel is compiled."""
+"""The user's time limit, which is wall time, and each thread's own work, which is CPU time."""
+
+from __future__ import annotations
 
 import math
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextvars import ContextVar
 from itertools import islice
 from typing import TypeVar
 
@@ -14,130 +17,106 @@ _ITEMS_PER_CHECK = 1000
 
 
 class OutOfTime(Exception):
-    """Unwinds a stage. Whoever collects its cuts keeps those already proved."""
+    """Unwinds a worker that has been stopped. What it has handed over is kept."""
 
 
-class Pauses:
-    """Time that no clock counts, in any thread. Pauses may nest, but not overlap otherwise."""
+class Task:
+    """The work of one thread. By itself it is never paused; a scheduler's `Worker` extends it."""
+
+    can_be_paused = False
+    #: How many cores it may use now, and how many it could.
+    cores = sys.maxsize
+    wanted_cores = 1
+    #: Why it is to end, once it is.
+    cancellation: str | None = None
+    #: Whether a run waits for its kernels to be compiled, having no solver to go on with.
+    is_awaited = True
 
     def __init__(self) -> None:
-        #: The seconds of past pauses, and when the present one began. One value, so needs no lock.
-        self._state: tuple[float, float | None] = 0.0, None
+        #: The CPU time of its own thread and of its helpers, as far as it has been counted.
+        self.seconds = 0.0
+        self.deadline = math.inf
+        self._counted_until = time.thread_time()
 
     @property
-    def seconds(self) -> float:
-        """Of the pauses that have ended."""
-        return self._state[0]
+    def seconds_left(self) -> float:
+        return self.deadline - self.seconds
 
-    def now(self) -> float:
-        seconds, began = self._state
-        return (began or time.perf_counter()) - seconds
+    def charge(self, seconds: float) -> None:
+        self.seconds += seconds
+
+    def count(self) -> float:
+        """Bring `seconds` up to date, and return it. Only its own thread may call this."""
+        before, self._counted_until = self._counted_until, time.thread_time()
+        self.charge(self._counted_until - before)
+        return self.seconds
+
+    def check(self) -> None:
+        self.count()
+        if self.seconds_left <= 0:
+            raise OutOfTime("it had used its time")
+
+    def pause_until(self, is_ready: Callable[[], bool]) -> None:
+        while not is_ready():
+            time.sleep(0.01)
 
     @contextmanager
-    def pause(self) -> Iterator[None]:
-        seconds, began = self._state
-        if began is not None:
-            yield
-            return
-        began = time.perf_counter()
+    def at_most(self, seconds: float) -> Iterator[None]:
+        """Leave the body after this much work, or when time is out, and go on with what follows."""
+        before, self.deadline = self.deadline, min(self.deadline, self.count() + seconds)
         try:
-            self._state = seconds, began
+            with suppress(OutOfTime):
+                yield
+        finally:
+            self.deadline = before
+
+    @contextmanager
+    def loading(self, is_compiling: bool = False) -> Iterator[None]:
+        """Leave the body uncharged: it happens once, so it must not decide what a run attempts."""
+        self.count()
+        try:
             yield
         finally:
-            self._state = seconds + time.perf_counter() - began, None
+            self._counted_until = time.thread_time()
+
+    def every_tick(self, action: Callable[[], object]) -> AbstractContextManager[bool]:
+        """Have another thread call this many times a second. Yields whether one will."""
+        return nullcontext(False)
 
 
-#: Compiling happens once per installation, so it must not decide what a run attempts.
-COMPILING = Pauses()
+TASK: ContextVar[Task] = ContextVar("task")
+
+
+def current_task() -> Task:
+    if TASK.get(None) is None:
+        TASK.set(Task())
+    return TASK.get()
 
 
 class Clock:
     def __init__(self, limit: float) -> None:
         self.limit = limit
-        #: The time at which work ends that is not known to lead to a proof.
-        self.budget = math.inf
-        self.may_outlast_budget = False
-        #: Another thread may lower this, or `stop` the clock, while the work goes on.
-        self.free_cores = sys.maxsize
-        self._why_stopped: str | None = None
-        self._parent: Clock | None = None
-        self._watchers: list[Callable[[], None]] = []
-        self._start, self._wall_start = COMPILING.now(), time.perf_counter()
+        #: Time that does not count against the limit.
+        self.excused = 0.0
+        self._start = time.perf_counter()
 
     @property
     def elapsed(self) -> float:
-        return COMPILING.now() - self._start
-
-    @property
-    def wall_seconds(self) -> float:
-        """What the user has waited, compiling included."""
-        return time.perf_counter() - self._wall_start
+        return time.perf_counter() - self._start
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self.is_stopped else max(0.0, self.limit - self.elapsed)
-
-    @property
-    def spare(self) -> float:
-        """What is left of the budget."""
-        return max(0.0, min(self.budget - self.elapsed, self.remaining))
-
-    @property
-    def is_stopped(self) -> bool:
-        return self._why_stopped is not None or bool(self._parent and self._parent.is_stopped)
-
-    def stop(self, why: str) -> None:
-        self._why_stopped = self._why_stopped or why
+        return max(0.0, self.limit + self.excused - self.elapsed)
 
     def check(self) -> None:
-        for watcher in self._watchers:
-            watcher()
-        if not (self.remaining if self.may_outlast_budget else self.spare):
-            raise OutOfTime(self._why_stopped or "the time limit was reached")
-
-    def for_errand(self, seconds: float) -> "Clock":
-        """For work in any thread that must not call the watchers, nor outlast this clock."""
-        errand = Clock(min(seconds, self.remaining if self.may_outlast_budget else self.spare))
-        errand._parent = self
-        return errand
+        """Raise `OutOfTime` if the work is to end. A worker may also wait here for its turn."""
+        current_task().check()
+        if not self.remaining:
+            raise OutOfTime("the time limit was reached")
 
     def watching(self, items: Iterable[Item]) -> Iterator[Item]:
-        """The items, with a check now and then: for long loops of short steps."""
+        """Yield the items, with a check now and then: for long loops of short steps."""
         remaining = iter(items)
         while batch := list(islice(remaining, _ITEMS_PER_CHECK)):
             self.check()
             yield from batch
-
-    @contextmanager
-    def watched_by(self, watcher: Callable[[], None]) -> Iterator[None]:
-        """It is called at each check."""
-        self._watchers = [*self._watchers, watcher]
-        try:
-            yield
-        finally:
-            self._watchers = [other for other in self._watchers if other is not watcher]
-
-    @contextmanager
-    def at_most(self, seconds: float) -> Iterator[None]:
-        """Leave the body when time is out, or after these seconds, and go on with what follows."""
-        before = self.limit, self.may_outlast_budget
-        self.limit = min(self.limit, self.elapsed + seconds)
-        try:
-            with suppress(OutOfTime):
-                yield
-        finally:
-            self.limit, self.may_outlast_budget = before
-
-    def until_nearly_out(self) -> AbstractContextManager[None]:
-        """Cut the body short while there is still time to tidy up and attach what it proved."""
-        # Attaching grows with the model, as did the reading that has taken the time so far.
-        return self.at_most(0.95 * self.limit - 1.5 * self.elapsed)
-
-    @contextmanager
-    def spending_until(self, budget: float) -> Iterator[None]:
-        """The body has this budget. What it adds to that, it adds to the present one too."""
-        before, self.budget = self.budget, budget
-        try:
-            yield
-        finally:
-            self.budget = before + (self.budget - budget if budget < math.inf else 0.0)

@@ -18,6 +18,7 @@ import numpy as np
 from pyomo_ssal.core.arrays import Floats, Ints, Matrix
 from pyomo_ssal.core.bounds import tighten
 from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.core.constant_terms import constant_part
 from pyomo_ssal.core.decimals import as_written, rounding_margin
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, LinearSystem, Problem
 from pyomo_ssal.core.rough import ZERO, Rough, rough
@@ -48,11 +49,24 @@ class Presolved:
     offset: Rough = ZERO
     #: Each of its variables counts this many for one of the model's.
     per_unit: Floats | float = 1.0
+    #: The multiple of each row that was taken off the profit, if any was.
+    multipliers: Floats | None = None
 
     def bound_in_model(self, bound: float) -> float:
         """From a bound on the presolved profit, one on the model's own."""
         margin = self.offset.error + rounding_margin(0, abs(bound) + self.offset.size)
         return bound + float(self.offset.value) + margin if math.isfinite(bound) else bound
+
+    def lost_by_breaking_equations(self, point: Floats) -> float:
+        """The most by which the point's profit in the model falls short of its profit here.
+
+        Beside the offset, that is. It is zero if the point meets the equations that were taken off.
+        """
+        if self.multipliers is None:
+            return 0.0
+        system, rows = self.problem.system, np.flatnonzero(self.multipliers)
+        terms = self.multipliers[rows] * (system.row_upper - system.matrix.times(point))[rows]
+        return math.fsum(terms) + rounding_margin(0, np.abs(terms).sum())
 
     @property
     def defining_rows(self) -> Ints:
@@ -80,8 +94,23 @@ class Presolved:
 
 
 def presolve(problem: Problem, clock: Clock) -> Presolved:
-    if problem.binary.all():
-        return Presolved(problem, [], np.zeros(0, np.int64))
+    presolved = Presolved(problem, [], np.zeros(0, np.int64))
+    if not problem.binary.all():
+        presolved = _without_helpers(problem, clock)
+    profit, multipliers, constant = constant_part(presolved.problem)
+    if not multipliers.any():
+        return presolved
+    problem = presolved.problem
+    shift = problem.sense * float(constant.value)
+    return replace(
+        presolved,
+        problem=replace(problem, profit=profit, constant=problem.constant + shift),
+        offset=presolved.offset.plus(constant),
+        multipliers=multipliers,
+    )
+
+
+def _without_helpers(problem: Problem, clock: Clock) -> Presolved:
     substitution = _Substitution(problem)
     substitution.run(clock)
     problem = substitution.outcome()

@@ -25,8 +25,10 @@ class TightenedLP:
 
     @property
     def solution(self) -> Solution:
-        if self._solution is None:
-            self._solution = self._lp.maximise(self._profit)
+        return self._solution or self.solve()
+
+    def solve(self) -> Solution:
+        self._solution = self._lp.maximise(self._profit)
         return self._solution
 
     @property

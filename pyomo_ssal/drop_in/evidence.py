@@ -4,23 +4,24 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from pyomo.common.collections import ComponentMap
 
-from pyomo_ssal.core.arrays import Floats
+from pyomo_ssal.core.arrays import Floats, inner
 from pyomo_ssal.core.clock import Clock, OutOfTime
 from pyomo_ssal.core.problem import Problem
 from pyomo_ssal.lp.backends import lp_backend
+from pyomo_ssal.model.evaluating import solution_at
 from pyomo_ssal.model.reading import Reading
 from pyomo_ssal.optimum.checking import checked, violations
 from pyomo_ssal.optimum.claims import Bound, Solution, exact_sum, solvers_slack
 from pyomo_ssal.optimum.state import SharedState
 from pyomo_ssal.solvers import Solve
 
-FINDER = "the solver"
+FINDER, HIGHS = "the solver", "HiGHS"
 _MOST_REPAIR_SECONDS = 2.0
 
 
@@ -28,8 +29,9 @@ _MOST_REPAIR_SECONDS = 2.0
 class Evidence:
     #: As the solver told it.
     solve: Solve
-    #: The values that it gave, unless they were rejected.
+    #: The values that it gave, unless they were rejected: by variable, or as the problem's point.
     values: ComponentMap | None = None
+    point: Floats | None = None
     #: In Pyomo's legacy form, if it ended by itself.
     results: Any = None
     #: Its solution and bound, if the model's objective was read.
@@ -37,32 +39,42 @@ class Evidence:
     bound: Bound | None = None
     #: Why its solution is not worth what it says, if it is not.
     fault: str | None = None
+    #: Whether it comes from a second run, on the model with our cuts.
+    had_our_cuts: bool = False
+
+    def values_in(self, reading: Reading | None) -> ComponentMap | None:
+        """Return its values by variable, with those of `point` where that has been corrected."""
+        if reading is None or self.point is None:
+            return self.values
+        if self.values is None:
+            return solution_at(reading, self.point)
+        values = ComponentMap(self.values.items())
+        for variable, value in zip(reading.variables, (self.point + 0.0).tolist()):
+            if value or variable in values:
+                values[variable] = value
+        return values
 
 
 def examine(told: Evidence, reading: Reading, state: SharedState) -> Evidence:
     """Check the solver's values on the model's rows, and put its answer in terms of the profit."""
     solve, problem = told.solve, reading.problem
-    if told.values is None:
-        return Evidence(solve, None, told.results, bound=_stated_bound(solve, reading))
-    given = _as_point(told.values, reading)
+    told = replace(told, bound=_stated_bound(solve, reading))
+    if (given := told.point) is None:
+        return told
     solution, fault = _as_solution(given, reading, state), None
     if solution is None:
         fault = _fault_of(given, reading)
         solution = _repaired(given, state) if reading.has_linear_objective else None
-    values = None
-    if solution is not None:
-        values = ComponentMap(told.values.items())
-        for variable, value in zip(reading.variables, (solution.point + 0.0).tolist()):
-            if value or variable in values:
-                values[variable] = value
-        told_profit = float(problem.profit @ given)
-        if solution.profit >= told_profit - solvers_slack(problem, told_profit):
-            fault = None
-    solution = solution if reading.has_linear_objective else None
-    return Evidence(solve, values, told.results, solution, _stated_bound(solve, reading), fault)
+    if solution is None:
+        return replace(told, values=None, point=None, fault=fault)
+    told_profit = inner(problem.profit, given)
+    if solution.profit >= told_profit - solvers_slack(problem, told_profit):
+        fault = None
+    told = replace(told, point=solution.point, fault=fault)
+    return replace(told, solution=solution) if reading.has_linear_objective else told
 
 
-def _as_point(values: ComponentMap, reading: Reading) -> Floats:
+def as_point(values: ComponentMap, reading: Reading) -> Floats:
     """A solver gives no value for a variable that is fixed, or that nothing depends on."""
     system = reading.problem.relaxation
     given = np.array([values.get(variable) for variable in reading.variables], dtype=float)

@@ -16,8 +16,9 @@ from pyomo.opt import OptSolver, SolverResults
 
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.drop_in.calls import Call, as_dict, parse_call
-from pyomo_ssal.drop_in.results import load, results_of
-from pyomo_ssal.drop_in.solving import Task, options_for_one_solve, solve_with_search
+from pyomo_ssal.drop_in.results import load, load_directly, results_of
+from pyomo_ssal.drop_in.sides import Task
+from pyomo_ssal.drop_in.solving import options_for_one_solve, solve_with_search
 from pyomo_ssal.drop_in.straight import needs_an_instance, reason_to_go_straight, solve_straight
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model.values import load_values
@@ -25,7 +26,7 @@ from pyomo_ssal.options import Options
 from pyomo_ssal.report import Report, StopReason
 from pyomo_ssal.solvers import SolveOptions, Solver
 from pyomo_ssal.solvers.finding import create_solver
-from pyomo_ssal.stages.logbook import streams_of
+from pyomo_ssal.stages.logbook import Logbook
 
 logger = logging.getLogger("pyomo_ssal")
 
@@ -139,7 +140,8 @@ class SSALSolver(OptSolver):
         results = solve_straight(model, solver, call, gives_instance)
         self.report = Report(StopReason.NO_KNAPSACK, seconds=0, search=f"not run: {reason}")
         ending = results.solver.termination_condition
-        self._sign(results, f"{ending}, by {self._solver_name} alone: {reason}", call, clock)
+        self._sign(results, f"{ending}, by {self._solver_name} alone: {reason}", clock)
+        Logbook(clock, call.tee).say(results.solver.message)
         return results
 
     @property
@@ -159,26 +161,28 @@ class SSALSolver(OptSolver):
             tee=call.tee,
         )
         ours = replace(ours, settings=replace(ours.settings, tee=call.tee or ours.settings.tee))
-        task = Task(solver, settings, clock, call.gap, needs_the_solver=call.writes_files)
+        task = Task(
+            solver, self._solver_name, settings, clock, call.gap, needs_the_solver=call.writes_files
+        )
         outcome = solve_with_search(model, ours, task)
         self.report, self._solution = outcome.report, outcome.solution or ComponentMap()
         has_names = call.keywords.get("symbolic_solver_labels", False)
-        results = results_of(model, outcome, solver, has_names)
-        self._sign(results, outcome.ending(self._solver_name), call, clock)
+        is_direct = call.loads and task.is_for_highs and outcome.solution is not None
+        results = results_of(model, outcome, solver, has_names, has_solution=not is_direct)
+        self._sign(results, outcome.ending(self._solver_name), clock)
         if outcome.solvers_fault is not None:
             logger.warning("The result is %s.", results.solver.message)
         is_demanded = call.keywords.get("raise_exception_on_nonoptimal_result")
         if is_demanded and not pyo.check_optimal_termination(results):
             raise NoOptimalSolutionError()
-        if call.loads:
+        if is_direct:
+            load_directly(model, self._solution)
+        elif call.loads:
             load(model, results)
         if outcome.status == "interrupted":
             raise KeyboardInterrupt
         return results
 
-    def _sign(self, results: SolverResults, message: str, call: Call, clock: Clock) -> None:
+    def _sign(self, results: SolverResults, message: str, clock: Clock) -> None:
         results.solver.name, results.solver.message = self.name, message
-        results.solver.time = results.solver.wallclock_time = clock.wall_seconds
-        for stream in streams_of(call.tee):
-            stream.write(f"ssal: {message}\n")
-            stream.flush()
+        results.solver.time = results.solver.wallclock_time = clock.elapsed

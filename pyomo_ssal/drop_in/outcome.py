@@ -6,9 +6,12 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
 from pyomo.common.collections import ComponentMap
 
-from pyomo_ssal.drop_in.evidence import Evidence
+from pyomo_ssal.drop_in.evidence import HIGHS, Evidence
+from pyomo_ssal.model.reading import Reading
+from pyomo_ssal.optimum.claims import Claim
 from pyomo_ssal.optimum.state import SharedState
 from pyomo_ssal.report import Report, StopReason
 
@@ -44,20 +47,18 @@ class Outcome:
     was_stopped: bool = False
     #: What the solver said, if it was started.
     evidence: Evidence | None = None
+    is_our_solution: bool = True
     #: What was wrong with that, if anything.
     solvers_fault: str | None = None
 
     @classmethod
-    def of_report(cls, report: Report, gap: Gap) -> Outcome:
+    def of_report(cls, report: Report, claim: Claim, gap: Gap) -> Outcome:
         status = "infeasible" if report.stop_reason is StopReason.INFEASIBLE else "feasible"
         if report.optimum is not None:
             status = "optimal"
         ours = cls(status, report.solution, report.incumbent_objective, report.best_bound, report)
-        return ours._within(gap)
-
-    @property
-    def is_settled(self) -> bool:
-        return self.status in ("optimal", "infeasible", WITHIN_GAP)
+        is_solvers = claim.incumbent is not None and claim.incumbent.finder == HIGHS
+        return replace(ours, is_our_solution=not is_solvers)._within(gap)
 
     @property
     def gap(self) -> float | None:
@@ -79,36 +80,53 @@ class Outcome:
             ending = f"{status}; {solver} was stopped after {self.solver_seconds:.3f} s"
         else:
             ending = f"{status}, after {self.solver_seconds:.3f} s of {solver}"
-        is_ours = self.solution is not None and self.solution is self.report.solution
-        if is_ours and "proved" not in status:
+        if self.evidence is not None and self.evidence.had_our_cuts:
+            ending += " with our cuts"
+        if self.solution is not None and self.is_our_solution and "proved" not in status:
             ending += "; the point is pyomo-ssal's"
+        if self.solution is not None and not self.is_our_solution and "proved" in status:
+            ending += f"; the point is {solver}'s"
         return ending if self.solvers_fault is None else f"{ending}; {self.solvers_fault}"
 
-    def beside(self, theirs: Evidence, state: SharedState | None, gap: Gap) -> Outcome:
-        """Combine our outcome with the solver's. `state` is None if the objective was not read."""
+    def beside(
+        self, theirs: Evidence, reading: Reading | None, state: SharedState | None, gap: Gap
+    ) -> Outcome:
+        """Combine our outcome with the solver's, which has been examined if the model was read."""
         solve = theirs.solve
         both = replace(self, solver_seconds=solve.seconds, evidence=theirs)
         if self.status in ("optimal", "infeasible") and solve.status != "interrupted":
             return replace(both, was_stopped=solve.status in (STOPPED, "time_limit"))
         both = replace(both, status=solve.status, solvers_fault=theirs.fault)
-        if state is None:
-            objective = None if theirs.values is None else solve.objective
-            both = replace(both, solution=theirs.values, objective=objective, bound=solve.bound)
+        if reading is not None and state is not None and reading.has_linear_objective:
+            both = both._as_claimed(theirs, reading, state)
         else:
-            both = both._as_claimed(theirs, state)
-        if state is None and theirs.fault is not None and both.status == "optimal":
-            both = replace(both, status="feasible")
+            both = both._as_told(theirs, reading)
         if both.status == STOPPED:
             both = replace(both, status="feasible", was_stopped=True)
         if both.status == "feasible" and both.solution is None:
             both = replace(both, status="other")
         return both._within(gap)
 
-    def _as_claimed(self, theirs: Evidence, state: SharedState) -> Outcome:
+    def _as_told(self, theirs: Evidence, reading: Reading | None) -> Outcome:
+        """For a model whose objective we cannot value, and for which we so have no solution."""
+        solve, values = theirs.solve, theirs.values_in(reading)
+        return replace(
+            self,
+            status="feasible" if theirs.fault and solve.status == "optimal" else solve.status,
+            solution=values,
+            objective=None if values is None else solve.objective,
+            bound=solve.bound,
+            is_our_solution=False,
+        )
+
+    def _as_claimed(self, theirs: Evidence, reading: Reading, state: SharedState) -> Outcome:
         problem, claim = state.problem, state.claim_with(theirs.solution, theirs.bound)
         best, solution, objective = claim.incumbent, self.solution, self.objective
+        is_ours = self.is_our_solution
         if best is not None and best is theirs.solution:
-            solution, objective = theirs.values, problem.objective_at(best.point)
+            if state.incumbent is None or not np.array_equal(best.point, state.incumbent.point):
+                solution, objective = theirs.values_in(reading), problem.objective_at(best.point)
+            is_ours = is_ours and objective == self.objective and theirs.solve.status != "optimal"
         bound = problem.objective_value(claim.bound) if math.isfinite(claim.bound) else None
         if best is not None and claim.bound <= best.profit:  # By a solver's tolerance at most.
             bound = objective
@@ -127,6 +145,7 @@ class Outcome:
             objective=objective,
             bound=bound,
             solvers_fault=fault,
+            is_our_solution=is_ours,
         )
 
     def _within(self, gap: Gap) -> Outcome:

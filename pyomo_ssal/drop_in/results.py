@@ -7,6 +7,7 @@ import math
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.label import NumericLabeler, TextLabeler
 from pyomo.core.base.PyomoModel import ModelSolutions
@@ -15,16 +16,18 @@ from pyomo.core.staleflag import StaleFlagManager
 from pyomo.opt import OptSolver, SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
 from pyomo_ssal.drop_in.outcome import WITHIN_GAP, Outcome
+from pyomo_ssal.model.values import load_values
 from pyomo_ssal.solvers import Solver
 from pyomo_ssal.solvers.dialects import dialect_of
 from pyomo_ssal.solvers.interfaces import active_objective
 from pyomo_ssal.solvers.process import pyomo_silenced
+from pyomo_ssal.solvers.running import import_suffixes
 
 logger = logging.getLogger("pyomo_ssal")
 
 
 def results_of(
-    model: BlockData, outcome: Outcome, solver: Solver, has_names: bool
+    model: BlockData, outcome: Outcome, solver: Solver, has_names: bool, has_solution: bool = True
 ) -> SolverResults:
     """The solver's own, if it ended by itself, with our point and bound where they are better."""
     results = (outcome.evidence and outcome.evidence.results) or SolverResults()
@@ -42,11 +45,18 @@ def results_of(
         results.problem.sense = objective.sense
         results.problem.lower_bound = -math.inf if lower is None else lower
         results.problem.upper_bound = math.inf if upper is None else upper
-    if outcome.solution is not None:
+    if outcome.solution is not None and has_solution:
         _add_solution(results, outcome, objective, has_names)
     if not hasattr(model, "solutions"):  # A block gets it from Pyomo's solvers too.
         model.solutions = ModelSolutions(model)
     return results
+
+
+def load_directly(model: BlockData, values: ComponentMap) -> None:
+    """Load as the newer interfaces do, which keep nothing in `model.solutions`."""
+    for suffix in import_suffixes(model):
+        suffix.clear_all_values()
+    load_values(values)
 
 
 def load(model: BlockData, results: SolverResults) -> None:
@@ -102,6 +112,7 @@ def _add_solution(
         solution.objective[symbols.getSymbol(objective)] = {"Value": outcome.objective}
         if outcome.bound is not None:
             solution.gap = abs(outcome.bound - outcome.objective)
+    entries = solution.variable  # Looking it up takes longer than an entry.
     for variable, value in (outcome.solution or {}).items():
-        solution.variable[symbols.getSymbol(variable)] = {"Value": value}
+        entries[symbols.getSymbol(variable)] = {"Value": value}
     results._smap, results._smap_id = symbols, None

@@ -94,7 +94,9 @@ def _has_free_integer(model: BlockData) -> bool:
     def is_free(variable: Any) -> bool:
         return bool(variable.is_integer() and not variable.fixed)
 
-    parts = model.component_data_objects((pyo.Objective, pyo.Constraint), active=True)
+    # The objective is often the longest expression, so it goes last.
+    kinds = pyo.Constraint, pyo.Objective
+    parts = (part for kind in kinds for part in model.component_data_objects(kind, active=True))
     in_use = chain.from_iterable(variables_in(part.expr) for part in parts)
     return any(map(is_free, variables_around(model))) and any(map(is_free, in_use))
 

@@ -7,13 +7,11 @@ read a folder that it cannot write. Importing this imports numba, so leave that 
 from __future__ import annotations
 
 import hashlib
-import logging
 import os
 import pickle
 import sys
 import tempfile
 import uuid
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -25,9 +23,7 @@ from numba.core.runtime import rtsys
 from numba.misc.appdirs import AppDirs
 
 from pyomo_ssal.errors import is_callers
-from pyomo_ssal.jit import IS_COMPILING, NOT_KEPT, notices
-
-logger = logging.getLogger("pyomo_ssal")
+from pyomo_ssal.jit import NOT_KEPT, say_once
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -35,8 +31,16 @@ _PACKAGE = Path(__file__).parents[1]
 class KernelCache(caching.NullCache):
     """Holds a file of machine code for each signature, loaded only if it is whole and current."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._name = f"{function.__module__}.{function.__name__}"
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    @property
+    def can_save(self) -> bool:
+        return _folders().writable is not None
+
+    def has(self, signature: Any, context: Any) -> bool:
+        name = self._file_name(signature, context.codegen())
+        return any(_unsealed(folder / name) for folder in _folders().readable)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # numba would first import all that it can compile. Finished code needs only its runtime.
@@ -45,7 +49,6 @@ class KernelCache(caching.NullCache):
         for folder in _folders().readable:
             if (compiled := _load(folder / name, context)) is not None:
                 return compiled
-        _say_once(IS_COMPILING if _folders().writable else NOT_KEPT)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -56,7 +59,7 @@ class KernelCache(caching.NullCache):
             draft.write_bytes(_seal(code) + code)
             os.replace(draft, folder / self._file_name(signature, compiled.codegen))
         except OSError:  # The disk is full.
-            _say_once(NOT_KEPT)
+            say_once(NOT_KEPT)
             with suppress(OSError):
                 draft.unlink()
 
@@ -86,13 +89,20 @@ def _folders() -> _Folders:
     return _Folders(places, None)
 
 
-def _load(file: Path, context: Any) -> Any:
-    try:
+def _unsealed(file: Path) -> bytes | None:
+    with suppress(OSError):
         stored, length = file.read_bytes(), len(_source_digest())
-        if stored[:length] != _seal(code := stored[length:]):
-            return None
+        if stored[:length] == _seal(stored[length:]):
+            return stored[length:]
+    return None
+
+
+def _load(file: Path, context: Any) -> Any:
+    if (code := _unsealed(file)) is None:
+        return None
+    try:
         return compiler.CompileResult._rebuild(context, *pickle.loads(code))
-    except Exception as error:  # Besides OSError, stale code can raise anything.
+    except Exception as error:  # Code from another build of numba can raise anything.
         if is_callers(error):
             raise
         return None
@@ -111,10 +121,3 @@ def _seal(code: bytes) -> bytes:
 
 def _short_digest(thing: object) -> str:
     return hashlib.sha256(str(thing).encode()).hexdigest()[:16]
-
-
-def _say_once(message: str) -> None:
-    if message not in notices:
-        notices.add(message)
-        # No lower level is shown by default, and an unexplained pause looks like a hang.
-        logger.warning(message)

@@ -1,12 +1,13 @@
 """How kernels are compiled."""
 
 import sys
+import time
 from collections.abc import Callable
 from typing import Any
 
-from pyomo_ssal.core.clock import COMPILING
+from pyomo_ssal.core.clock import current_task
 from pyomo_ssal.errors import SSALError
-from pyomo_ssal.jit import dispatchers
+from pyomo_ssal.jit import IS_COMPILING, NOT_KEPT, background, dispatchers, say_once, waits
 
 
 def _import_numba() -> Any:
@@ -19,7 +20,8 @@ def _import_numba() -> Any:
     # New lists, since another thread may be going through the old one.
     sys.meta_path = [finder for finder in sys.meta_path if finder not in hooks]
     try:
-        import numba
+        with current_task().loading():
+            import numba
     finally:
         sys.meta_path = [*hooks, *sys.meta_path]
     return numba
@@ -30,15 +32,35 @@ if numba.config.DISABLE_JIT:
     raise SSALError("This model needs pyomo-ssal's compiled searches. Unset NUMBA_DISABLE_JIT.")
 
 
-def compiled(function: Callable[..., Any], **options: Any) -> Any:
-    """Compile on first call, release the GIL, and cache on disk where that is possible."""
-    from pyomo_ssal.jit.caching import KernelCache
+def compiled(function: Callable[..., Any], home: str | None = None, **options: Any) -> Any:
+    """Compile on first call, release the GIL, and cache on disk where that is possible.
 
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    dispatcher._cache = KernelCache(function)
-    # numba calls this only on a miss of the cache, and under its one lock.
-    dispatcher._compiler.compile = COMPILING.pause()(dispatcher._compiler.compile)
-    dispatchers.append(dispatcher)
+    `home` is the module whose import makes this kernel, if that is not the function's own.
+    """
+    name = f"{function.__module__}.{function.__name__}"
+    with current_task().loading():
+        from pyomo_ssal.jit.caching import KernelCache
+
+        dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    dispatcher._cache = cache = KernelCache(name)
+    load_or_compile = dispatcher.compile
+
+    def when_ready(signature: Any) -> Any:
+        """numba calls this for each new signature."""
+        task, began = current_task(), time.perf_counter()
+        if cache.has(signature, dispatcher.targetctx):
+            with task.loading():
+                return load_or_compile(signature)
+        say_once(IS_COMPILING if cache.can_save else NOT_KEPT)
+        with task.loading(is_compiling=True):
+            if cache.can_save:
+                request = background.Request(home or function.__module__, name, signature)
+                background.wait_for(request, lambda: cache.has(signature, dispatcher.targetctx))
+            code = load_or_compile(signature)
+        waits.append(time.perf_counter() - began)
+        return code
+
+    dispatcher.compile, dispatchers[name] = when_ready, dispatcher
     return dispatcher
 
 

@@ -6,21 +6,24 @@ import highspy
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Mask, Matrix
-from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.core.clock import Clock, current_task
 from pyomo_ssal.core.problem import LinearSystem
 from pyomo_ssal.lp.interface import LP, Status
+from pyomo_ssal.lp.interrupting import must_stop, polled
 
 _Outcome = highspy.HighsModelStatus
 _FAILURES = {_Outcome.kInfeasible: Status.INFEASIBLE, _Outcome.kUnbounded: Status.UNBOUNDED}
 #: After these seconds in one call, Python gets to see Ctrl-C and the clock.
-_SECONDS_PER_CALL = 0.2
+_SECONDS_PER_CALL = 0.1
 #: Each call factorises anew, so calls grow longer if they get through fewer pivots than this.
 _LEAST_PIVOTS_PER_CALL = 10
 
 
 class HighsLP(LP):
-    def __init__(self, system: LinearSystem, clock: Clock) -> None:
+    def __init__(self, system: LinearSystem, clock: Clock, first_method: str | None = None) -> None:
+        """With 'simplex' or 'ipm', the first solve is presolved and uses that method."""
         super().__init__(system, clock)
+        self._first_method = first_method
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")
@@ -62,10 +65,28 @@ class HighsLP(LP):
         if not np.array_equal(profit, self._profit):
             self._highs.changeColsCost(len(profit), self._columns, -profit)
             self._profit = profit
-        if (outcome := self._run()) != _Outcome.kOptimal:
+        if (outcome := self._run_first() or self._run()) != _Outcome.kOptimal:
             return _FAILURES.get(outcome, Status.FAILED)
         solution = self._highs.getSolution()
         return np.array(solution.col_value), -np.array(solution.row_dual)
+
+    def _run_first(self) -> highspy.HighsModelStatus | None:
+        """Solve in one call, since a presolved LP that is stopped loses all its progress."""
+        highs, method, self._first_method = self._highs, self._first_method, None
+        if method is None:
+            return None
+        callback = highs.cbIpmInterrupt if method == "ipm" else highs.cbSimplexInterrupt
+        highs.setOptionValue("presolve", "on")
+        highs.setOptionValue("solver", method)
+        highs.setOptionValue("time_limit", self.clock.remaining)
+        with polled(
+            highs, callback, lambda _: must_stop(self.clock.check), current_task().every_tick
+        ):
+            highs.run()
+        highs.setOptionValue("presolve", "off")
+        highs.setOptionValue("solver", "simplex")
+        self.clock.check()
+        return highs.getModelStatus()
 
     def _run(self) -> highspy.HighsModelStatus:
         highs, seconds = self._highs, _SECONDS_PER_CALL

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import threading
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, power_of_two_above
-from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.core.clock import Clock, current_task
 from pyomo_ssal.core.problem import Problem
-from pyomo_ssal.solvers.process import highs_threads_kept
+from pyomo_ssal.lp.interrupting import polled
 
 _Outcome = highspy.HighsModelStatus
 #: HiGHS can crash the process on much larger coefficients, so their rows are scaled down.
@@ -48,11 +47,9 @@ def search(problem: Problem, start: Floats | None, clock: Clock, options: dict[s
     _pass(problem, highs)
     if start is not None:
         highs.setSolution(problem.width, np.arange(problem.width, dtype=np.int32), start)
-    # In the main thread, Ctrl-C would be raised inside HiGHS. Nothing else stops a clock there.
-    if threading.current_thread() is not threading.main_thread():
-        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(not clock.remaining))
     highs.setOptionValue("time_limit", clock.remaining)
-    with highs_threads_kept():
+    task = current_task()
+    with polled(highs, highs.cbMipInterrupt, lambda _: bool(task.cancellation), task.every_tick):
         highs.run()
     solution = highs.getSolution()
     point = np.array(solution.col_value) if solution.value_valid else None

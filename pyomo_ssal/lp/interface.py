@@ -9,7 +9,7 @@ from enum import Enum
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Mask, Matrix
+from pyomo_ssal.core.arrays import Floats, Mask, Matrix, inner
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.problem import LinearSystem
 from pyomo_ssal.lp.scaling import column_scales, profit_scales, row_scales
@@ -59,7 +59,7 @@ class LP(ABC):
                 duals = answer[1] * profit_scale / self._row_scale
                 if np.all(np.isfinite(point)) and np.all(np.isfinite(duals)):
                     point = np.clip(point, self.system.lower, self.system.upper)
-                    return Solution(Status.OPTIMAL, point, duals, float(profit @ point))
+                    return Solution(Status.OPTIMAL, point, duals, inner(profit, point))
         status = answer if isinstance(answer, Status) else Status.FAILED
         return Solution(status, np.zeros(len(profit)), np.zeros(len(self._row_scale)), np.nan)
 

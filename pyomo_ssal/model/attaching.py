@@ -88,7 +88,7 @@ def attach(model: BlockData, name: str, report: Report, premises: Premises, cloc
         for block, _ in earlier:
             _take_off(block)
         cut_list = _add_cuts(model, name, report.cuts, premises)
-        report = replace(report, seconds=clock.wall_seconds)
+        report = replace(report, seconds=clock.elapsed)
         setattr(cut_list, OURS, Application(report, premises))
     except BaseException:
         for block, components in earlier:

@@ -50,13 +50,11 @@ def unread_parts_hold(reading: Reading, point: Floats) -> bool:
         return False
 
 
-def feasible_point(reading: Reading, values: ComponentMap) -> Floats | None:
-    """The point with these values, and the variables' own elsewhere, if the whole model holds."""
-    known = [values.get(variable, variable.value) for variable in reading.variables]
-    if any(not isinstance(value, Real) for value in known):
+def current_values(reading: Reading) -> Floats | None:
+    """Return the variables' own values as a point, if each has a number."""
+    if not all(isinstance(variable.value, Real) for variable in reading.variables):
         return None
-    point = reading.problem.whole(np.array(known, dtype=float))
-    return point if point is not None and unread_parts_hold(reading, point) else None
+    return np.array([variable.value for variable in reading.variables], dtype=float)
 
 
 def solution_at(reading: Reading, point: Floats) -> ComponentMap:

@@ -146,7 +146,7 @@ def _read_all(
         now = clock.elapsed
         is_telling = now - start > _SECONDS_TO_JUDGE_PACE
         expected = start + (now - start) * count / done if is_telling else now
-        if expected >= now + clock.spare:
+        if expected >= clock.limit:
             raise OutOfTime("reading would take too long")
     return outcomes
 

@@ -51,10 +51,10 @@ def find_structure(model: BlockData, targets: Sequence[Any] | None, clock: Clock
     at_home = {id(block) for block in own_blocks(model) if is_active_in(block, model)}
     rows, objectives, passed_over = [], [], []
     for part in clock.watching(_seen_by_solvers(model)):
-        if part.ctype is pyo.Objective:
+        if (kind := part.ctype) is pyo.Objective:
             objectives.append(part)
-        elif part.ctype is not pyo.Constraint:
-            passed_over.append((part, f"{part.ctype.__name__} components are not read"))
+        elif kind is not pyo.Constraint:
+            passed_over.append((part, f"{kind.__name__} components are not read"))
         elif id(part.parent_block()) in at_home:
             rows.append(part)
         else:
@@ -130,12 +130,21 @@ def _seen_by_solvers(model: BlockData) -> Iterator[Any]:
 
     def parts_of(block: BlockData) -> Iterator[Any]:
         for component in block.component_objects(active=True, descend_into=False):
+            is_block, may_be_ours = component.ctype is pyo.Block, _may_hold_our_cuts(component)
             for part in _restricting_members(component):
-                if id(part) not in seen and not hasattr(part.parent_component(), OURS):
-                    seen.add(id(part))
-                    yield from parts_of(part) if component.ctype is pyo.Block else [part]
+                if id(part) in seen or (may_be_ours and hasattr(part.parent_component(), OURS)):
+                    continue
+                seen.add(id(part))
+                if is_block:
+                    yield from parts_of(part)
+                else:
+                    yield part
 
     return parts_of(model)
+
+
+def _may_hold_our_cuts(component: Component) -> bool:
+    return hasattr(component, OURS) or component.is_reference()
 
 
 def _restricting_members(component: Component) -> Iterable[Any]:

@@ -56,7 +56,8 @@ def values_loaded(variables: Iterable[VarData]) -> Iterator[ComponentMap]:
 def load_values(values: ComponentMap, wanted: Iterable[VarData] | None = None) -> None:
     """As a solver does, which leaves all other variables stale."""
     StaleFlagManager.mark_all_as_stale()
-    for variable in values if wanted is None else wanted:
-        if variable in values and not variable.fixed:
-            variable.set_value(values[variable], skip_validation=True)
+    pairs = values.items() if wanted is None else ((x, values[x]) for x in wanted if x in values)
+    for variable, value in pairs:
+        if not variable.fixed:
+            variable.set_value(value, skip_validation=True)
     StaleFlagManager.mark_all_as_stale(delayed=True)

@@ -49,6 +49,8 @@ class Bound(NamedTuple):
     is_proved: bool = True
     #: How far rounding can have moved the model's constants. It shifts all solutions alike.
     error: float = 0.0
+    #: For the log.
+    prover: str = "the search"
 
     def gap_to(self, point: Floats, profit: Floats) -> float:
         """The most by which any solution can beat this point."""

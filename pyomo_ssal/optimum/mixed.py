@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -17,12 +16,12 @@ from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.core.problem import Problem
 from pyomo_ssal.optimum.benders import Benders, dearest_row
 from pyomo_ssal.optimum.view import MEETS_BOUND, View, solved_by
-from pyomo_ssal.search.effort import GivenUp, TooLong
+from pyomo_ssal.search.effort import GivenUp
 from pyomo_ssal.search.floors import falling_floors
 from pyomo_ssal.search.integers import Maximum, maximise_integers
 from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.optima import NO_CAP, ONE_OPTIMUM
-from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.search.runner import JobRunner
 
 _MOST_CONTINUOUS, _MOST_MIXED_ROWS = 32, 100
 #: A model that needs more cuts than this, beyond one for each row, is no budget but a big-M model.
@@ -48,7 +47,7 @@ def mixed_obstacle(problem: Problem) -> str | None:
 class MixedProof:
     def __init__(self, view: View) -> None:
         self.view, self._context = view, view.context
-        self._problem = problem = view.context.presolved.problem
+        self._problem = problem = view.presolved.problem
         self._benders = Benders(problem, self._context.new_lp)
         self.integers = self._benders.integers
         self.rows = np.arange(problem.system.matrix.height)
@@ -59,17 +58,17 @@ class MixedProof:
         #: Of that profit.
         self.bound = math.inf
         self._searches: set[str] = set()
+        self._incumbent_seen: object = None
 
-    def run(self, scheduler: Scheduler) -> str:
+    def run(self, runner: JobRunner) -> str:
         """Search. Returns the account to give if that does not decide the model."""
         root = self._context.root.point
         self._benders.seed(root)
         most_cuts = len(self._benders) + _MOST_NEW_CUTS
-        for start in np.round(root), np.floor(root + 1e-6), self.view.incumbent:
-            if start is not None:
-                self._value(start)
+        for start in np.round(root), np.floor(root + 1e-6):
+            self._value(start)
         for level in falling_floors(self._levels(), self._just_above_best, self._rule_out):
-            while found := self._point_worth(level, scheduler):
+            while found := self._point_worth(level, runner):
                 before = len(self._benders), self.profit
                 self._value(self._placed(found))
                 if before == (len(self._benders), self.profit):
@@ -83,15 +82,21 @@ class MixedProof:
     def is_finished(self) -> bool:
         return self.bound <= self._just_above_best()
 
-    def shared_by_all_worth(self, level: float, scheduler: Scheduler) -> Maximum | None:
+    def shared_by_all_worth(self, level: float, runner: JobRunner) -> Maximum | None:
         """Its `settled` are the `integers` on which all points worth the level agree."""
-        return self._search(level, scheduler, lists_all=True)
+        return self._search(level, runner, lists_all=True)
 
     def submit_progress(self, account: str = MEETS_BOUND) -> None:
         if self.best is None:
             self.view.submit_bound(self.bound, account, self.rows)
         else:
             self.view.submit_gap(self.best, self.bound - self.profit, account, self.rows)
+
+    def _take_the_incumbent(self) -> None:
+        best = self.view.incumbent
+        if best is not None and self.view.state.incumbent is not self._incumbent_seen:
+            self._incumbent_seen = self.view.state.incumbent
+            self._value(best)
 
     def _levels(self) -> Iterator[float]:
         """Each gap is the cost of flipping a few more variables, and so some times more work."""
@@ -114,19 +119,15 @@ class MixedProof:
     def _rule_out(self, level: float) -> None:
         self.bound = max(level, self._just_above_best())
 
-    def _point_worth(self, level: float, scheduler: Scheduler) -> Maximum | None:
+    def _point_worth(self, level: float, runner: JobRunner) -> Maximum | None:
         """One that may be worth the level and beat the best point, or None if none is."""
+        self._take_the_incumbent()
         if level <= self._just_above_best():
-            return self._search(self._just_above_best(), scheduler)
+            return self._search(self._just_above_best(), runner)
         # Above the best point, a search decides nothing, and its estimate is not the proof's.
-        try:
-            return self._search(level, replace(scheduler, effort=scheduler.effort.speculating()))
-        except TooLong:
-            raise TooLong(None) from None
+        return self._search(level, runner.with_effort(runner.effort.speculating()))
 
-    def _search(
-        self, level: float, scheduler: Scheduler, lists_all: bool = False
-    ) -> Maximum | None:
+    def _search(self, level: float, runner: JobRunner, lists_all: bool = False) -> Maximum | None:
         """One of the pool's rows serves as the profit, with its capacity as the floor."""
         pooled, knapsacks = self._benders.knapsacks(level)
         if np.any((knapsacks.weights.lengths == 0) & (knapsacks.capacity < 0)):
@@ -139,7 +140,7 @@ class MixedProof:
             knapsacks = knapsacks.take_rows(np.delete(np.arange(len(knapsacks)), row))
         margin, cap = (0, floor) if lists_all else (ONE_OPTIMUM, NO_CAP)
         part = Part(knapsacks, profit, margin, self._context.new_lp, floor=floor, cap=cap)
-        if found := maximise_integers(part, scheduler):
+        if found := maximise_integers(part, runner):
             self._searches.add(found.search)
         return found
 

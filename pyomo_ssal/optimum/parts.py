@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Ints
+from pyomo_ssal.core.arrays import Floats, Ints, inner
 from pyomo_ssal.core.clock import OutOfTime
 from pyomo_ssal.core.decimals import rounding_margin
 from pyomo_ssal.core.knapsacks import Projection
@@ -18,7 +18,7 @@ from pyomo_ssal.optimum.view import MEETS_BOUND, View, solved_by
 from pyomo_ssal.search.integers import Maximum, maximise_integers
 from pyomo_ssal.search.interface import Part, Standing
 from pyomo_ssal.search.optima import ONE_OPTIMUM
-from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.search.runner import JobRunner
 
 
 @dataclass
@@ -40,7 +40,7 @@ class SearchedPart:
         if goal.levels or (standing.point is None and not goal.is_proportional):
             return math.inf
         bound = max(np.floor(standing.bound), standing.profit)
-        return float(bound - goal.profit @ point + goal.error) * goal.unit
+        return float(bound - inner(goal.profit, point) + goal.error) * goal.unit
 
 
 class PartsProof:
@@ -48,7 +48,7 @@ class PartsProof:
 
     def __init__(self, view: View, projection: Projection, wants_ties: bool) -> None:
         self.view, self._context, self._wants_ties = view, view.context, wants_ties
-        self._problem = problem = view.context.presolved.problem
+        self._problem = problem = view.presolved.problem
         self.projection = projection
         self._is_free = problem.relaxation.lower < problem.relaxation.upper
         #: The searches count each integer from here.
@@ -73,10 +73,10 @@ class PartsProof:
         if not self.has_others or not self._profit.any() or not len(self._knapsacks):
             return self.has_others
         alone = self._context.new_lp(self._knapsacks.as_system()).maximise(self._profit).value
-        beside = self._profit @ (self._context.root.point - self.origin)
+        beside = inner(self._profit, self._context.root.point - self.origin)
         return not alone <= beside + 1e-8 * abs(alone)
 
-    def run(self, scheduler: Scheduler) -> str:
+    def run(self, runner: JobRunner) -> str:
         """Search the parts. Returns the account to give if that does not decide the model.
 
         The parts that the LP seems to have solved are searched only if that is not proved.
@@ -87,7 +87,7 @@ class PartsProof:
         for is_open in (True,) if self.has_others else (True, False):
             batch = [part for part in parts if fractional[part[1]].any() == is_open]
             if batch and not (self.parts and self.view.is_decided):
-                if not all(self._search(rows, columns, scheduler) for rows, columns in batch):
+                if not all(self._search(rows, columns, runner) for rows, columns in batch):
                     account = "our search proved that no point is feasible"
                     self.view.submit_bound(-math.inf, account, self.projection.source)
                     break
@@ -104,19 +104,19 @@ class PartsProof:
         with suppress(OutOfTime):
             self._submit(self._whole_point(), "search", MEETS_BOUND)
 
-    def _search(self, rows: Ints, columns: Ints, scheduler: Scheduler) -> bool:
+    def _search(self, rows: Ints, columns: Ints, runner: JobRunner) -> bool:
         knapsacks = self._knapsacks.take_rows(rows).take_columns(columns)
         goal = whole_goal(self._profit[columns], knapsacks)
         self.parts.append(searched := SearchedPart(rows, columns, goal))
         # A tie must be seen to be ruled out, where rounding the profits could have hidden one.
         margin = goal.margin if self._wants_ties or goal.error * goal.unit > 1e-10 else ONE_OPTIMUM
         part = Part(knapsacks, goal.profit, margin, self._context.new_lp, searched.standing)
-        clock, self._unfinished = self._context.clock, part
+        policy, self._unfinished = runner.effort.policy, part
         self.take_the_best_point()
-        began = clock.elapsed
-        searched.maximum = maximum = maximise_integers(part, scheduler)
+        began = policy.work()
+        searched.maximum = maximum = maximise_integers(part, runner)
         self._unfinished = None
-        clock.budget += clock.elapsed - began  # That time was not spent on hope.
+        policy.credit += policy.work() - began
         if maximum is None:
             return False
         searched.standing.point = maximum.point

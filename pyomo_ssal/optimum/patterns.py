@@ -31,8 +31,9 @@ _ENDLESS_COST = 2**60
 
 class _Question(NamedTuple):
     packing: Packing
-    #: Each variable counts from its value here.
+    #: Each variable counts from its value here: upwards, or downwards if its sign is -1.
     origin: Floats
+    sign: Floats
 
 
 class PatternProof:
@@ -42,7 +43,7 @@ class PatternProof:
 
     def __init__(self, view: View, level: int | None, question: _Question) -> None:
         self.view, self._level, self._question = view, level, question
-        self._problem = view.context.presolved.problem
+        self._problem = view.presolved.problem
         self._step = self._problem.whole_step
         self._masters: dict[int | None, Master] = {}
         #: Proved here: no point costs less.
@@ -52,14 +53,22 @@ class PatternProof:
 
     @classmethod
     def plan(cls, view: View) -> PatternProof | None:
-        """For a problem in which only integers cost, and nothing earns."""
-        problem = view.context.presolved.problem
+        """For a problem in which only integers cost, and only binaries earn.
+
+        A binary that earns, such as "this bin stays closed", is searched as its complement.
+        """
+        problem = view.presolved.problem
         profit, pays = problem.profit, problem.pays
-        if not problem.whole_step or np.any(profit[pays] > 0) or not problem.counts[pays].all():
+        earns = pays & (profit > 0)
+        if (
+            not problem.whole_step
+            or not problem.counts[pays].all()
+            or np.any(earns > problem.binary)
+        ):
             return None
         if problem.counts.sum() < _LEAST_VARIABLES:
             return None
-        level = int(pays.argmax()) if pays.sum() == 1 else None
+        level = int(pays.argmax()) if pays.sum() == 1 and not earns.any() else None
         question = _question(problem, level, 0)
         return None if question is None else cls(view, level, question)
 
@@ -78,17 +87,14 @@ class PatternProof:
     @property
     def _bound(self) -> float:
         """The bound on the presolved problem's profit."""
-        pays = self._problem.profit != 0
-        terms = self._problem.profit[pays] * self._problem.system.lower[pays]
+        profit, system = self._problem.profit, self._problem.system
+        terms = profit[profit != 0] * np.where(profit > 0, system.upper, system.lower)[profit != 0]
         terms = np.append(terms, -self._least * self._step)
         return math.fsum(terms) + rounding_margin(0, np.abs(terms).sum())
 
     def _cost_of(self, profit: float) -> float:
         """In steps, for a profit in the model. It only guides."""
-        cost = (
-            self._least
-            + (self.view.context.presolved.bound_in_model(self._bound) - profit) / self._step
-        )
+        cost = self._least + (self.view.presolved.bound_in_model(self._bound) - profit) / self._step
         return min(max(cost, -_ENDLESS_COST), _ENDLESS_COST)
 
     @property
@@ -166,7 +172,7 @@ class PatternProof:
         from pyomo_ssal.search.patterns.master import Master
 
         if level not in self._masters:
-            master = Master(question.packing, int(level is not None), self.view.context.clock)
+            master = Master(question.packing, int(level is not None), self.view.clock)
             self._offer(question, list(master.by_size()))
             self._masters[level] = master
         return self._masters[level]
@@ -176,13 +182,15 @@ class PatternProof:
 
         points = placements(question.packing, plan, self._problem.width)
         return any(
-            self.view.submit(question.origin + each, self.name) is not None for each in points
+            self.view.submit(question.origin + question.sign * each, self.name) is not None
+            for each in points
         )
 
 
 def _question(problem: Problem, level: int | None, height: int) -> _Question | None:
     """With the level, if there is one, so far above its lower bound."""
-    system, cost = problem.system, np.round(-problem.profit * problem.pays / problem.whole_step)
+    system, earns = problem.system, problem.pays & (problem.profit > 0)
+    cost = np.round(np.abs(problem.profit) * problem.pays / problem.whole_step)
     origin = np.where(problem.integer, system.lower, np.clip(0, system.lower, system.upper))
     if level is not None:
         origin[level], cost[level] = origin[level] + height, 0
@@ -190,5 +198,8 @@ def _question(problem: Problem, level: int | None, height: int) -> _Question | N
         system = replace(system, upper=np.where(problem.pays, origin, system.upper))
     items = problem.counts & (problem.pays <= (level is None))
     knapsacks = project(replace(problem, system=system), items).knapsacks
+    knapsacks = replace(knapsacks.complemented(earns), span=knapsacks.span)
     packing = find_packing(knapsacks, np.minimum(cost, 2**40).astype(np.int64))
-    return None if packing is None else _Question(packing, origin)
+    return (
+        None if packing is None else _Question(packing, origin + earns, np.where(earns, -1.0, 1.0))
+    )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -14,9 +13,9 @@ from pyomo_ssal.optimum.mixed import MixedProof, mixed_obstacle
 from pyomo_ssal.optimum.parts import PartsProof
 from pyomo_ssal.optimum.patterns import PatternProof
 from pyomo_ssal.optimum.view import View
-from pyomo_ssal.search.effort import GivenUp
+from pyomo_ssal.scheduling.policy import LONG_SHOT_SECONDS
 from pyomo_ssal.search.linked.blocks import find_layout
-from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.search.runner import JobRunner
 
 Proof = PartsProof | MixedProof | PatternProof
 
@@ -40,11 +39,11 @@ def _has_blocks(whole: Problem, problem: Problem) -> bool:
 
 
 class Prover:
-    """It may be run again, after it lacked time."""
+    """Chooses the exact methods that suit the problem, and runs them in turn."""
 
     def __init__(self, view: View, wants_ties: bool) -> None:
         self._view, self._wants_ties = view, wants_ties
-        self._problem = view.context.presolved.problem
+        self._problem = view.presolved.problem
         #: The latest that was tried.
         self.proof: Proof | None = None
 
@@ -55,8 +54,7 @@ class Prover:
 
     @property
     def works_on_patterns(self) -> bool:
-        """That search finds its own points, and cuts would not help a solver with its models."""
-        return self._patterns is not None and not self._patterns.is_spent
+        return isinstance(self.proof, PatternProof) and not self.proof.is_spent
 
     @cached_property
     def _projection(self) -> Projection:
@@ -70,48 +68,49 @@ class Prover:
 
     @cached_property
     def _patterns(self) -> PatternProof | None:
-        """Blocks meet demands, and nothing earns. That quick look turns most models away."""
+        """Blocks meet demands, and only switches earn. That quick look turns most models away."""
         problem = self._problem
-        if self._view.state.unread_parts_hold is not None or np.any(problem.profit > 0):
+        earns = problem.pays & (problem.profit > 0)
+        if self._view.state.unread_parts_hold is not None or 2 * earns.sum() > problem.counts.sum():
             return None
         return PatternProof.plan(self._with_just_enough)
 
-    def run(self, scheduler: Scheduler) -> str:
+    def run(self, runner: JobRunner) -> str:
         """Try the proofs in turn. Returns the account to give if none decides the model."""
         if self._view.state.unread_parts_hold is not None:
-            scheduler = replace(scheduler, effort=scheduler.effort.speculating())
-        if self._patterns is not None and not self._patterns.is_spent:
+            runner = runner.with_effort(runner.effort.speculating())
+        if self._patterns is not None:
             self.proof = self._patterns
             self._patterns.run()
             if self._view.is_decided:
                 return ""
-        return self._by_searches(scheduler)
+        return self._by_searches(runner)
 
-    def _by_searches(self, scheduler: Scheduler) -> str:
+    def _by_searches(self, runner: JobRunner) -> str:
         view = self._view
         self.proof = parts = PartsProof(view, self._projection, self._wants_ties)
         if not parts.has_others:
-            account = parts.run(scheduler)
+            account = parts.run(runner)
             if parts.broke_a_row:
-                self._without_leniency(scheduler)
+                self._without_leniency(runner)
             return account
         obstacle = mixed_obstacle(self._problem)
         if (whole := self._proof_in_whole_numbers(obstacle)) is not None:
             self.proof = whole
-            account = whole.run(scheduler)
+            account = whole.run(runner)
             if view.is_decided:
                 return account
             self.proof = parts
         if not parts.is_long_shot:
-            account = parts.run(scheduler)
+            account = parts.run(runner)
             if view.is_decided or obstacle:
                 return account
         elif obstacle:
-            with suppress(GivenUp):
-                parts.run(replace(scheduler, effort=scheduler.effort.for_long_shot()))
+            with runner.effort.at_most(LONG_SHOT_SECONDS):
+                parts.run(runner)
             return f"not run: {obstacle}"
         self.proof = MixedProof(view)
-        return self.proof.run(scheduler)
+        return self.proof.run(runner)
 
     def take_the_best_point(self) -> None:
         """Each proof does that when it begins. This is for a point that has come since."""
@@ -127,7 +126,7 @@ class Prover:
 
         In whole numbers, the overrun of such a capacity is just part of its block.
         """
-        view, problem = self._with_just_enough, self._with_just_enough.context.presolved.problem
+        view, problem = self._with_just_enough, self._with_just_enough.presolved.problem
         is_free, matrix = problem.system.lower < problem.system.upper, problem.system.matrix
         if not problem.counts[is_free].all():
             return None
@@ -136,7 +135,7 @@ class Prover:
             return None
         return PartsProof(view, project(problem, problem.counts), wants_ties=False)
 
-    def _without_leniency(self, scheduler: Scheduler) -> None:
+    def _without_leniency(self, runner: JobRunner) -> None:
         """A proof of its own, after the best point was one that only a lenient solver accepts.
 
         These knapsacks still hold each point within a row's error and the usual tolerance. If
@@ -146,6 +145,6 @@ class Prover:
         if np.array_equal(narrow.knapsacks.capacity, self._projection.knapsacks.capacity):
             return
         proof = PartsProof(self._view, narrow, wants_ties=False)
-        proof.run(scheduler)
+        proof.run(runner)
         if self._view.is_decided:
             self.proof = proof

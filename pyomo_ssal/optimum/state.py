@@ -39,6 +39,7 @@ class SharedState:
         #: The tightest for each account, the latest last.
         self._bounds: dict[str, Bound] = {}
         self._lock = threading.RLock()
+        self._is_closed = False
 
     @property
     def incumbent(self) -> Solution | None:
@@ -67,13 +68,15 @@ class SharedState:
             return None
         with self._lock:
             self.verified.append(point)
-            if self._beats_incumbent(point):
+            if not self._is_closed and self._beats_incumbent(point):
                 self._update(Solution(point, exact_sum(self.problem.profit * point), finder))
         return point
 
     def submit_bound(self, bound: Bound) -> None:
         profit = self.problem.profit
         with self._lock:
+            if self._is_closed:
+                return
             known = self._bounds.pop(bound.account, bound)
             self._bounds[bound.account] = min(bound, known, key=lambda each: each.value(profit))
             self._update(self.incumbent)
@@ -97,13 +100,19 @@ class SharedState:
                 best = solution
             return self._decide(best, [] if bound is None else [bound])
 
+    def close(self) -> None:
+        """Take nothing more, so that a worker that ends late cannot change the result."""
+        with self._lock:
+            self._is_closed = True
+
     def withdraw_bounds(self) -> None:
         """Forget every bound, and take the best verified solution as the incumbent."""
         with self._lock:
             self._bounds.clear()
             self._update(self.incumbent)
             for point in list(self.verified):
-                self.submit(point, "the model's values")
+                if self._beats_incumbent(point):
+                    self._update(Solution(point, exact_sum(self.problem.profit * point), "model"))
 
     def _lifted(self, values: Floats, presolved: Presolved) -> Floats | None:
         system = self.problem.relaxation
@@ -115,7 +124,10 @@ class SharedState:
         return solution if solution is not None and self._unread_parts_allow(solution) else None
 
     def _unread_parts_allow(self, point: Floats) -> bool:
-        return self.unread_parts_hold is None or self.unread_parts_hold(point)
+        if self.unread_parts_hold is None:
+            return True
+        with self._lock:  # It evaluates Pyomo's expressions.
+            return self.unread_parts_hold(point)
 
     def _beats_incumbent(self, point: Floats) -> bool:
         best = self.incumbent

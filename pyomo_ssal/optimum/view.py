@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints
+from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.enough import just_enough
+from pyomo_ssal.core.presolve import Presolved
 from pyomo_ssal.lp.context import Context
 from pyomo_ssal.optimum.claims import Bound, allowed_gap
 from pyomo_ssal.optimum.state import SharedState
@@ -19,12 +22,25 @@ MEETS_BOUND = "the solution of our {finder} meets the proved bound"
 
 @dataclass(frozen=True)
 class View:
-    context: Context
     state: SharedState
+    presolved: Presolved
+    clock: Clock
+    #: Waits for the root LP, which only some proofs need.
+    root: Callable[[], Context]
+
+    @cached_property
+    def context(self) -> Context:
+        context, per_unit = self.root(), self.presolved.per_unit
+        return replace(
+            context,
+            presolved=self.presolved,
+            root=replace(context.root, point=context.root.point * per_unit),
+            root_reduced_costs=context.root_reduced_costs / per_unit,
+        )
 
     @property
     def incumbent(self) -> Floats | None:
-        return self.state.incumbent_in(self.context.presolved)
+        return self.state.incumbent_in(self.presolved)
 
     @property
     def is_decided(self) -> bool:
@@ -32,7 +48,7 @@ class View:
 
     def submit(self, point: Floats, finder: str) -> Floats | None:
         """Hand over a solution. Returns it in the model's variables, unless it is infeasible."""
-        presolved = self.context.presolved
+        presolved = self.presolved
         if not presolved.problem.relaxation.holds_at(point):
             return None
         return self.state.submit(point, finder, presolved)
@@ -40,28 +56,22 @@ class View:
     def submit_gap(self, point: Floats, gap: float, account: str, rows: Ints) -> None:
         """Hand over the bound that no solution beats this point, feasible or not, by over `gap`."""
         if np.isfinite(point).all() and gap < math.inf:
-            presolved = self.context.presolved
+            presolved = self.presolved
             reference, error = presolved.with_helpers(point), presolved.offset.error
+            gap += presolved.lost_by_breaking_equations(point)
             self.state.submit_bound(Bound(gap, account, reference, rows, error=error))
 
     def submit_bound(self, bound: float, account: str, rows: Ints) -> None:
-        in_model = self.context.presolved.bound_in_model(bound)
+        in_model = self.presolved.bound_in_model(bound)
         self.state.submit_bound(Bound(in_model, account, rows=rows))
 
     def allowed_gap(self, point: Floats) -> float:
-        return allowed_gap(self.context.problem, self.state.presolved.problem, point)
+        return allowed_gap(self.state.problem, self.state.presolved.problem, point)
 
     def with_just_enough(self) -> View:
         """Return the view for a proof on which no cut may rest."""
-        context = self.context
-        problem, per_unit = just_enough(context.presolved.problem)
-        context = replace(
-            context,
-            presolved=replace(context.presolved, problem=problem, per_unit=per_unit),
-            root=replace(context.root, point=context.root.point * per_unit),
-            root_reduced_costs=context.root_reduced_costs / per_unit,
-        )
-        return replace(self, context=context)
+        problem, per_unit = just_enough(self.presolved.problem)
+        return replace(self, presolved=replace(self.presolved, problem=problem, per_unit=per_unit))
 
 
 def solved_by(searches: Iterable[str]) -> str:

@@ -19,7 +19,7 @@ class Guide(NamedTuple):
     def of(cls, context: Context) -> Guide:
         """For the presolved problem, where the row that defined a helper states its bounds."""
         root, presolved = context.root, context.presolved
-        duals = root.duals.copy()
+        duals = root.duals - (0.0 if presolved.multipliers is None else presolved.multipliers)
         for helper, _, row in presolved.definitions:
             duals[row] = context.root_reduced_costs[helper]
         return cls(presolved.without_helpers(root.point), duals, context.root_reduced_costs)
@@ -32,8 +32,12 @@ class Attempt(NamedTuple):
     seconds: float
     #: Whether no method can be expected to find a better one.
     is_last: bool = False
+    #: The method that made it.
+    finder: str = ""
 
 
 class Method(Protocol):
+    name: str
+
     def attempt(self, best: Floats | None) -> Attempt:
         """A short piece of work, which goes on from the last."""

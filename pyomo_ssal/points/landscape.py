@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Ints, Mask, Matrix
+from pyomo_ssal.core.arrays import Floats, Ints, Mask, Matrix, inner
 from pyomo_ssal.core.decimals import ENDLESS, decimal_places
 from pyomo_ssal.core.problem import LinearSystem, Problem
 from pyomo_ssal.core.switches import disjoint_rows
@@ -98,11 +98,11 @@ class Landscape:
         return np.count_nonzero(self.problem.pays) == 1
 
     def is_better(self, point: Floats, other: Floats | None) -> bool:
-        return other is None or bool(self.profit @ (point - other) > self.least_gain(other) / 2)
+        return other is None or inner(self.profit, point - other) > self.least_gain(other) / 2
 
     def least_gain(self, point: Floats) -> float:
         """By how much the next point should be better."""
-        return self._grain or _LEAST_GAIN * float(np.abs(self.profit) @ np.abs(point) or 1.0)
+        return self._grain or _LEAST_GAIN * (inner(np.abs(self.profit), np.abs(point)) or 1.0)
 
     @cached_property
     def _grain(self) -> float:

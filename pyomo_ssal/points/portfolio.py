@@ -19,6 +19,7 @@ from pyomo_ssal.points.neighbourhoods.choosing import by_doubt, by_rows
 from pyomo_ssal.points.neighbourhoods.search import NeighbourhoodSearch
 from pyomo_ssal.points.sparse.records import CAREFUL, RESTLESS, Pace, Terrain
 from pyomo_ssal.points.sparse.terrain import terrain_of
+from pyomo_ssal.scheduling.policy import served
 
 #: The sparse walk is left out where the dense walk's rows hold this share of the variables.
 _DENSE = 0.25
@@ -46,8 +47,8 @@ class Entrant:
 class Methods:
     """What the portfolios of all threads share."""
 
-    def __init__(self, landscape: Landscape, guide: Guide | None, clock: Clock) -> None:
-        self.landscape, self._guide, self.clock = landscape, guide, clock
+    def __init__(self, landscape: Landscape, guide: Guide | None) -> None:
+        self.landscape, self._guide = landscape, guide
         self._tabulated = None if guide is None else tabulate(landscape, guide)
         is_dense = self._tabulated is not None and self._tabulated.density >= _DENSE
         self._terrain = None if is_dense else terrain_of(landscape, guide)
@@ -68,7 +69,7 @@ class Methods:
         if guide is not None:
             behind = _SECONDS_BEHIND if is_whole.sum() > _FEW_DECISIONS else -1e-9
             for ranking in by_doubt, by_rows:
-                search = partial(NeighbourhoodSearch, landscape, guide, ranking, self.clock, seed)
+                search = partial(NeighbourhoodSearch, landscape, guide, ranking, seed)
                 yield Entrant(search, promise=1.0, seconds=behind)
 
 
@@ -88,7 +89,7 @@ class Portfolio:
     """For one thread. Methods share its time by their promise and their credit."""
 
     def __init__(self, methods: Methods, seed: int) -> None:
-        self._landscape, self._clock = methods.landscape, methods.clock
+        self.methods, self._landscape = methods, methods.landscape
         self._entrants = list(methods.entrants(seed))
         self._seconds = 0.0
         self._lp: HighsLP | None = None
@@ -97,7 +98,7 @@ class Portfolio:
         """Its point, if any, is feasible for the landscape's problem and better than the best."""
         entrant = min(self._entrants, key=self._share_used)
         attempt = entrant.method.attempt(best)
-        clock = self._clock.for_errand(_MOST_LP_SECONDS)
+        clock = Clock(_MOST_LP_SECONDS)
         point = attempt.point
         if point is not None and (best is None or not np.array_equal(point, best)):
             point = self._completed(point, clock)
@@ -106,12 +107,14 @@ class Portfolio:
         self._seconds += seconds
         entrant.seconds += seconds
         entrant.credit += self._seconds * is_better
-        return attempt._replace(point=point if is_better else None, seconds=seconds)
+        return attempt._replace(
+            point=point if is_better else None, seconds=seconds, finder=entrant.method.name
+        )
 
     def _share_used(self, entrant: Entrant) -> float:
         all_promise = sum(each.promise + 0.01 for each in self._entrants)
         hope = 2 * (self._seconds + 1e-3) * (entrant.promise + 0.01) / all_promise
-        return entrant.seconds / (entrant.credit + hope)
+        return served(entrant.seconds, share=entrant.credit + hope)
 
     def _completed(self, guess: Floats, clock: Clock) -> Floats | None:
         """The integers rounded, and the best values for the rest. None if a row is broken."""

@@ -1,184 +1,183 @@
-"""How hard to try: every threshold on a search's time, with its reason.
+"""A search's line to the scheduler: it says how long it expects to need, and may then be paused.
 
-Searches estimate their own work, in seconds on one thread, and ask here whether to do it. All work
-is charged to the clock's budget. Only a proof whose estimate fits the time limit may outlast it.
+Estimates are in seconds on one thread. They set a search's share of the time, and no more.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
-from dataclasses import dataclass, replace
-from itertools import islice
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.core.clock import Clock, Task, current_task
+from pyomo_ssal.scheduling import policy
+from pyomo_ssal.scheduling.policy import Outlook, Policy
+from pyomo_ssal.scheduling.scheduler import Worker, race
 
-#: Nobody minds a search this short.
-_QUICK_SECONDS = 0.15
-#: Looking at ties only sharpens a cut, and gets this multiple of the time so far, or these seconds.
-_TIES_FACTOR, _LEAST_TIES_SECONDS = 2.0, 0.4
-#: Estimates are rough, so a search is given up only if it overruns by this factor.
-_BENEFIT_OF_DOUBT = 1.5
-#: A proof begins with its hardest pieces, so its early pace overstates the rest by up to the
-#: first factor. Once the budget is spent, the pace must leave some slack instead.
-_EARLY_DOUBT, _LATE_DOUBT = 4.0, 0.9
-#: Work that takes this many times its estimate has shown that there is none.
-OVERRUN = 4
-#: An estimate beyond a day is not worth a number.
-_OUT_OF_REACH_SECONDS = 86_400
 #: An executor's size is unknown, so it is taken to have this many workers.
 REMOTE_WORKERS = 64
-#: Roughly what a search spends on its LPs, before it has searched anything.
-_LP_SECONDS_PER_ROW = 1e-3
-
-#: A proof may take this many times as long as the next scouting round, and still go first.
-_PROOF_RATIO = 25
-#: The share of the time that scouting gets before any proof is in sight.
-_BLIND_SHARE, _LEAST_BLIND_SECONDS = 0.0015, 0.05
-#: It gets the first share if a proof would be in reach once the gap had shrunk to the second.
-_HOPES = (0.015, 0.5), (0.05, 0.8)
-#: A search that needs no point for its proof spends this share on finding one all the same.
-_HEURISTIC_SHARE = 0.15
-#: Looking for points has stalled after so long in vain, and this share of the time before.
-_PATIENCE_SECONDS, _PATIENCE_SHARE = 0.2, 0.7
 
 
 class GivenUp(Exception):
-    """A search that proved nothing. The message says why."""
-
-    seconds_needed: float | None = None
+    """A search that cannot go on. The message says why."""
 
 
-class TooLong(GivenUp):
-    def __init__(self, seconds: float | None) -> None:
-        self.seconds_needed = seconds
-        if seconds is None:
-            super().__init__("no proof was in sight in the time that a try is worth")
-        elif seconds > _OUT_OF_REACH_SECONDS:
-            super().__init__("a proof is out of reach")
-        else:
-            rough = f"{seconds:,.0f}" if seconds >= 10 else f"{seconds:.2g}"
-            super().__init__(f"it would need about {rough} s")
+@dataclass
+class Forecast:
+    """The latest estimate of one search."""
+
+    #: Of the rest of its work. None if it cannot tell.
+    seconds: float | None = None
+    #: Who made it, after how much work, and with which incumbent.
+    task: Task | None = None
+    made_at: float = 0.0
+    incumbent: object = None
+    #: The searches that race against it, or in its place.
+    rivals: list[Effort] = field(default_factory=list)
+    racers: list[Effort] = field(default_factory=list)
+
+    @property
+    def need(self) -> float | None:
+        if self.seconds is None or self.task is None:
+            return self.seconds
+        spent = self.task.seconds - self.made_at
+        is_void = spent > policy.OVERRUN * self.seconds + policy.OVERRUN_SECONDS
+        return None if is_void else self.seconds
+
+    @property
+    def rank(self) -> float:
+        if (need := self.need) is not None:
+            return need
+        return 0.0 if self.task is None else policy.UNKNOWN_NEED * self.task.seconds
 
 
 @dataclass(frozen=True)
 class Effort:
-    clock: Clock
-    most_threads: int
+    policy: Policy
+    threads: int
     has_executor: bool = False
-    #: The most seconds that a search may take, whatever the clock allows.
-    patience: float = math.inf
-    #: What another search of the same part would need.
-    rival_seconds: float = math.inf
-    #: Is told the seconds of long work before it begins, and may raise `GivenUp`.
-    before_waiting: Callable[[float], None] = lambda _: None
+    #: Gives the shared incumbent, and hands over the search's own progress before a pause.
+    incumbent: Callable[[], object] = lambda: None
+    before_pausing: Callable[[], None] = lambda: None
+    #: Whether the search may well not decide the model, even if it finishes.
+    is_speculative: bool = False
+    forecast: Forecast = field(default_factory=Forecast)
 
     @property
-    def threads(self) -> int:
-        return min(self.most_threads, self.clock.free_cores)
+    def clock(self) -> Clock:
+        return self.policy.clock
 
     @property
     def workers(self) -> int:
         return max(self.threads, REMOTE_WORKERS) if self.has_executor else self.threads
 
-    def for_long_shot(self) -> Effort:
-        """For a search of binaries that are unlikely to decide the model by themselves."""
-        return replace(self, patience=_QUICK_SECONDS)
+    @property
+    def seconds(self) -> float:
+        """The work so far of the calling search, in the unit of the estimates."""
+        return current_task().count() * (self.workers if self.has_executor else 1)
+
+    @property
+    def seconds_at_hand(self) -> float:
+        """The most work that is worth planning for: up to the limit, or to a rival's estimate."""
+        rivals = (rival.forecast for rival in self.forecast.rivals if rival is not self)
+        needs = [each.need for each in rivals if each.task is not None and each.need is not None]
+        return min(self.threads * self.policy.horizon, current_task().seconds_left, *needs)
+
+    @property
+    def outlook(self) -> Outlook:
+        leader = self._leader(self.forecast.racers) or self
+        need = leader.forecast.need
+        return Outlook(leader.share() > 0, None if need is None else need / self.workers)
+
+    def share(self) -> float:
+        forecast, need = self.forecast, self.forecast.need
+        is_outdated = forecast.incumbent is not self.incumbent()
+        return self.policy.search_share(None if need is None else need / self.workers, is_outdated)
+
+    def is_in_reach(self, seconds: float | None) -> bool:
+        return seconds is not None and self.policy.is_in_reach(seconds / self.workers)
+
+    def would_pause(self, seconds: float | None) -> bool:
+        return not self.policy.search_share(None if seconds is None else seconds / self.workers)
+
+    def expect(self, seconds: float | None) -> bool:
+        """Tell the scheduler how long the rest will take.
+
+        Returns False after a pause, which a better incumbent or a later limit has ended. The caller
+        should then plan again.
+        """
+        task, forecast = current_task(), self.forecast
+        if seconds is not None and seconds > 2 * task.seconds_left:
+            raise GivenUp("it would take longer than a try is worth")
+        if self.is_speculative and not self.would_pause(seconds):
+            seconds = None
+        is_paused = self.would_pause(seconds)
+        if is_paused:
+            self.before_pausing()
+        forecast.seconds, forecast.task, forecast.made_at = seconds, task, task.count()
+        forecast.incumbent = self.incumbent()
+        if is_paused and not isinstance(task, Worker):
+            raise GivenUp("a proof is out of reach")
+        if is_paused:
+            task.pause_until(lambda: True)
+        self.clock.check()
+        return not is_paused
 
     def speculating(self) -> Effort:
-        """For a search that may well not decide the model, even if it finishes."""
-        return replace(self, patience=min(self.patience, max(self.spare_seconds, _QUICK_SECONDS)))
-
-    @property
-    def spare_seconds(self) -> float:
-        """How much longer a search may go on without an estimate that it will finish."""
-        return min(self.clock.spare, self.patience, self.rival_seconds)
+        return replace(self, is_speculative=True)
 
     @contextmanager
-    def attempt(self, seconds: float = math.inf) -> Iterator[None]:
-        """Work that outlasts the budget, or these seconds, is given up."""
-        with self.clock.at_most(seconds):
+    def at_most(self, seconds: float) -> Iterator[None]:
+        """Give the body this much work, and go on with what follows if that is not enough."""
+        forecast, task = self.forecast, current_task()
+        forecast.seconds, forecast.task, forecast.made_at = seconds, task, task.count()
+        with task.at_most(seconds), suppress(GivenUp):
             yield
-            return
-        if not self.clock.remaining:
-            self.clock.check()
-        raise TooLong(None)
+        forecast.seconds = None
 
-    def expecting(self, seconds: float) -> AbstractContextManager[None]:
-        return self.attempt(max(self.spare_seconds, OVERRUN * seconds, _QUICK_SECONDS))
+    def for_ties(self) -> AbstractContextManager[None]:
+        seconds = policy.ties_seconds(self.policy.work())
+        return self.at_most(min(seconds, self.clock.remaining / 2))
 
-    @contextmanager
-    def for_ties(self) -> Iterator[None]:
-        seconds = max(_TIES_FACTOR * self.clock.elapsed, _LEAST_TIES_SECONDS)
-        with self.clock.at_most(min(seconds, self.clock.remaining / 2)), suppress(GivenUp):
-            self.clock.may_outlast_budget = True
-            yield
+    def race(self, searches: Sequence[tuple[Callable[[Effort], Any], float | None]]) -> Any:
+        """Run searches of one problem in turns, and return the first result that is not None.
 
-    def affords(self, seconds: float) -> bool:
-        """Whether work of this many seconds may well finish in time, and before any rival."""
-        # Patience is for one thread, so that it decides the same for any number of them.
-        allowed = _BENEFIT_OF_DOUBT * min(self.patience, self.workers * self.clock.remaining)
-        return seconds <= allowed and seconds < self.rival_seconds
+        Each comes with an estimate to rank it by until it has made its own. The lowest leads.
+        """
+        rivals: list[Effort] = []
+        workers = []
+        for search, estimate in searches:
+            effort = replace(self, forecast=Forecast(estimate, rivals=rivals))
+            workers.append(self._racer(search, effort, group=id(rivals)))
+            rivals.append(effort)
+        self.forecast.racers = rivals
+        try:
+            return race(workers, self.threads, drop_out=GivenUp)
+        finally:
+            self.forecast.racers, self.forecast.seconds = [], None
 
-    def commit_to(self, seconds: float, proof: float | None) -> None:
-        """Before a wait of these seconds, which leads to a proof of that many if it is known."""
-        self.before_waiting(seconds)
-        if proof is not None and self.affords(proof) and self.patience == math.inf:
-            self.clock.may_outlast_budget = True
+    def _racer(self, search: Callable[[Effort], Any], effort: Effort, group: int) -> Worker:
+        rivals = effort.forecast.rivals
 
-    def check_pace(self, seconds_left: float | None) -> None:
-        """Drop a proof once its pace shows it to be too long, or it has outrun every estimate."""
-        if seconds_left is None:
-            if not self.spare_seconds:
-                raise TooLong(None)
-            return
-        doubt = _EARLY_DOUBT if self.spare_seconds else _LATE_DOUBT
-        if seconds_left > min(_BENEFIT_OF_DOUBT * self.patience, doubt * self.clock.remaining):
-            raise TooLong(self.clock.elapsed + seconds_left)
+        def work() -> Any:
+            effort.forecast.seconds, effort.forecast.task = None, current_task()
+            try:
+                return search(effort)
+            finally:
+                rivals[:] = [rival for rival in rivals if rival is not effort]
 
-    def check_descent(self, this_pass: float, in_all: float | None) -> bool:
-        """Whether a search that learns its time as it goes is in reach. Hope gets spare seconds."""
-        self.commit_to(this_pass, in_all)
-        is_in_reach = in_all is not None and self.affords(in_all)
-        self.clock.may_outlast_budget &= is_in_reach
-        if this_pass > self.threads * self.spare_seconds and not is_in_reach:
-            raise self.too_long(in_all)
-        return is_in_reach
+        def share() -> float:
+            is_leader = self._leader(rivals) is effort
+            return effort.share() * (1.0 if is_leader else policy.RUNNER_UP_SHARE)
 
-    def too_long(self, seconds: float | None) -> TooLong:
-        return TooLong(None if seconds is None else self.clock.elapsed + seconds / self.threads)
+        worker = Worker("search", work, share, group)
+        worker.handicap = policy.RUNNER_UP_HANDICAP
+        return worker
 
-    @property
-    def blind_scouting_seconds(self) -> float:
-        return max(_LEAST_BLIND_SECONDS, _BLIND_SHARE * self._seconds_at_hand)
+    @staticmethod
+    def _leader(efforts: Sequence[Effort]) -> Effort | None:
+        def standing(effort: Effort) -> tuple[float, float]:
+            return -effort.share(), effort.forecast.rank
 
-    def keeps_scouting(self, spent: float, proof: float, hoped: Callable[[float], float]) -> bool:
-        """`hoped` gives the seconds of a proof once the gap has shrunk to a share of itself."""
-        hopes = (gap for share, gap in _HOPES if spent <= share * self._seconds_at_hand)
-        return self.affords(proof) or any(self.affords(hoped(gap)) for gap in islice(hopes, 1))
-
-    @property
-    def _seconds_at_hand(self) -> float:
-        return min(self.rival_seconds, self.patience, self.threads * self.clock.remaining)
-
-
-def is_negligible(seconds: float, rows: int) -> bool:
-    """Whether a search would be done before another had even begun."""
-    return seconds < _LP_SECONDS_PER_ROW * (rows + 20)
-
-
-def heuristic_seconds(searched_seconds: float, is_awaited: bool) -> float:
-    """The time for finding points: more where the bound is easy, and only waits for one."""
-    if is_awaited:
-        return _QUICK_SECONDS + searched_seconds
-    return _HEURISTIC_SHARE * searched_seconds * (searched_seconds > _QUICK_SECONDS)
-
-
-def is_stalled(seconds: float, at_last_gain: float, patience: float = _PATIENCE_SECONDS) -> bool:
-    """Of a search for points, by the seconds that it has worked."""
-    return seconds - at_last_gain > max(patience, _PATIENCE_SHARE * at_last_gain)
-
-
-def proof_goes_first(proof_seconds: float, scouting_seconds: float) -> bool:
-    return proof_seconds <= _PROOF_RATIO * scouting_seconds
+        return min(efforts, key=standing, default=None)

@@ -7,7 +7,7 @@ import numpy as np
 from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.search.interface import Part, Search
 from pyomo_ssal.search.optima import NOTHING, Optima
-from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.search.runner import JobRunner
 
 _MOST_CELLS = 2**22
 
@@ -23,7 +23,7 @@ class Enumeration(Search):
     def seconds(self) -> float:
         return 0.0
 
-    def run(self, scheduler: Scheduler) -> Optima:
+    def run(self, runner: JobRunner) -> Optima:
         part, knapsacks = self.part, self.part.knapsacks
         points = feasible_points(knapsacks.weights.dense(), knapsacks.capacity)
         worth = np.minimum(totals(points, part.profit), part.cap)

@@ -17,7 +17,7 @@ from pyomo_ssal.search.floors import falling_floors, widening
 from pyomo_ssal.search.interface import Part, Standing
 from pyomo_ssal.search.maximise import maximise
 from pyomo_ssal.search.optima import NOTHING
-from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.search.runner import JobRunner
 
 #: Every value of a basic variable costs nothing, so wider ranges than this are narrowed first.
 _NARROW = 7
@@ -41,11 +41,11 @@ class Maximum(NamedTuple):
         return bool(np.all(self.settled | self.inside))
 
 
-def maximise_integers(part: Part, scheduler: Scheduler) -> Maximum | None:
+def maximise_integers(part: Part, runner: JobRunner) -> Maximum | None:
     """For a part whose knapsacks have spans. None if no point reaches its floor."""
     system = part.knapsacks.as_system()
     if system.upper.max(initial=0) <= _NARROW:
-        return _within(part, system.lower.astype(int), system.upper.astype(int), scheduler)
+        return _within(part, system.lower.astype(int), system.upper.astype(int), runner)
 
     # Only points near the bound matter, and for those the LP narrows the ranges.
     profit = part.profit.astype(float)
@@ -71,7 +71,7 @@ def maximise_integers(part: Part, scheduler: Scheduler) -> Maximum | None:
         lower, upper = narrowed(system, profit, root.duals, floor, part.new_lp, _NARROW)
         found = None
         if np.all(lower <= upper):
-            found = _within(replace(part, floor=int(floor)), lower, upper, scheduler)
+            found = _within(replace(part, floor=int(floor)), lower, upper, runner)
     if found or standing.point is None or standing.profit < part.floor:
         return found
     nothing = np.zeros(len(profit), dtype=bool)
@@ -103,7 +103,7 @@ class _DigitStanding(Standing):
         self.whole.standing.limit(max(bound + self.constant, self.whole.floor - 1))
 
 
-def _within(part: Part, lower: Ints, upper: Ints, scheduler: Scheduler) -> Maximum | None:
+def _within(part: Part, lower: Ints, upper: Ints, runner: JobRunner) -> Maximum | None:
     digits = _digits(upper - lower)
     standing = _DigitStanding(whole=part, digits=digits, lower=lower)
     constant = standing.constant
@@ -118,7 +118,7 @@ def _within(part: Part, lower: Ints, upper: Ints, scheduler: Scheduler) -> Maxim
     part.standing.listener = pass_down
     if part.standing.point is not None:
         pass_down(part.standing.point)
-    optima, search = maximise(in_digits, scheduler)
+    optima, search = maximise(in_digits, runner)
     if optima.best == NOTHING:
         return None
     point = standing.decoded(optima.point(digits.width))

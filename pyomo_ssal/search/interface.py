@@ -12,12 +12,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Ints
+from pyomo_ssal.core.arrays import Ints, inner
 from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.lp.interface import LPFactory
 from pyomo_ssal.search.floors import falling_floors
 from pyomo_ssal.search.optima import NO_CAP, NOTHING, ONE_OPTIMUM, Optima
-from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.search.runner import JobRunner
 
 
 @dataclass
@@ -73,7 +73,7 @@ class Part:
     @cached_property
     def lowest(self) -> int:
         """No point of interest is worth less."""
-        return max(self.floor, int(np.minimum(self.profit, 0) @ self.knapsacks.upper))
+        return max(self.floor, int(inner(np.minimum(self.profit, 0), self.knapsacks.upper)))
 
     @property
     def wanted(self) -> int:
@@ -123,5 +123,5 @@ class Search(ABC):
         return None
 
     @abstractmethod
-    def run(self, scheduler: Scheduler) -> Optima:
+    def run(self, runner: JobRunner) -> Optima:
         """Meet every point that `part.start` leaves of interest, or raise `GivenUp`."""

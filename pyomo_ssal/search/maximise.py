@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from pyomo_ssal.search.conflicts.search import ConflictSearch
-from pyomo_ssal.search.effort import GivenUp, TooLong, is_negligible
+from pyomo_ssal.search.effort import Effort, GivenUp
 from pyomo_ssal.search.enumeration import Enumeration
 from pyomo_ssal.search.interface import Part, Search
 from pyomo_ssal.search.linked.search import LinkedSearch
@@ -16,7 +16,7 @@ from pyomo_ssal.search.one_row.search import OneRowSearch
 from pyomo_ssal.search.optima import Optima
 from pyomo_ssal.search.packing.search import PackingSearch
 from pyomo_ssal.search.reduced_cost.search import ReducedCostSearch
-from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.search.runner import JobRunner
 
 SEARCHES: list[type[Search]] = [
     Enumeration,
@@ -26,11 +26,12 @@ SEARCHES: list[type[Search]] = [
     LinkedSearch,
     ReducedCostSearch,
 ]
+_LP_SECONDS_PER_ROW = 1e-3
 
 
-def maximise(part: Part, scheduler: Scheduler) -> tuple[Optima, str]:
+def maximise(part: Part, runner: JobRunner) -> tuple[Optima, str]:
     """The optima and the name of the search that found them. Raises `GivenUp`."""
-    optima, name = _first_to_finish(part, replace(scheduler, watcher=part.note))
+    optima, name = _first_to_finish(part, replace(runner, watcher=part.note))
     part.note(optima)
     standing = part.standing
     # It may only have shown that nothing beats the point in hand, which may have come meanwhile.
@@ -41,34 +42,33 @@ def maximise(part: Part, scheduler: Scheduler) -> tuple[Optima, str]:
     return optima, name
 
 
-def _first_to_finish(part: Part, scheduler: Scheduler) -> tuple[Optima, str]:
-    """Searches that know their time beforehand wait, as a fallback, while others try to beat it."""
-    rows, items = len(part.knapsacks), part.knapsacks.width
-    fallback, fallback_seconds = None, math.inf
-    refusals: list[TooLong] = []
-    for search in filter(None, (kind.plan(part) for kind in SEARCHES)):
+def _first_to_finish(part: Part, runner: JobRunner) -> tuple[Optima, str]:
+    """Race the searches that suit. Those after the first of unknown length wait in reserve."""
+    planned: list[Search] = []
+    kinds = iter(SEARCHES)
+    for search in filter(None, (kind.plan(part) for kind in kinds)):
+        if search.seconds is not None and is_negligible(search.seconds, len(part.knapsacks)):
+            return search.run(runner), search.name
+        planned.append(search)
         if search.seconds is None:
-            try:
-                return _attempt(search, scheduler.racing(fallback_seconds))
-            except TooLong as refusal:
-                refusals.append(refusal)
-        elif is_negligible(search.seconds, rows):
-            return _attempt(search, scheduler)
-        elif search.seconds < fallback_seconds:
-            fallback, fallback_seconds = search, search.seconds
+            break
+    reserve = list(kinds)
+    if not planned:
+        raise GivenUp(f"no search of ours suits these {part.knapsacks.width:,} connected variables")
+    if len(planned) == 1 and not reserve:
+        return planned[0].run(runner), planned[0].name
 
-    # When none is in reach, the user should hear the lowest estimate.
-    nearest = min(refusals, key=_seconds_needed, default=None)
-    is_nearer = nearest is not None and _seconds_needed(nearest) < fallback_seconds
-    if fallback is not None and (scheduler.effort.affords(fallback_seconds) or not is_nearer):
-        return _attempt(fallback, scheduler)
-    raise nearest or GivenUp(f"no search of ours suits these {items:,} connected variables")
+    def run(entry: Search | type[Search], effort: Effort) -> tuple[Optima, str] | None:
+        search = entry if isinstance(entry, Search) else entry.plan(part)
+        return None if search is None else (search.run(runner.with_effort(effort)), search.name)
 
-
-def _attempt(search: Search, scheduler: Scheduler) -> tuple[Optima, str]:
-    with scheduler.effort.attempt():
-        return search.run(scheduler), search.name
+    last_resort = runner.effort.seconds_at_hand
+    return runner.effort.race(
+        [(partial(run, search), search.seconds) for search in planned]
+        + [(partial(run, kind), last_resort) for kind in reserve]
+    )
 
 
-def _seconds_needed(refusal: TooLong) -> float:
-    return refusal.seconds_needed or math.inf
+def is_negligible(seconds: float, rows: int) -> bool:
+    """Whether a search would be done before another had even solved its first LPs."""
+    return seconds < _LP_SECONDS_PER_ROW * (rows + 20)

@@ -189,11 +189,16 @@ def _answer(
     kind: Any, results: Any, bound: float | None, load: Callable[[], None] | None
 ) -> Answer:
     """`kind` is the module with Pyomo's tables for this kind of interface."""
-    legacy, condition = SolverResults(), results.termination_condition
+    legacy = legacy_results(kind, results.termination_condition)
+    return Answer(str(legacy.solver.termination_condition), bound, load, legacy)
+
+
+def legacy_results(kind: Any, condition: Any) -> SolverResults:
+    legacy = SolverResults()
     legacy.solver.status = kind.legacy_solver_status_map[condition]
     legacy.solver.termination_condition = kind.legacy_termination_condition_map[condition]
     legacy.solver.termination_message = str(condition)
-    return Answer(str(legacy.solver.termination_condition), bound, load, legacy)
+    return legacy
 
 
 def _twin(solver: Solver, without: type) -> Solver:

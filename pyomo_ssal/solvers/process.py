@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 from pyomo.core.base.var import VarData
 
-_SWITCH_SECONDS = 1e-4
+_SWITCH_SECONDS = 2e-4
 _LOCK = threading.RLock()
 _FIRST_PROCESS = os.getpid()
 

@@ -27,7 +27,7 @@ from pyomo_ssal.solvers.process import CtrlC, pyomo_silenced, watching_ctrl_c
 from pyomo_ssal.solvers.stopping import Reins
 from pyomo_ssal.solvers.visitors import variables_in
 
-_STATUSES = {
+STATUSES = {
     "maxTimeLimit": "time_limit",
     "intermediateNonInteger": "time_limit",
     "infeasibleOrUnbounded": "infeasible_or_unbounded",
@@ -151,7 +151,7 @@ def _status(answer: Answer, settings: SolveOptions, is_late: bool) -> str:
     # GLPK does not say whether the clock or the gap stopped it.
     if answer.ending == "feasible" and (settings.gap == 0 or is_late):
         return "time_limit"
-    return _STATUSES.get(answer.ending, answer.ending)
+    return STATUSES.get(answer.ending, answer.ending)
 
 
 def _value(objective: ObjectiveData) -> float | None:

@@ -28,11 +28,7 @@ class Reins:
         self.is_pulled = False
         #: Pyomo's legacy results, once the solver has ended.
         self.results: Any = None
-        #: The solver's best objective and bound so far, if it tells them and will keep its point.
-        self.objective: float | None = None
-        self.bound: float | None = None
         self._running: tuple[int, Any] | None = None
-        self._is_listening = False
 
     @contextmanager
     def on(self, solver: Any) -> Iterator[None]:
@@ -55,18 +51,6 @@ class Reins:
             elif method and type(thing).__module__.startswith(("highspy", "gurobipy")):
                 with suppress(Exception):  # It may just have been freed, or be no model.
                     getattr(thing, method)()
-
-    def listen(self) -> None:
-        """Keep `objective` and `bound` up to date. Only the interface 'highs' allows that."""
-        solver = None if self._running is None else self._running[1]
-        highs = getattr(solver, "_solver_model", None)
-        is_kept = type(solver).__module__.startswith("pyomo.contrib.solver")
-        if is_kept and not self._is_listening and getattr(highs, "HandleUserInterrupt", False):
-            self._is_listening = True
-            highs.cbMipInterrupt.subscribe(self._note)  # type: ignore[union-attr]
-
-    def _note(self, event: Any) -> None:
-        self.objective, self.bound = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
 
 
 def _in_use_by(thread: int) -> list[Any]:

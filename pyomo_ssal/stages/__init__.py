@@ -1,1 +1,1 @@
-"""The stages that `pipeline.py` lists, a file for each."""
+"""What comes before and after the workers: reading, the final check, the log and the report."""

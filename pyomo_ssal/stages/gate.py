@@ -8,34 +8,38 @@ from __future__ import annotations
 import warnings
 
 import numpy as np
-from pyomo.common.collections import ComponentMap
 
-from pyomo_ssal.core.arrays import Floats, Mask
+from pyomo_ssal.core.arrays import Floats, Mask, inner
 from pyomo_ssal.core.decimals import rounding_margin
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, STRICT_TOLERANCE, Problem
-from pyomo_ssal.model.evaluating import feasible_point
+from pyomo_ssal.model.evaluating import current_values, unread_parts_hold
+from pyomo_ssal.optimum.checking import checked
 from pyomo_ssal.optimum.claims import allowed_gap
+from pyomo_ssal.optimum.state import SharedState
 from pyomo_ssal.report import StopReason
 from pyomo_ssal.stages.preparing import Prepared
 from pyomo_ssal.stages.records import Findings
 
 
-def pass_the_gate(prepared: Prepared, found: Findings, values: ComponentMap | None) -> bool:
+def pass_the_gate(
+    prepared: Prepared, state: SharedState, found: Findings, given: Floats | None
+) -> bool:
     """If a witness refutes anything, all claims and cuts are withdrawn, with a warning.
 
-    These values, with the variables' own for the rest, are one more witness if they are feasible.
+    The given point and the variables' own values are witnesses too, if they are feasible.
     """
-    state = found.state
-    if (given := feasible_point(prepared.reading, values or ComponentMap())) is not None:
-        state.verified.append(given)
+    reading = prepared.reading
+    for values in current_values(reading), given:
+        point = None if values is None else checked(state.problem, values)
+        if point is not None and unread_parts_hold(reading, point):
+            state.verified.append(point)
     witnesses = list(state.verified)
     if state.incumbent is not None:
         witnesses.append(state.incumbent.point)
-    faults = (_refuted_by(point, prepared, found) for point in witnesses)
+    faults = (_refuted_by(point, state, found) for point in witnesses)
     if (fault := next(filter(None, faults), None)) is None:
         return True
     found.cuts, found.bounds, found.stop_reason = [], [], StopReason.NO_GAIN
-    found.logbook.moments.clear()
     found.account = f"withdrawn: {fault}"
     state.withdraw_bounds()
     warnings.warn(
@@ -47,14 +51,14 @@ def pass_the_gate(prepared: Prepared, found: Findings, values: ComponentMap | No
     return False
 
 
-def _refuted_by(point: Floats, prepared: Prepared, found: Findings) -> str | None:
-    problem, claim = prepared.reading.problem, found.claim
+def _refuted_by(point: Floats, state: SharedState, found: Findings) -> str | None:
+    problem, claim = state.problem, state.claim
     if claim.status == "infeasible":
         return "a model that was found infeasible has a feasible point"
-    if _beats(problem, point, found.state.least_bound):
+    if _beats(problem, point, state.least_bound):
         return f"a point worth {problem.objective_at(point):.12g} beats a bound"
     if claim.status == "optimal" and claim.incumbent is not None:
-        gap = allowed_gap(problem, prepared.presolved.problem, claim.incumbent.point)
+        gap = allowed_gap(problem, state.presolved.problem, claim.incumbent.point)
         if _beats(problem, point, claim.incumbent.profit + gap):
             return f"a point worth {problem.objective_at(point):.12g} beats the optimum"
     for cut in found.cuts:
@@ -72,6 +76,6 @@ def _beats(problem: Problem, point: Floats, bound: float) -> bool:
 def _exceeds(coefficients: Floats, values: Floats, is_continuous: Mask, limit: float) -> bool:
     """By more than rounding, and than what a checked point may be off in a continuous variable."""
     sizes = np.abs(coefficients)
-    slack = rounding_margin(len(values), sizes @ np.abs(values))
-    slack += (sizes * is_continuous) @ (FEASIBILITY_TOLERANCE + STRICT_TOLERANCE * np.abs(values))
-    return bool(coefficients @ values > limit + slack)
+    slack = rounding_margin(len(values), inner(sizes, np.abs(values)))
+    slack += inner(sizes * is_continuous, FEASIBILITY_TOLERANCE + STRICT_TOLERANCE * np.abs(values))
+    return bool(inner(coefficients, values) > limit + slack)

@@ -10,11 +10,10 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.block import BlockData
 
-from pyomo_ssal.core.arrays import Floats
+from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.knapsacks import Projection, project
 from pyomo_ssal.core.presolve import Presolved, presolve
-from pyomo_ssal.cuts.ssal.points import Sets
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model.evaluating import can_be_evaluated, unread_parts_hold
 from pyomo_ssal.model.reading import Reading, read_arrays
@@ -29,7 +28,7 @@ class Prepared:
     presolved: Presolved
     projection: Projection
     #: The user's own sets, as columns.
-    sets: list[Sets] | None
+    sets: list[list[Ints]] | None
     #: What gives no knapsack, by the id of the part.
     skipped: dict[int, Skipped]
     #: Tests a point against what was not read. None if everything was.
@@ -38,11 +37,15 @@ class Prepared:
     search_obstacle: str | None
 
 
-def prepare(model: BlockData, options: Options, clock: Clock) -> Prepared:
+def read(model: BlockData, options: Options, clock: Clock) -> Reading:
     _require_64_bit_integers()
     permanent = options.assume_fixed_vars_permanent
     with PauseGC():  # Each collection would walk the whole model, and free nothing.
-        reading = read_arrays(model, clock, options.targets, permanent, options.variables_in_sets)
+        return read_arrays(model, clock, options.targets, permanent, options.variables_in_sets)
+
+
+def prepare(reading: Reading, options: Options, clock: Clock) -> Prepared:
+    with PauseGC():
         presolved = presolve(reading.problem, clock)
         clock.check()
         projection = project(presolved.problem)

@@ -11,12 +11,12 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.base.var import VarData
 
 from pyomo_ssal.core.arrays import Ints
-from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.model.describing import advice_on, contents_of, counts_of
 from pyomo_ssal.model.evaluating import solution_at
 from pyomo_ssal.model.premises import Premises, record_premises
 from pyomo_ssal.model.structure import whole_model_of
+from pyomo_ssal.optimum.claims import Claim
 from pyomo_ssal.options import Options
 from pyomo_ssal.report import Cut, Report
 from pyomo_ssal.stages.preparing import Prepared
@@ -38,23 +38,22 @@ def premises_of(
 
 
 def report_of(
-    model: BlockData, options: Options, prepared: Prepared | None, found: Findings, clock: Clock
+    model: BlockData, options: Options, prepared: Prepared | None, claim: Claim, found: Findings
 ) -> Report:
     report, reading = Report(found.stop_reason, seconds=0), None
     if prepared is not None:
-        report, reading = _facts(prepared, found), prepared.reading
+        report, reading = _facts(prepared, claim, found), prepared.reading
     is_permanent, is_easy = options.assume_fixed_vars_permanent, found.is_easy
     advice = advice_on(report, reading, options.settings, is_permanent, is_easy)
     return replace(
         report,
-        seconds=clock.wall_seconds,
         _advice=tuple(advice),
         _model=None if report.solution is None else whole_model_of(model),
     )
 
 
-def _facts(prepared: Prepared, found: Findings) -> Report:
-    reading, problem, claim = prepared.reading, prepared.reading.problem, found.claim
+def _facts(prepared: Prepared, claim: Claim, found: Findings) -> Report:
+    reading, problem = prepared.reading, prepared.reading.problem
     point = None if claim.incumbent is None else claim.incumbent.point
     searched = [] if claim.proof is None else [claim.proof.rows]
 
@@ -72,7 +71,7 @@ def _facts(prepared: Prepared, found: Findings) -> Report:
     return Report(
         found.stop_reason,
         seconds=0,
-        cuts=[_cut(inequality, reading.variables) for inequality in found.cuts],
+        cuts=[as_cut(inequality, reading.variables) for inequality in found.cuts],
         skipped=[part for key, part in prepared.skipped.items() if key not in used],
         bounds=list(map(objective, found.bounds)),
         search=claim.account + found.remark if claim.is_final else found.account,
@@ -81,13 +80,12 @@ def _facts(prepared: Prepared, found: Findings) -> Report:
         solution=None if point is None else solution_at(reading, point),
         incumbent_objective=incumbent,
         _bound=objective(claim.bound),
-        history=tuple(found.logbook.moments) if reading.has_linear_objective else (),
         _counts=counts_of(reading),
         _contents=contents_of(reading, len(knapsacks)),
     )
 
 
-def _cut(inequality: Inequality, variables: list[VarData]) -> Cut:
+def as_cut(inequality: Inequality, variables: list[VarData]) -> Cut:
     sets, coefficients = inequality.by_sets()
     return Cut(
         tuple(tuple(variables[column] for column in columns.tolist()) for columns in sets),

@@ -11,9 +11,8 @@ import pyomo.environ as pyo
 import pytest
 from support import ROOT, solve
 
-from pyomo_ssal import jit, pipeline, read_model, solvers
+from pyomo_ssal import jit, read_model, solvers
 from pyomo_ssal.cli import arguments, main
-from pyomo_ssal.core.clock import COMPILING
 from pyomo_ssal.options import OPTIONS
 
 PROGRAM = os.path.join(sysconfig.get_path("scripts"), "pyomo-ssal")
@@ -44,7 +43,7 @@ assert pyomo_ssal.cli.main(["compile"]) == 0
 for module in pkgutil.walk_packages(pyomo_ssal.__path__, "pyomo_ssal."):
     importlib.import_module(module.name)
 pyomo_ssal.cuts.separation.steps.compiled_steps()
-kernels = pyomo_ssal.jit.dispatchers
+kernels = pyomo_ssal.jit.dispatchers.values()
 assert kernels
 print([kernel.py_func for kernel in kernels if not kernel.signatures])
 """
@@ -62,7 +61,7 @@ def run(capfd, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("solver", ["highs", "glpk"])
-def test_solve_prints_one_json_object(run, solver):
+def test_solve_prints_one_json_object(run, solver, our_side_goes_first):
     code, out, _ = run("solve", *HIKER, "--json", "--tee", "--solver", solver)
     result = json.loads(out)
     assert (code, result["status"], result["objective"]) == (0, "optimal", pytest.approx(574))
@@ -161,9 +160,8 @@ def test_compile_fails_if_the_code_cannot_be_kept(run, monkeypatch, caplog):
     assert (code, out, err.count("\n"), "NUMBA_CACHE_DIR" in err) == (2, "", 1, True)
 
 
-def test_compare_says_when_its_time_includes_compiling(run):
-    with COMPILING.pause():
-        time.sleep(0.01)
+def test_compare_says_when_its_time_includes_compiling(run, monkeypatch):
+    monkeypatch.setattr(jit, "waits", [0.3])
     assert "went on compiling" in run("compare", *HIKER)[2]
 
 
@@ -211,7 +209,7 @@ def test_ctrl_c_keeps_the_best_point_of_highs(endless):
         # A shell's background jobs start with the signal ignored.
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        next(line for line in process.stderr if "LP bound" in line)
+        next(line for line in process.stderr if "found by" in line)
         time.sleep(3)  # HiGHS's log comes only at the end, so it cannot say when to press.
         process.send_signal(signal.SIGINT)
         result = json.loads(process.communicate()[0])
@@ -219,12 +217,12 @@ def test_ctrl_c_keeps_the_best_point_of_highs(endless):
     assert result["bound"] == pytest.approx(result["objective"] * (1 + result["gap"]))
 
 
-def test_ctrl_c_during_our_search_prints_what_it_knows(run, monkeypatch):
-    def interrupted(run):
-        run.found.state.submit(np.eye(12)[0], "test")
+def test_ctrl_c_during_our_search_prints_what_it_knows(run, our_search, our_side_goes_first):
+    def interrupted(view):
+        view.state.submit(np.eye(12)[0], "test")
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(pipeline, "prove", interrupted)
+    our_search(interrupted)
     code, out, _ = run("solve", *HIKER)
     assert (code, out.splitlines()[-1]) == (130, "chosen        x[1]")
     assert "objective     20\nbound         578.7586207\ngap  " in out
@@ -233,7 +231,7 @@ def test_ctrl_c_during_our_search_prints_what_it_knows(run, monkeypatch):
 @pytest.mark.parametrize("stage", ["stages.preparing.project", "solvers.running.run"])
 def test_a_lack_of_memory_gets_one_line(run, monkeypatch, stage):
     monkeypatch.setattr(f"pyomo_ssal.{stage}", lambda *_: bytes(2**62))
-    code, out, err = run("solve", *HIKER, "--no-objective-cut")
+    code, out, err = run("solve", *HIKER, "--no-objective-cut", "--solver=glpk")
     assert (code, out, err.count("\n"), "not enough memory" in err) == (2, "", 1, True)
 
 

@@ -9,9 +9,9 @@ import pytest
 from pyomo.opt import SolverResults
 from support import correlated, each_interface, hiker, knapsack, ssal
 
-from pyomo_ssal import SSALError, pipeline, solvers
+from pyomo_ssal import SSALError, solvers
 from pyomo_ssal.optimum.claims import Bound
-from pyomo_ssal.stages import cutting
+from pyomo_ssal.workers.separation import Separation
 
 pytestmark = pytest.mark.usefixtures("our_side_goes_first")
 NO_SEARCH = {"objective_cut": False}
@@ -34,17 +34,17 @@ def printed(model):
 
 
 @pytest.fixture
-def unproved(monkeypatch, no_local_search):
+def unproved(monkeypatch, no_local_search, our_search):
     """Makes our search end with a given point and no proof."""
 
     def end_with(point, bound=math.inf):
-        def search(run):
+        def search(view):
             if point is not None:
-                assert run.found.state.submit(point, "test") is not None
-            run.found.state.submit_bound(Bound(bound, "made up"))
+                assert view.state.submit(point, "test") is not None
+            view.state.submit_bound(Bound(bound, "made up"))
 
-        monkeypatch.setattr(pipeline, "prove", search)
-        monkeypatch.setattr(cutting, "_see_if_closed", lambda _: None)
+        our_search(search)
+        monkeypatch.setattr(Separation, "_submit_lp_point", lambda *_: None)
 
     return end_with
 
@@ -150,6 +150,7 @@ def test_the_users_options_and_limits_stand():
         (("error", False, None, None), "error", False),
     ],
 )
+@pytest.mark.usefixtures("no_separation")
 def test_our_point_is_kept_if_it_is_better(unproved, monkeypatch, answer, condition, is_closed):
     def solver(model, _, settings, reins):
         reins.results = SolverResults()
@@ -161,7 +162,6 @@ def test_our_point_is_kept_if_it_is_better(unproved, monkeypatch, answer, condit
 
     unproved(HIKERS_BEST)
     monkeypatch.setattr(solvers, "solve", solver)
-    monkeypatch.setattr(cutting, "_separate", lambda _: None)
     results = solve(model := hiker())
     assert (pyo.value(model.profit), results.solver.termination_condition) == (574, condition)
     assert bounds(results) == (574, pytest.approx(574 if is_closed else 578.7586))

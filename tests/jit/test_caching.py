@@ -51,13 +51,6 @@ def test_a_change_in_any_file_is_compiled_once(package):
     assert run(package) == (6, "")
 
 
-def test_no_clock_counts_compiling(package):
-    start = "from pyomo_ssal.core.clock import *; import atexit; clock = Clock(9)"
-    lag = "clock.wall_seconds - clock.elapsed"
-    say = f"import sys; atexit.register(lambda: print({lag} > 0.01, file=sys.stderr))"
-    assert [run(package, f"{start}; {say}")[1].split()[-1] for _ in range(2)] == ["True", "False"]
-
-
 def test_a_damaged_cache_is_rebuilt(package):
     run(package)
     (code,) = package.parent.rglob("*.nbc")

@@ -111,6 +111,7 @@ AREAS = {
     "presolve": Area(
         [
             *(f"core/{name}.py" for name in ("bounds", "enough", "presolve", "switches")),
+            "core/constant_terms.py",
             "core/knapsacks.py:can_bind,given,complemented,in_lowest_terms,project,in_integers",
         ],
         ["tests/core", "tests/promise/test_rounding.py"],

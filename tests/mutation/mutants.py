@@ -127,15 +127,16 @@ class _Finder:
 
 def _compile_afresh(folders):
     """Keep the kernels of these folders from reading the cache, and from writing to it."""
-    from pyomo_ssal.jit import compiling  # isort: skip
-    from pyomo_ssal.jit import caching
+    from pyomo_ssal.jit import background, compiling  # noqa: F401
+    from pyomo_ssal.jit.caching import KernelCache
 
-    kernel_cache = caching.KernelCache
     packages = tuple(f"pyomo_ssal.{folder.replace('/', '.')}." for folder in folders)
+    background.is_enabled = False  # A child process would compile the unbroken code.
 
-    def cache_unless_broken(function):
-        if function.__module__.startswith(packages):
-            return compiling.numba.core.caching.NullCache()
-        return kernel_cache(function)
+    def unless_broken(method):
+        return lambda cache, *rest: (
+            None if cache._name.startswith(packages) else method(cache, *rest)
+        )
 
-    caching.KernelCache = cache_unless_broken
+    for name in "has", "load_overload", "save_overload":
+        setattr(KernelCache, name, unless_broken(getattr(KernelCache, name)))

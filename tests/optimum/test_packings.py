@@ -196,3 +196,19 @@ def test_a_packing_whose_lp_bound_cannot_be_proved_finite():
         model.rows.add(work <= 110 * used)
     model.shifts = pyo.Objective(expr=sum(model.used.values()))
     assert ssal(model).best_bound <= exact_optimum(model) + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("is_closed", [False, True])
+def test_switches_either_way_round_and_a_cost_that_is_the_same_in_every_van(seed, is_closed):
+    random, model = np.random.default_rng(seed), new_model()
+    loads, distances = random.integers(34, 49, 11), random.uniform(1, 9, 11)
+    x, switches = variables(model, "x", 11, 8), variables(model, "y", 8)
+    used = [1 - y if is_closed else y for y in switches]
+    for van, y in zip(x.T, used):
+        model.rows.add(dot(loads, van) <= 100 * y)
+    each_once(model, x)
+    minimising(model, 1e5 * sum(used) + dot(1e-4 * distances.repeat(8), x.ravel()))
+    report = ssal(model)
+    assert report.optimum == pytest.approx(6e5 + 1e-4 * distances.sum(), rel=1e-14)
+    assert "pattern search" in report.search

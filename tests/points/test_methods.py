@@ -33,7 +33,7 @@ from pyomo_ssal.points.neighbourhoods.search import NeighbourhoodSearch
 from pyomo_ssal.points.sparse.records import CAREFUL, RESTLESS
 from pyomo_ssal.points.sparse.terrain import terrain_of
 from pyomo_ssal.points.sparse.walk import SparseWalk
-from pyomo_ssal.stages.preparing import prepare
+from pyomo_ssal.stages.preparing import prepare, read
 
 
 def draw(*shape, most=60):
@@ -113,7 +113,7 @@ def split_demand():
 
 
 def prepared(model):
-    ready = prepare(model, parse_options({}), Clock(math.inf))
+    ready = prepare(read(model, options := parse_options({}), Clock(9)), options, Clock(9))
     problem = ready.presolved.problem
     root = (lp := HighsLP(problem.relaxation, Clock(math.inf))).maximise(problem.profit)
     guide = Guide(root.point, root.duals, lp.reduced_costs(problem.profit, root))
@@ -163,7 +163,7 @@ def test_the_sparse_walk(build, pace, has_lp):
 @pytest.mark.parametrize("build", [split_demand, groups, bins])
 def test_neighbourhoods(build, ranking):
     landscape, guide, _ = prepared(model := build())
-    search = NeighbourhoodSearch(landscape, guide, ranking, Clock(math.inf), 1)
+    search = NeighbourhoodSearch(landscape, guide, ranking, 1)
     assert_reaches_the_optimum(model, search, landscape)
 
 

@@ -3,7 +3,6 @@
 import re
 import subprocess
 import sys
-import threading
 
 import matplotlib
 import numpy as np
@@ -12,10 +11,8 @@ import pytest
 from support import ROOT, correlated, dot, exact_optimum, knapsack, ssal
 
 import pyomo_ssal
-from pyomo_ssal import pipeline
 from pyomo_ssal.optimum import parts
 from pyomo_ssal.search import integers
-from pyomo_ssal.search.effort import TooLong
 
 
 def hard():
@@ -28,8 +25,8 @@ def report_on_a_hard_model():
 
 
 @pytest.fixture
-def no_search(monkeypatch):
-    monkeypatch.setattr(pipeline, "prove", lambda _: None)
+def no_search(our_search):
+    our_search(lambda _: None)
 
 
 def test_a_model_with_no_proof_gets_a_point_near_its_bound(report_on_a_hard_model):
@@ -55,17 +52,8 @@ def test_the_history_only_improves_and_is_drawn(report_on_a_hard_model):
 def test_it_is_shown_while_the_solver_runs(name, capfd):
     solver = pyo.SolverFactory(f"ssal:{name}")
     solver.solve(hard(), timelimit=3, ssal_options={"tee": True})
-    shown = re.findall(r"ssal: ([\d.]+) s: best \d+, bound \d+", capfd.readouterr().out)
+    shown = re.findall(r"ssal: +([\d.]+) s +\d+ +[\d.]+ +[\d.]+%", capfd.readouterr().out)
     assert max(map(float, shown)) > 0.5
-
-
-@pytest.mark.parametrize("threads", [1, 3])
-def test_it_uses_the_threads_that_it_is_given(threads, no_search, monkeypatch):
-    started, start = [], threading.Thread.start
-    monkeypatch.setattr(threading.Thread, "start", lambda t: (started.append(t), start(t)))
-    assert ssal(hard(), time_limit=8, threads=threads).solution is not None
-    assert len(started) == (threads if threads > 1 else 0)
-    assert not any(thread.is_alive() for thread in started)
 
 
 def test_a_point_within_a_step_of_the_bound_is_the_optimum(no_search):
@@ -73,40 +61,37 @@ def test_a_point_within_a_step_of_the_bound_is_the_optimum(no_search):
     assert (report.bound_before, report.optimum) == (pytest.approx(525), 500)
 
 
-def test_a_point_a_whole_step_from_the_bound_is_not(no_search, monkeypatch):
-    monkeypatch.setattr(pipeline, "cut", lambda *_: None)
+def test_a_point_a_whole_step_from_the_bound_is_not(no_search, no_separation):
     report = ssal(knapsack([50] * 29 + [25], [[2] * 30], [21]))
     assert (report.incumbent_objective, report.optimum) == (500, None)
 
 
-def test_a_helper_that_falls_short_is_made_up_before_the_point_is_judged(monkeypatch):
+def test_a_helper_that_falls_short_is_made_up_before_the_point_is_judged(our_search):
     model = knapsack([50] * 5, [[2] * 5], [5])
     model.total = pyo.Var()
     model.rows.add(model.total <= model.profit.expr)
     model.profit.expr = model.total
 
-    def with_slack(run):
-        names = [x.name for x in run.prepared.reading.variables]
-        values = {"x[1]": 1, "x[2]": 1, "total": 90}
-        run.found.state.submit(np.array([values.get(name, 0.0) for name in names]), "test")
+    def with_slack(view):
+        view.state.submit(np.array([1.0, 1, 0, 0, 0, 90]), "test")
 
-    monkeypatch.setattr(pipeline, "prove", with_slack)
+    our_search(with_slack)
     assert ssal(model).optimum == 100
 
 
-def test_a_search_that_lacked_time_starts_again_from_the_best_point(monkeypatch):
+def test_a_search_with_no_hope_is_paused_and_goes_on_from_a_better_incumbent(monkeypatch):
     starts = []
 
-    def giving_up_once(part, scheduler):
+    def hopeless_at_first(part, runner):
         starts.append(part.standing.profit)
-        if len(starts) == 1:
-            raise TooLong(None)
-        return integers.maximise_integers(part, scheduler)
+        while part.standing.point is None:
+            assert not runner.effort.expect(1e9)
+        starts.append(part.standing.profit)
+        return integers.maximise_integers(part, runner)
 
-    monkeypatch.setattr(parts, "maximise_integers", giving_up_once)
-    monkeypatch.setattr("pyomo_ssal.stages.cutting._separate", lambda _: None)
-    report = ssal(model := knapsack(*correlated(14, 3)))
-    assert starts[0] < 0 and starts[1] == report.optimum == round(exact_optimum(model))
+    monkeypatch.setattr(parts, "maximise_integers", hopeless_at_first)
+    report = ssal(model := knapsack(*correlated(14, 3)), max_cuts=1)
+    assert starts[0] < 0 < starts[1] <= report.optimum == round(exact_optimum(model))
     assert [cut.proof for cut in report.cuts] == ["objective"]
 
 

@@ -7,10 +7,11 @@ import pyomo.environ as pyo
 import pytest
 from support import hiker, ssal
 
-from pyomo_ssal import pipeline
 from pyomo_ssal.cuts.inequality import Inequality
+from pyomo_ssal.cuts.objective.harm import Stated
 from pyomo_ssal.optimum import parts
 from pyomo_ssal.optimum.claims import Bound
+from pyomo_ssal.workers.exact import ExactSearch
 
 BEST = dict(enumerate([1, 0, 0, 1, 0, 1, 1, 1, 1, 1, 1, 0], 1))
 withdrawn = pytest.warns(RuntimeWarning, match="has withdrawn its claims and cuts")
@@ -19,9 +20,9 @@ withdrawn = pytest.warns(RuntimeWarning, match="has withdrawn its claims and cut
 def test_a_false_optimum_falls_to_the_models_own_values(monkeypatch):
     maximise = parts.maximise_integers
 
-    def without_the_best_item(part, scheduler):
+    def without_the_best_item(part, runner):
         profit = np.where(np.arange(12) == 10, -1, part.profit)
-        return maximise(replace(part, profit=profit), scheduler)
+        return maximise(replace(part, profit=profit), runner)
 
     monkeypatch.setattr(parts, "maximise_integers", without_the_best_item)
     model = hiker()
@@ -41,22 +42,19 @@ def test_false_infeasibility_falls_too(monkeypatch):
 
 
 def test_a_false_cut_falls_to_the_searchs_point(monkeypatch):
-    def cut(run, _):
-        run.found.cuts = [Inequality(np.array([0, 3]), np.ones(2), 1, "clique")]
-
-    monkeypatch.setattr(pipeline, "cut", cut)
+    false = Inequality(np.array([0, 3]), np.ones(2), 1, "clique")
+    monkeypatch.setattr(ExactSearch, "objective_cuts", lambda _: Stated([false]))
     with withdrawn:
         assert ssal(hiker()).cuts == []
 
 
-def test_a_false_bound_falls_to_the_solvers_point(monkeypatch):
-    def prove(run):
-        run.found.state.submit_bound(Bound(500, "made up"))
-
-    monkeypatch.setattr(pipeline, "prove", prove)
+def test_a_false_bound_falls_to_the_solvers_point(
+    our_search, our_side_goes_first, no_local_search, no_separation
+):
+    our_search(lambda view: view.state.submit_bound(Bound(500, "made up")))
     solver = pyo.SolverFactory("ssal:highs")
     with withdrawn:
-        results = solver.solve(model := hiker(), ssal_options={"max_cuts": 0})
+        results = solver.solve(model := hiker())
     assert (pyo.value(model.profit), solver.report.best_bound) == (574, None)
     assert results.problem.upper_bound >= 574
 

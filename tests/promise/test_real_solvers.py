@@ -9,6 +9,7 @@ import pytest
 from support import dot, exact_optimum, hiker, knapsack, solve, ssal
 
 from pyomo_ssal import solvers
+from pyomo_ssal.scheduling import policy
 
 
 def lot_sizing(seed, unit=1):
@@ -100,6 +101,17 @@ def test_cbc_is_credited_only_with_a_bound_that_it_states(seed, options):
     results = solver.solve(model, options=options, ssal_options={"objective_cut": False})
     assert results.problem.lower_bound <= optimum + 1e-6
     assert options or results.problem.lower_bound == pytest.approx(optimum)
+
+
+def test_our_workers_go_on_when_the_solvers_solution_is_rejected(monkeypatch):
+    def breaking_every_row(model, *_):
+        model.x.set_values(dict.fromkeys(model.x, 1))
+        return solvers.Solve("optimal", True, 639, 639, 0.0)
+
+    monkeypatch.setattr(solvers, "solve", breaking_every_row)
+    monkeypatch.setattr(policy, "solver_delay", lambda *_: 0)
+    results = pyo.SolverFactory("ssal:glpk").solve(model := hiker())
+    assert (pyo.check_optimal_termination(results), pyo.value(model.profit)) == (True, 574)
 
 
 def test_infeasible_with_our_cuts_is_checked_without_them(monkeypatch, our_side_goes_first):

@@ -9,8 +9,7 @@ from support import dot, knapsack, ssal
 
 from pyomo_ssal import SSALError
 from pyomo_ssal.optimum import parts
-from pyomo_ssal.search.effort import TooLong
-from pyomo_ssal.stages import cutting
+from pyomo_ssal.search.effort import GivenUp
 
 COST, GAIN = [250.15, 310.35, 480.85, 99.45], [30, 34, 52, 9]
 #: The first two projects cost 560.50 and gain 64. The next best plan gains 52.
@@ -105,15 +104,15 @@ def test_a_long_chain_of_interest_is_read():
 
 
 @pytest.mark.parametrize("constant", [10**power for power in range(5, 11)])
+@pytest.mark.usefixtures("no_separation")  # Its cuts would close the gap.
 def test_an_unfinished_searchs_bound_survives_a_large_constant(constant, monkeypatch):
     maximise = parts.maximise_integers
 
-    def giving_up_at_the_end(part, scheduler):
-        part.standing.limit(maximise(part, scheduler).profit)
-        raise TooLong(None)
+    def giving_up_at_the_end(part, runner):
+        part.standing.limit(maximise(part, runner).profit)
+        raise GivenUp
 
     monkeypatch.setattr(parts, "maximise_integers", giving_up_at_the_end)
-    monkeypatch.setattr(cutting, "_separate", lambda _: None)  # Its cuts would close the gap.
     model = knapsack(GAIN, [COST], [600])
     model.profit.expr += 0.37 * helper(model, 3 - model.x[4]) + constant
     model.total.domain = pyo.Integers  # The gate then allows no tolerance.

@@ -9,10 +9,11 @@ from pyomo_ssal.core.arrays import Matrix
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.lp.highs import HighsLP
+from pyomo_ssal.scheduling.policy import Policy
 from pyomo_ssal.search.effort import Effort
 from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.optima import ONE_OPTIMUM
-from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.search.runner import JobRunner
 
 
 def part_of(weights, capacity, profit, margin):
@@ -21,8 +22,8 @@ def part_of(weights, capacity, profit, margin):
 
 
 def run(search, threads=1, executor=None):
-    effort = Effort(Clock(60), threads, executor is not None)
-    return search.run(Scheduler(effort, executor, watcher=search.part.note))
+    effort = Effort(Policy(Clock(60)), threads, executor is not None)
+    return search.run(JobRunner(effort, executor, watcher=search.part.note))
 
 
 def assert_right(search, **how):

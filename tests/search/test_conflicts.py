@@ -8,7 +8,7 @@ from instances import PublicData
 from listing import assert_right, part_of, run
 from support import DATA, knapsack, needs_data, ssal
 
-from pyomo_ssal.search import scheduler
+from pyomo_ssal.search import runner
 from pyomo_ssal.search.conflicts import graph, search
 from pyomo_ssal.search.conflicts.search import ConflictSearch
 from pyomo_ssal.search.optima import ONE_OPTIMUM
@@ -41,8 +41,8 @@ def test_against_every_point(however_few_conflicts):
 
 
 def test_tiny_slices_on_threads_lose_no_point(however_few_conflicts, monkeypatch):
-    monkeypatch.setattr(scheduler, "_LOCAL_WORK", 500)
-    monkeypatch.setattr(scheduler, "_SHORT_SECONDS", 0)
+    monkeypatch.setattr(runner, "_LOCAL_WORK", 500)
+    monkeypatch.setattr(runner, "_SHORT_SECONDS", 0)
     monkeypatch.setattr(search, "_FIRST_SLICE_SECONDS", 1e-6)
     for seed in range(40):
         assert_right(ConflictSearch.plan(random_part(seed)), threads=3)

@@ -11,7 +11,8 @@ from pyomo_ssal.core.arrays import Matrix
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.lp.highs import HighsLP
-from pyomo_ssal.search import integers, maximise, scheduler
+from pyomo_ssal.scheduling.policy import Policy
+from pyomo_ssal.search import integers, maximise, runner
 from pyomo_ssal.search.effort import Effort
 from pyomo_ssal.search.enumeration import Enumeration
 from pyomo_ssal.search.interface import Part
@@ -19,7 +20,7 @@ from pyomo_ssal.search.packing import counts
 from pyomo_ssal.search.packing.search import PackingSearch
 from pyomo_ssal.search.reduced_cost import splitting
 from pyomo_ssal.search.reduced_cost.search import ReducedCostSearch
-from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.search.runner import JobRunner
 
 
 def random_system(seed, items=15):
@@ -71,8 +72,8 @@ def planned(kind, weights, capacity, profit, margin):
 
 
 def run(search, threads):
-    effort = Effort(Clock(math.inf), threads)
-    return search.run(Scheduler(effort, watcher=search.part.note))
+    effort = Effort(Policy(Clock(math.inf)), threads)
+    return search.run(JobRunner(effort, watcher=search.part.note))
 
 
 def by_enumeration(*system):
@@ -104,8 +105,8 @@ def test_the_two_searches_agree_where_brute_force_cannot_go():
 
 @pytest.mark.parametrize("search", [by_packing, by_reduced_cost])
 def test_a_walk_cut_into_tiny_tasks_meets_each_point_once(search, monkeypatch):
-    monkeypatch.setattr(scheduler, "_LOCAL_WORK", 5000)
-    monkeypatch.setattr(scheduler, "_SHORT_SECONDS", 0)
+    monkeypatch.setattr(runner, "_LOCAL_WORK", 5000)
+    monkeypatch.setattr(runner, "_SHORT_SECONDS", 0)
     for seed in range(30):
         system = random_system(seed)
         assert facts(search(*system, 1, threads=3), 15) == by_brute_force(*system, 1), seed
@@ -151,6 +152,6 @@ def test_ranges_that_pin_a_row_beyond_its_capacity_leave_no_point(kind, monkeypa
     monkeypatch.setattr(maximise, "SEARCHES", [kind])
     weights = np.array([[3.0, 5, 4, 6, 0], [0, 0, 0, 0, 2]])
     part = planned(kind, weights, np.array([9.0, 1]), np.array([4, 6, 5, 8, 1]), margin=0).part
-    alone, ones = Scheduler(Effort(Clock(math.inf), 1)), np.ones(5, dtype=int)
+    alone, ones = JobRunner(Effort(Policy(Clock(math.inf)), 1)), np.ones(5, dtype=int)
     assert integers._within(part, np.array([0, 0, 0, 0, 1]), ones, alone) is None
     assert integers._within(part, 0 * ones, ones, alone).profit == 12

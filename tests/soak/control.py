@@ -1,18 +1,19 @@
 """Every patch of the package's private code. They steer a run, and never change a proof."""
 
 import itertools
-from contextlib import ExitStack, contextmanager
+import time
+from contextlib import contextmanager
 from dataclasses import replace
 from unittest.mock import patch
 
-from pyomo_ssal import pipeline
-from pyomo_ssal.core.clock import COMPILING
-from pyomo_ssal.drop_in import solving
+from pyomo_ssal import jit
 from pyomo_ssal.optimum.patterns import PatternProof
 from pyomo_ssal.optimum.proving import Prover
 from pyomo_ssal.points import portfolio
-from pyomo_ssal.search import maximise, scheduler
-from pyomo_ssal.stages.improving import Improving
+from pyomo_ssal.scheduling import policy, scheduler
+from pyomo_ssal.search import maximise, runner
+from pyomo_ssal.workers.ensemble import Ensemble
+from pyomo_ssal.workers.exact import ExactSearch
 
 #: The names of the searches, as reports give them.
 PATTERN_SEARCH = PatternProof.name
@@ -22,7 +23,7 @@ _MOST_SECONDS = 0.03
 
 
 def seconds_but_for_compiling():
-    return COMPILING.now()
+    return time.perf_counter() - sum(jit.waits)
 
 
 @contextmanager
@@ -55,53 +56,62 @@ def without_pattern_search():
 
 
 def without_local_search():
-    """Skip the local search that follows a failed proof."""
-    return patch.object(pipeline, "improve", lambda *_: None)
+    return patch.object(Ensemble, "_heuristics_share", lambda _: 0.0)
 
 
+@contextmanager
 def local_search_first():
-    prove = pipeline.prove
+    """Make the search wait for the heuristics, and then share the time with them."""
+    share = ExactSearch._share
 
-    def improving_first(run):
-        improving = Improving(run.prepared, run.settings, run.context.clock, run.found)
-        improving.guide_by(run.context)
-        attempts = itertools.count()
-        with patch.object(portfolio, "_FEW_DECISIONS", 0):
-            improving.work(until=lambda: next(attempts) > 2)
-        return prove(run)
+    def after_a_solution(search):
+        is_due = search._run.state.incumbent is not None or search._run.clock.elapsed > 0.1
+        return share(search) if is_due else 0.0
 
-    return patch.object(pipeline, "prove", improving_first)
+    with (
+        patch.object(ExactSearch, "_share", after_a_solution),
+        patch.object(policy.Policy, "heuristics_share", lambda *_: 1.0),
+        patch.object(portfolio, "_FEW_DECISIONS", 0),
+    ):
+        yield
+
+
+@contextmanager
+def with_every_search_in_the_race():
+    """Give each search that suits the same share, in the shortest turns."""
+    with (
+        patch.multiple(policy, RUNNER_UP_SHARE=1.0, RUNNER_UP_HANDICAP=0.0),
+        patch.object(scheduler, "SLICE_SECONDS", 0.0),
+        patch.object(maximise, "is_negligible", lambda *_: False),
+        patch.object(maximise, "SEARCHES", maximise.SEARCHES[1:]),
+    ):
+        yield
 
 
 def in_tiny_tasks():
     """Split searches finely, or small models would never meet a second thread."""
-    return patch.multiple(scheduler, _LOCAL_WORK=50_000, _SHORT_SECONDS=0)
+    return patch.multiple(runner, _LOCAL_WORK=50_000, _SHORT_SECONDS=0)
 
 
 def with_head_start(seconds):
-    """Start the solver behind `ssal:` after so long."""
-    return patch.multiple(solving, _HEAD_START=seconds, _HEAD_START_ON_ONE_CORE=seconds)
+    """Start a solver that runs through Pyomo after so long."""
+    return patch.object(policy, "solver_delay", lambda *_: seconds)
 
 
 @contextmanager
 def given_solutions(solutions, checks_between):
-    """Hand these in as if local search had found them, wherever a stage checks the clock."""
-    prepare, checks, columns = pipeline.prepare, itertools.count(), []
+    """Hand these in as if local search had found them, wherever the search checks the clock."""
+    exchange, checks = ExactSearch._exchange_when_due, itertools.count()
 
-    def noting_columns(*arguments):
-        prepared = prepare(*arguments)
-        columns.extend(x.index() for x in prepared.reading.variables)
-        return prepared
+    def giving_one(search):
+        run = search._run
+        if solutions and next(checks) % (checks_between + 1) == 0:
+            columns = [x.index() for x in run.prepared.reading.variables]
+            run.state.submit(solutions.pop(0)[columns], "hint")
+            search._next_exchange = 0.0  # So that it hands over an unfinished bound too.
+        exchange(search)
 
-    def give_one(improving):
-        is_due = solutions and improving.has_hope and next(checks) % (checks_between + 1) == 0
-        if is_due and improving._found.state.submit(solutions.pop(0)[columns], "hint") is not None:
-            improving._pass_on()
-
-    with ExitStack() as stack:
-        if solutions:
-            stack.enter_context(patch.object(pipeline, "prepare", noting_columns))
-            stack.enter_context(patch.object(Improving, "_take_a_turn", give_one))
+    with patch.object(ExactSearch, "_exchange_when_due", giving_one):
         yield
 
 

@@ -80,6 +80,9 @@ class _Runs:
             tasks = [control.in_tiny_tasks()] if draw.chance(0.2) else []
             with self._steered(f"with the {search} first", control.preferring(search), *tasks):
                 self._by_either_entrance()
+        if draw.chance(0.15):
+            with self._steered("with every search", control.with_every_search_in_the_race()):
+                self._by_either_entrance()
         if draw.chance(0.1):
             self._by_either_entrance(time_limit=draw.between(1, 12) / 1000)
         if draw.chance(0.02):

@@ -145,6 +145,21 @@ def missing_bounds(case, draw):
         case.no_lower |= {j for j in columns if case.profit[j] >= 0}
 
 
+def profits_that_equations_make_constant(case, draw):
+    """The profits of some equations' variables are a multiple of their weights, or all but one."""
+    for terms, lower, upper in case.rows:
+        is_bounded = not (terms.keys() & case.no_upper)
+        if (
+            lower == upper
+            and is_bounded
+            and max(map(abs, terms.values())) < 10**4
+            and draw.chance(0.7)
+        ):
+            multiple = draw.between(-9, 9)
+            for column, weight in terms.items():
+                case.profit[column] = int(multiple * weight) + draw.chance(0.03)
+
+
 def fixed_variables(case, draw):
     for column in draw.subset(np.arange(case.width), 1, 3).tolist():
         value = draw.one_of(case.planted[column], case.planted[column], 0)
@@ -155,6 +170,7 @@ def fixed_variables(case, draw):
 TWISTS = {
     one_block_differs: 0.35,
     an_independent_part: 0.08,
+    profits_that_equations_make_constant: 0.12,
     side_rows: 0.3,
     at_least_one_in_each_region: 0.15,
     balance_rows: 0.08,

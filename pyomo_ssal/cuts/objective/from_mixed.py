@@ -25,13 +25,13 @@ from pyomo_ssal.lp.context import Context
 from pyomo_ssal.lp.proof import proved_bound
 from pyomo_ssal.lp.scaling import column_scales
 from pyomo_ssal.optimum.mixed import MixedProof
-from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.search.runner import JobRunner
 
 #: The lead, as a share of the optimum.
 _LEAD = 1e-5
 
 
-def cuts_from_mixed(proof: MixedProof, optimum: Floats | None, scheduler: Scheduler) -> Stated:
+def cuts_from_mixed(proof: MixedProof, optimum: Floats | None, runner: JobRunner) -> Stated:
     if optimum is None or proof.best is None or not proof.is_finished:
         return Stated([])
     context, best = proof.view.context, proof.best
@@ -40,8 +40,8 @@ def cuts_from_mixed(proof: MixedProof, optimum: Floats | None, scheduler: Schedu
     if not _is_clear(context, best, lead) or solvers_may_reject(context.problem, optimum):
         return Stated([], is_too_fine=True)
     near = None
-    with scheduler.effort.for_ties():
-        near = proof.shared_by_all_worth(proof.profit - lead, scheduler)
+    with runner.effort.for_ties():
+        near = proof.shared_by_all_worth(proof.profit - lead, runner)
     settled = np.zeros(len(proof.integers), dtype=bool) if near is None else near.settled
     # With others that near, the best point may lead by no more than a step.
     if (near is None or not near.is_unique) and step and not _is_clear(context, best, step):

@@ -38,7 +38,7 @@ def cuts_from_parts(proof: PartsProof, optimum: Floats | None) -> Stated:
 
 
 def _is_clear(proof: PartsProof, part: SearchedPart, maximum: Maximum) -> bool:
-    sizes = np.abs(proof.view.context.presolved.problem.profit)
+    sizes = np.abs(proof.view.presolved.problem.profit)
     worth = float(sizes[part.columns] @ np.abs(maximum.point + proof.origin[part.columns]))
     return is_clear_of_tolerances(part.goal, maximum.lead, worth, sizes.max())
 

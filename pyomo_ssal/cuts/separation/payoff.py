@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from pyomo_ssal.core.arrays import inner
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.tightened import TightenedLP
@@ -56,7 +57,7 @@ def _profit_at_stake(context: Context) -> float:
     price = root.duals * (matrix.row_sums(~problem.integer[matrix.column]) > 0)
     indirect = matrix.column_sums(matrix.value * price[matrix.row])
     worth = np.maximum(np.abs(problem.profit), np.abs(indirect))
-    return float(worth @ (problem.integer * np.abs(root.point - np.round(root.point))))
+    return inner(worth, problem.integer * np.abs(root.point - np.round(root.point)))
 
 
 def _solvers_noise(context: Context) -> float:
@@ -67,5 +68,5 @@ def _solvers_noise(context: Context) -> float:
     problem, root = context.presolved.problem, context.root
     profit = np.abs(problem.profit)
     penalty = np.maximum(profit, np.abs(context.root_reduced_costs))
-    size = profit @ np.abs(root.point) + (penalty * column_scales(problem.system)).max()
+    size = inner(profit, np.abs(root.point)) + (penalty * column_scales(problem.system)).max()
     return float(FEASIBILITY_TOLERANCE * max(size, abs(root.value)))

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Ints
+from pyomo_ssal.core.arrays import Floats, Ints, inner
 from pyomo_ssal.jit.lanes import LANES
 from pyomo_ssal.points.dense.kernel import walk
 from pyomo_ssal.points.dense.records import SHORTFALL, WORK, Moves, Walker
@@ -21,6 +21,8 @@ _WORK, _SECONDS_PER_WORK, _SECONDS_TO_START = 12_000_000, 7e-10, 3e-4
 
 
 class DenseWalk:
+    name = "tabu search"
+
     def __init__(self, tabulated: Tabulated, seed: int) -> None:
         self._tabulated, self._random = tabulated, np.random.default_rng(seed)
         self._landscape, self._choices = tabulated.landscape, tabulated.choices
@@ -45,7 +47,7 @@ class DenseWalk:
         others, wanted, gain = self._goal(best)
         point = choices.point(walker.chosen, others)
         walker.excess[:] = self._tabulated.rows.times(point) - landscape.limit[choices.rows]
-        walker.state[SHORTFALL] = wanted - landscape.profit @ point
+        walker.state[SHORTFALL] = wanted - inner(landscape.profit, point)
         table, width = self._tabulated.table, int(self._random.integers(*_WIDTHS))
         has_found = walk(table, walker, self._moves, self._pool(), width, gain, _WORK)
         self._attempts_left -= not has_found
@@ -82,7 +84,7 @@ class DenseWalk:
         nearly = 0.999 * gain  # So that rounding cannot hide a point that just has it.
         return (
             others,
-            -math.inf if best is None else float(landscape.profit @ best) + nearly,
+            -math.inf if best is None else inner(landscape.profit, best) + nearly,
             nearly,
         )
 

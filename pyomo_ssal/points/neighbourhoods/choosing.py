@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats
+from pyomo_ssal.core.arrays import Floats, inner
 from pyomo_ssal.points.interface import Guide
 from pyomo_ssal.points.landscape import NO_GROUP, Landscape
 
@@ -62,7 +62,9 @@ def _closeness(landscape: Landscape, seed: int, appeal: Floats) -> Floats:
 
 def _costs(landscape: Landscape, guide: Guide) -> Floats:
     costs = np.abs(guide.reduced_costs)
-    return costs / (costs @ landscape.is_decision / max(landscape.is_decision.sum(), 1) or 1.0)
+    return costs / (
+        inner(costs, landscape.is_decision) / max(landscape.is_decision.sum(), 1) or 1.0
+    )
 
 
 def _least_in_group(landscape: Landscape, values: Floats) -> Floats:

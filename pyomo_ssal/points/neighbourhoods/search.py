@@ -21,10 +21,10 @@ _LEAST_SECONDS, _SHARE_OF_PAST = 0.2, 0.08
 class NeighbourhoodSearch:
     """Continuous variables and followers are always free. With no point, it starts at the LP's."""
 
-    def __init__(
-        self, landscape: Landscape, guide: Guide, ranking: Ranking, clock: Clock, seed: int
-    ) -> None:
-        self._landscape, self._guide, self._ranking, self._clock = landscape, guide, ranking, clock
+    name = "large-neighbourhood search"
+
+    def __init__(self, landscape: Landscape, guide: Guide, ranking: Ranking, seed: int) -> None:
+        self._landscape, self._guide, self._ranking = landscape, guide, ranking
         self._random = np.random.default_rng(seed)
         self._decisions = np.flatnonzero(landscape.is_decision & landscape.problem.integer)
         self._size, self._factor = float(_FIRST_SIZE), _FIRST_FACTOR
@@ -32,7 +32,7 @@ class NeighbourhoodSearch:
 
     def attempt(self, best: Floats | None) -> Attempt:
         landscape, problem = self._landscape, self._landscape.problem
-        clock = self._clock.for_errand(max(_LEAST_SECONDS, _SHARE_OF_PAST * self._seconds))
+        clock = Clock(max(_LEAST_SECONDS, _SHARE_OF_PAST * self._seconds))
         centre = self._guide.point if best is None else best
         point = np.where(problem.integer, np.round(centre), centre)
         is_held = np.zeros(problem.width, dtype=bool)

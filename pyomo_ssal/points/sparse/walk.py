@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats
+from pyomo_ssal.core.arrays import Floats, inner
 from pyomo_ssal.points.interface import Attempt
 from pyomo_ssal.points.landscape import Landscape
 from pyomo_ssal.points.sparse.kernel import walk
@@ -23,6 +23,8 @@ _WORK, _WORK_PER_ENTRY, _SECONDS_PER_WORK = 4_000_000, 60, 2.5e-9
 
 
 class SparseWalk:
+    name = "weighted-violation search"
+
     def __init__(self, landscape: Landscape, terrain: Terrain, pace: Pace, seed: int) -> None:
         self._landscape, self._terrain, self._pace = landscape, terrain, pace
         weight = _first_weights(landscape)
@@ -58,7 +60,7 @@ class SparseWalk:
         record = self._record
         # A little less, so that rounding cannot hide a point that just has it.
         gain = 0.999 * landscape.least_gain(walker.point if record is None else record)
-        wanted = -math.inf if record is None else landscape.profit @ record + gain
+        wanted = -math.inf if record is None else inner(landscape.profit, record) + gain
         walker.limit[-1] = -wanted / terrain.goal_unit
         work, point = max(_WORK, _WORK_PER_ENTRY * len(terrain.value)), None
         self._attempts_in_vain += 1
@@ -73,7 +75,7 @@ class SparseWalk:
         walker = self._walker
         walker.point[:], walker.weight[:] = self._terrain.start, walker.first_weight
         if self._record is not None:
-            reached = float(self._landscape.profit @ self._record)
+            reached = inner(self._landscape.profit, self._record)
             self._best_pace = max(self._best_pace, (reached, self._pace))
         pace = self._best_pace[1]
         samples = round(np.clip(pace.samples * self._random.lognormal(0, 0.6), *_SAMPLES))

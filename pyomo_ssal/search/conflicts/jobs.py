@@ -9,7 +9,7 @@ import numpy as np
 from pyomo_ssal.search.conflicts.graph import Graph
 from pyomo_ssal.search.conflicts.records import Nodes
 from pyomo_ssal.search.optima import Optima
-from pyomo_ssal.search.scheduler import Advance
+from pyomo_ssal.search.runner import Advance
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The tree in growing slices, for as long as it is worth a try; then once more for the ties."""
+"""The tree in growing slices, and then once more for the ties."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from pyomo_ssal.search.conflicts.jobs import ConflictJob
 from pyomo_ssal.search.conflicts.records import Nodes
 from pyomo_ssal.search.interface import Part, Search
 from pyomo_ssal.search.optima import ONE_OPTIMUM, Optima
-from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.search.runner import JobRunner
 from pyomo_ssal.search.stacks import stacked
 
 _FIRST_SLICE_SECONDS = 0.05
@@ -28,24 +28,24 @@ class ConflictSearch(Search):
         graph = None if part.is_capped else find_graph(part.knapsacks, part.profit)
         return None if graph is None else cls(part, graph)
 
-    def run(self, scheduler: Scheduler) -> Optima:
+    def run(self, runner: JobRunner) -> Optima:
         part, width = self.part, len(self.part.profit)
         job = ConflictJob(self.graph, Nodes.root(self.graph, width))
-        self._find_optimum(job, scheduler)
+        self._find_optimum(job, runner)
         if (point := part.point_awaiting_ties) is None:
             return part.start
-        with scheduler.effort.for_ties():
-            return scheduler.run([job], part.start)
+        with runner.effort.for_ties():
+            return runner.run([job], part.start)
         return Optima.of_point(part.margin, part.standing.profit, point, np.ones(width, bool))
 
-    def _find_optimum(self, job: ConflictJob, scheduler: Scheduler) -> None:
-        """The tree's size is unknown, so it is always taken to be half done."""
+    def _find_optimum(self, job: ConflictJob, runner: JobRunner) -> None:
+        """Walk the tree in slices, each of which starts from the latest incumbent."""
         spent = 0.0
         while True:
             known = Optima(ONE_OPTIMUM, max(self.part.floor - 1, self.part.standing.profit))
-            seconds, rest = scheduler.run_slice(job, known, max(_FIRST_SLICE_SECONDS, spent / 4))
+            seconds, rest = runner.run_slice(job, known, max(_FIRST_SLICE_SECONDS, spent / 4))
             if not rest:
                 return
             spent += seconds
-            scheduler.effort.check_descent(spent, None)
+            runner.effort.expect(None)
             job = replace(job, whole=stacked(rest), seconds=spent)

@@ -10,14 +10,13 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pyomo_ssal.search.effort import OVERRUN, TooLong, heuristic_seconds, is_stalled
+from pyomo_ssal.scheduling.policy import OVERRUN, is_stalled
 from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.linked.heuristics import improvements
 from pyomo_ssal.search.linked.jobs import LinkedJob
 from pyomo_ssal.search.linked.pooling import Pool
 from pyomo_ssal.search.optima import ONE_OPTIMUM, Optima
-from pyomo_ssal.search.progress import Progress
-from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.search.runner import JobRunner
 from pyomo_ssal.search.stacks import stacked
 
 #: Each pass is to take about this many times the work of the last.
@@ -27,12 +26,14 @@ _TELLING_SECONDS = 0.003
 #: The optimum is guessed to lie this share of the way from the bound to the best point known.
 _HOPED_GAP = 0.6
 _LEAST_TRY_SECONDS = 1e-3
+#: Once the passes have taken these seconds, heuristics get this share of their time.
+_QUICK_SECONDS, _HEURISTIC_SHARE = 0.15, 0.15
 
 
 class Descent:
-    def __init__(self, part: Part, job: LinkedJob, scheduler: Scheduler) -> None:
-        self._part, self._job, self._scheduler = part, job, scheduler
-        self._standing, self._effort = part.standing, scheduler.effort
+    def __init__(self, part: Part, job: LinkedJob, runner: JobRunner) -> None:
+        self._part, self._job, self._runner = part, job, runner
+        self._standing, self._effort = part.standing, runner.effort
         self._pool = Pool.of(part, job.model)
         self._packings: tuple[int, Iterator[float]] | None = None
         self._improvements = improvements(part, job)
@@ -45,23 +46,30 @@ class Descent:
 
     def run(self) -> None:
         if self._pool is not None:
-            self._standing.limit(self._pool.bound(self._scheduler))
-        try:
-            self._descend()
-        except TooLong:
+            self._standing.limit(self._pool.bound(self._runner))
+        self._descend()
+
+    def _tell_scheduler(self, this_pass: float, in_all: float | None) -> None:
+        """Any pass may be the last, so only this one's length can show that a proof is hopeless."""
+        effort = self._effort
+        self._is_in_reach = effort.is_in_reach(in_all)
+        estimate = in_all if self._is_in_reach else None
+        if not self._is_in_reach and effort.would_pause(this_pass):
+            estimate = max(this_pass, in_all or 0.0)
+        if estimate is not None and effort.would_pause(estimate):
             self._improve_until_stalled()
-            raise
+        effort.expect(estimate)
 
     def _improve_until_stalled(self) -> None:
-        """Its neighbourhoods start from the root's multipliers, and so beat local search's."""
-        clock, standing = self._effort.clock, self._standing
-        with self._effort.attempt(self._effort.spare_seconds):
-            last_gain = self._on_points
-            while not is_stalled(self._on_points, last_gain) and self._part.is_open:
-                before = standing.profit
-                self._on_points += next(self._improvements)
-                last_gain = self._on_points if standing.profit > before else last_gain
-                clock.check()
+        """Its neighbourhoods start from the root's multipliers, and so beat the general ones."""
+        effort, standing, last_gain = self._effort, self._standing, self._on_points
+        while not is_stalled(self._on_points, last_gain) and self._part.is_open:
+            if effort.would_pause(None):
+                return
+            before = standing.profit
+            self._on_points += next(self._improvements)
+            last_gain = self._on_points if standing.profit > before else last_gain
+            effort.expect(None)
 
     def _descend(self) -> None:
         for floor in self._part.floors(self._levels()):
@@ -79,7 +87,7 @@ class Descent:
         """Returns its seconds of work. Between its slices, heuristics get a share of the time."""
         bound, nodes, spent = self._standing.bound, self._job.whole, 0.0
         expected = last_seconds * math.exp(min(rate * (bound + 1 - floor), 50))
-        with Progress(max(expected, _TELLING_SECONDS), self._scheduler.tee) as progress:
+        with self._runner.progress(max(expected, _TELLING_SECONDS)) as progress:
             while True:
                 self._look_for_points()
                 if not self._part.is_open:
@@ -89,12 +97,10 @@ class Descent:
                 later_gap = max(0.0, _HOPED_GAP * (bound - self._part.wanted) - (bound - floor))
                 later = max(expected, 2 * spent) * math.expm1(min(rate * later_gap, 50))
                 in_all = this_pass + later if spent <= OVERRUN * expected else None
-                self._is_in_reach = self._effort.check_descent(this_pass, in_all)
+                self._tell_scheduler(this_pass, in_all)
                 job = replace(self._job, whole=nodes, seconds=this_pass)
                 known = Optima(ONE_OPTIMUM, max(floor - 1, self._standing.profit))
-                seconds, rest = self._scheduler.run_slice(
-                    job, known, max(0.02, self._on_passes / 4)
-                )
+                seconds, rest = self._runner.run_slice(job, known, max(0.02, self._on_passes / 4))
                 progress.add(seconds)
                 spent, self._on_passes = spent + seconds, self._on_passes + seconds
                 if not rest:
@@ -102,12 +108,15 @@ class Descent:
                 nodes = stacked(rest)
 
     def _look_for_points(self) -> None:
-        is_awaited = self._pool is not None or not self._is_in_reach
-        allowed = heuristic_seconds(self._on_passes, is_awaited)
+        """Give heuristics their share, or half the time where the bound waits for a solution."""
+        is_long = self._on_passes > _QUICK_SECONDS
+        allowed = _HEURISTIC_SHARE * self._on_passes if is_long else 0.0
+        if self._pool is not None or not self._is_in_reach:
+            allowed = _QUICK_SECONDS + self._on_passes
         while self._on_points < allowed and self._part.is_open:
             self._effort.clock.check()
             self._on_points += self._pack() + _LEAST_TRY_SECONDS
-            if heuristic_seconds(self._on_passes, is_awaited=False):
+            if is_long:
                 self._on_points += next(self._improvements)
 
     def _pack(self) -> float:
@@ -115,5 +124,5 @@ class Descent:
             return 0.0
         worth = math.floor(self._standing.bound)
         if self._packings is None or self._packings[0] != worth:
-            self._packings = worth, self._pool.packings(worth, self._scheduler)
+            self._packings = worth, self._pool.packings(worth, self._runner)
         return next(self._packings[1], 0.0)

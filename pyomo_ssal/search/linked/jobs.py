@@ -8,7 +8,7 @@ import numpy as np
 
 from pyomo_ssal.search.linked.records import FREE, Model, Pace, Scratch, Stack
 from pyomo_ssal.search.optima import ONE_OPTIMUM, Optima
-from pyomo_ssal.search.scheduler import Advance
+from pyomo_ssal.search.runner import Advance
 from pyomo_ssal.search.stacks import halves_of
 
 #: A task ends when its stack has grown by this many nodes.

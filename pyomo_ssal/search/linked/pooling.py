@@ -9,23 +9,23 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from pyomo_ssal.core.arrays import Ints, Matrix
 from pyomo_ssal.core.knapsacks import Knapsacks
-from pyomo_ssal.search.effort import TooLong
 from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.linked.records import Model
 from pyomo_ssal.search.one_row.search import OneRowSearch
 from pyomo_ssal.search.optima import ONE_OPTIMUM
-from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.search.runner import JobRunner
 
 #: Subset sums are bits of an integer. Heavier weights are divided and rounded up.
 _MOST_BITS = 2**15
 _SPLITS_PER_TRY = 300
+#: For the pooled knapsack.
+_MOST_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -74,13 +74,13 @@ class Pool:
             int(profit[first[is_needed]].sum()) + model.constant,
         )
 
-    def bound(self, scheduler: Scheduler) -> float:
-        best = self._maximiser(self.profit, self.weight, self.room, scheduler)
+    def bound(self, runner: JobRunner) -> float:
+        best = self._maximiser(self.profit, self.weight, self.room, runner)
         return math.inf if best is None else self.constant + int(self.profit @ best)
 
-    def packings(self, worth: int, scheduler: Scheduler) -> Iterator[float]:
+    def packings(self, worth: int, runner: JobRunner) -> Iterator[float]:
         """Try to split the roomiest choice that is worth so much. Yields each try's seconds."""
-        chosen = self._maximiser(-self.weight, -self.profit, self.constant - worth, scheduler)
+        chosen = self._maximiser(-self.weight, -self.profit, self.constant - worth, runner)
         if chosen is None or self.weight @ chosen > self.room:
             return
         blocks, values = self.model.blocks, np.zeros(len(self.model.column), np.int64)
@@ -105,16 +105,13 @@ class Pool:
         if np.all(knapsacks.weights.times(point.astype(float)) <= knapsacks.capacity):
             self.part.standing.offer(int(self.part.profit @ point), point)
 
-    def _maximiser(
-        self, profit: Ints, weight: Ints, room: int, scheduler: Scheduler
-    ) -> Ints | None:
+    def _maximiser(self, profit: Ints, weight: Ints, room: int, runner: JobRunner) -> Ints | None:
         # Doubled, so that it is never taken for a row that only counts.
         row = Knapsacks(Matrix.from_dense(2.0 * weight[None]), np.array([2.0 * room + 1]))
         part = Part(row, profit, ONE_OPTIMUM, self.part.new_lp)
         if search := OneRowSearch.plan(part):
-            effort = scheduler.effort
-            with suppress(TooLong), effort.attempt(effort.spare_seconds / 10):
-                search.run(scheduler)
+            with runner.effort.at_most(_MOST_SECONDS):
+                search.run(runner)
                 return part.standing.point
         return None
 

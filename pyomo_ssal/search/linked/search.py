@@ -14,7 +14,7 @@ from pyomo_ssal.search.linked.jobs import LinkedJob, Nodes
 from pyomo_ssal.search.linked.records import FREE, Model, Pace
 from pyomo_ssal.search.linked.structure import build_model
 from pyomo_ssal.search.optima import ONE_OPTIMUM, Optima
-from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.search.runner import JobRunner
 
 #: A node copies a byte for each variable, and a number for each link.
 _MOST_VARIABLES, _MOST_WEIGHTS = 60_000, 600_000
@@ -36,7 +36,7 @@ class LinkedSearch(Search):
         layout = find_layout(knapsacks)
         return None if layout is None else cls(part, layout)
 
-    def run(self, scheduler: Scheduler) -> Optima:
+    def run(self, runner: JobRunner) -> Optima:
         part, standing = self.part, self.part.standing
         job = _job_at_root(*build_model(part, self.layout))
         root = replace(job, pace=_ROOT_PACE._replace(reach=job.pace.reach))
@@ -46,12 +46,12 @@ class LinkedSearch(Search):
             # Only its multipliers and bound are kept: what it fixed need not hold for the ties.
             job = replace(job, whole=children.joined()._replace(values=job.whole.values))
             standing.limit(max(job.whole.bounds[0], standing.profit))
-            Descent(part, job, scheduler).run()
+            Descent(part, job, runner).run()
         if (point := part.point_awaiting_ties) is None:
             return part.start
-        return self._with_ties(job, point, scheduler)
+        return self._with_ties(job, point, runner)
 
-    def _with_ties(self, job: LinkedJob, point: Ints, scheduler: Scheduler) -> Optima:
+    def _with_ties(self, job: LinkedJob, point: Ints, runner: JobRunner) -> Optima:
         """If they take too long, every variable that the root leaves free is taken to vary."""
         part = self.part
         best = min(part.standing.profit, part.cap)
@@ -61,8 +61,8 @@ class LinkedSearch(Search):
         known = alone.merged(found)
         if not isinstance(children, Nodes):
             return known
-        with scheduler.effort.for_ties():
-            return scheduler.run([replace(job, whole=children)], known)
+        with runner.effort.for_ties():
+            return runner.run([replace(job, whole=children)], known)
         is_open = job.model.in_parts_order(children.joined().values[0] == FREE) > 0
         fixed = job.model.to_part(children.values[0] > 0)
         return known.merged(Optima.of_point(part.margin, best, point, is_open | (fixed != point)))

@@ -13,7 +13,7 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Ints, Mask
 from pyomo_ssal.core.clock import Clock
-from pyomo_ssal.search.effort import TooLong
+from pyomo_ssal.search.effort import GivenUp
 from pyomo_ssal.search.one_row.moves import STAY, Move, Priced, Rates
 from pyomo_ssal.search.one_row.structure import OneRow
 from pyomo_ssal.search.optima import NOTHING, ONE_OPTIMUM
@@ -79,7 +79,7 @@ class Programme:
         self._clock.check()
         ends = np.cumsum([len(states.weight) for states, _ in sources])
         if ends[-1] > 4 * _LONGEST_LIST or self._total > _MOST_STATES:
-            raise TooLong(None)
+            raise GivenUp("its lists would take too much memory")
         weight = np.concatenate([states.weight + move.weight for states, move in sources])
         profit = np.concatenate([states.profit + move.profit for states, move in sources])
         room = self._row.capacity - weight

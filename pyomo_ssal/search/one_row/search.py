@@ -15,11 +15,13 @@ from pyomo_ssal.search.one_row.moves import Priced
 from pyomo_ssal.search.one_row.programme import Programme
 from pyomo_ssal.search.one_row.structure import OneRow, find_one_row
 from pyomo_ssal.search.optima import NOTHING, ONE_OPTIMUM, Optima
-from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.search.runner import JobRunner
 
 #: The first floor lies this share of a typical profit below the bound, and each next one so many
 #: times as far.
 _FIRST_GAP, _GAP_GROWTH = 1 / 16, 3
+#: It cannot tell its time beforehand, but seldom needs much more than this.
+_USUAL_SECONDS = 0.3
 
 
 @dataclass(frozen=True)
@@ -33,11 +35,11 @@ class OneRowSearch(Search):
         row = None if part.is_capped else find_one_row(part.knapsacks, part.profit)
         return None if row is None else cls(part, row)
 
-    def run(self, scheduler: Scheduler) -> Optima:
-        part, effort, standing = self.part, scheduler.effort, self.part.standing
+    def run(self, runner: JobRunner) -> Optima:
+        part, effort, standing = self.part, runner.effort, self.part.standing
+        effort.expect(_USUAL_SECONDS)
         priced = self._priced()
-        with effort.attempt(effort.spare_seconds):
-            self._find_optimum(priced, scheduler)
+        self._find_optimum(priced, runner)
         if (point := part.point_awaiting_ties) is None:
             return part.start
         varies = np.ones(len(part.profit), dtype=bool)
@@ -58,11 +60,11 @@ class OneRowSearch(Search):
         part.standing.limit(min(priced.bound, lp.whole_count_bound(profit, root.point)))
         return priced
 
-    def _find_optimum(self, priced: Priced, scheduler: Scheduler) -> None:
+    def _find_optimum(self, priced: Priced, runner: JobRunner) -> None:
         part, standing = self.part, self.part.standing
         gap = max(1.0, _FIRST_GAP * float(np.median(np.abs(part.profit))))
         for floor in part.floors(widening(standing.bound, gap, _GAP_GROWTH)):
-            programme = Programme(self.row, priced, floor, ONE_OPTIMUM, scheduler.effort.clock)
+            programme = Programme(self.row, priced, floor, ONE_OPTIMUM, runner.effort.clock)
             try:
                 programme.run(standing.bound)
             finally:

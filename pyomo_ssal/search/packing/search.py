@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pyomo_ssal.search.interface import Part, Search
 from pyomo_ssal.search.optima import Optima
 from pyomo_ssal.search.packing.plan import MOST_ITEMS, PackingJob, plan_for_optima
-from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.search.runner import JobRunner
 from pyomo_ssal.search.table.jobs import fits_densely
 
 
@@ -29,6 +29,7 @@ class PackingSearch(Search):
     def seconds(self) -> float:
         return self.job.seconds
 
-    def run(self, scheduler: Scheduler) -> Optima:
-        with scheduler.proving(self.seconds) as progress:
-            return scheduler.run([self.job], self.part.start, progress)
+    def run(self, runner: JobRunner) -> Optima:
+        while not runner.effort.expect(self.seconds):
+            pass
+        return runner.run([self.job], self.part.start, self.seconds)

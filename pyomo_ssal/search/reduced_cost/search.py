@@ -15,19 +15,24 @@ from operator import attrgetter
 
 import numpy as np
 
-from pyomo_ssal.search.effort import proof_goes_first
 from pyomo_ssal.search.floors import falling_floors
 from pyomo_ssal.search.interface import Part, Search
 from pyomo_ssal.search.optima import Optima
 from pyomo_ssal.search.reduced_cost.layers import Layer, Layers
 from pyomo_ssal.search.reduced_cost.splitting import FEW_ROWS, HOPELESS_SECONDS, Sweep
-from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.search.runner import JobRunner
 from pyomo_ssal.search.table.jobs import fits_densely
 
 #: With many rows, rounds longer than this are timed, and each widens the gap by only this factor.
 _TELLING_SECONDS, _GENTLE_GROWTH = 0.05, 1.17
 #: With branching, the time grows as a power of the gap, which has been measured at 5 to 10.
 _LEAST_POWER, _MOST_POWER = 5.0, 11.0
+#: A proof may take this many times as long as the next scouting round, and still go first.
+_PROOF_RATIO = 25
+#: Scouting makes no estimate during this share of the time at hand, or these seconds.
+_BLIND_SHARE, _LEAST_BLIND_SECONDS = 0.0015, 0.05
+#: During the first share of that time, it expects the gap to shrink to the second share of itself.
+_EXPECTED_GAPS = (0.015, 0.5), (0.05, 0.8), (math.inf, 1.0)
 
 
 class ReducedCostSearch(Search):
@@ -37,49 +42,60 @@ class ReducedCostSearch(Search):
     def plan(cls, part: Part) -> ReducedCostSearch | None:
         return cls(part) if fits_densely(part.knapsacks) else None
 
-    def run(self, scheduler: Scheduler) -> Optima:
-        layers = Layers(self.part, scheduler.effort.clock)
+    def run(self, runner: JobRunner) -> Optima:
+        layers = Layers(self.part, runner.effort.clock)
         # The highest bound is at one of the two counts next to the LP's.
         nearest = islice(layers.worth_at_least(-math.inf), 2)
         if (top := max(nearest, key=attrgetter("bound"), default=None)) is None:
             return self.part.start
         self.part.standing.limit(layers.bound)
-        return _Run(self.part, layers, top, scheduler).run()
+        return _Run(self.part, layers, top, runner).run()
 
 
 class _Run:
-    def __init__(self, part: Part, layers: Layers, top: Layer, scheduler: Scheduler) -> None:
-        self._part, self._layers, self._top, self._scheduler = part, layers, top, scheduler
+    def __init__(self, part: Part, layers: Layers, top: Layer, runner: JobRunner) -> None:
+        self._part, self._layers, self._top, self._runner = part, layers, top, runner
         self._unbranched: dict[tuple[float, int], float] = {}
         #: The gap and the seconds of each round that was timed.
         self._timed: list[tuple[float, float]] = []
 
     def run(self) -> Optima:
         self._scout()
-        seconds, proof = self._seconds(self._floor()), self._sweep(self._floor())
-        with self._scheduler.proving(seconds) as progress:
-            return self._scheduler.run(proof.jobs(seconds), self._part.start, progress)
+        while not self._runner.effort.expect(seconds := self._seconds(self._floor())):
+            pass
+        return self._runner.run(self._sweep(self._floor()).jobs(seconds), self._part.start, seconds)
 
     def _scout(self) -> None:
-        effort, standing, scouted = self._scheduler.effort, self._part.standing, 0.0
+        effort, standing, scouted = self._runner.effort, self._part.standing, 0.0
         for level in falling_floors(self._levels(), self._floor, standing.rule_out):
-            has_floor, seconds = self._part.start.found, self._seconds(level)
-            proof = self._seconds(self._floor()) if has_floor else math.inf
-            if has_floor and proof_goes_first(proof, seconds) and effort.affords(proof):
+            seconds = self._seconds(level)
+            while not self._proof_goes_first(seconds):
+                if effort.expect(self._estimate(scouted, seconds)):
+                    break
+            else:
                 return
-            is_blind = scouted + seconds <= effort.blind_scouting_seconds
-            if not is_blind and not (
-                has_floor and effort.keeps_scouting(scouted + seconds, proof, self._hoped)
-            ):
-                raise effort.too_long(proof if has_floor else None)
-            effort.commit_to(0.0 if is_blind else proof, proof)
-            start = effort.clock.elapsed
-            with effort.expecting(seconds):
-                self._scheduler.run(self._sweep(level).jobs(), self._part.start)
+            began = effort.seconds
+            self._runner.run(self._sweep(level).jobs(), self._part.start)
             if seconds > _TELLING_SECONDS and len(self._top.origin.room) > FEW_ROWS:
-                seconds = effort.workers * (effort.clock.elapsed - start)
+                seconds = max(effort.seconds - began, _TELLING_SECONDS / 10)
                 self._timed.append((self._top.bound - level, seconds))
             scouted += seconds
+
+    def _proof_goes_first(self, round_seconds: float) -> bool:
+        proof = self._seconds(self._floor()) if self._part.start.found else math.inf
+        return proof <= _PROOF_RATIO * round_seconds and self._runner.effort.is_in_reach(proof)
+
+    def _estimate(self, scouted: float, round_seconds: float) -> float | None:
+        """Return the seconds to the end of the proof, if the next round is made first."""
+        effort, spent = self._runner.effort, scouted + round_seconds
+        at_hand = effort.seconds_at_hand
+        if spent <= max(_LEAST_BLIND_SECONDS, _BLIND_SHARE * at_hand):
+            return None
+        if not self._part.start.found:  # Then only the user's own limit is worth spending.
+            may_go_on = effort.policy.may_spend_limit and not effort.would_pause(round_seconds)
+            return None if may_go_on else math.inf
+        gap = next(gap for share, gap in _EXPECTED_GAPS if spent <= share * at_hand)
+        return max(round_seconds, self._hoped(gap))
 
     def _levels(self) -> Iterator[float]:
         """Those above the floor, which is left to the proof."""

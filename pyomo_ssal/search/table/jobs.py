@@ -11,7 +11,7 @@ from typing import Any
 
 from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.search.optima import Optima
-from pyomo_ssal.search.scheduler import Advance
+from pyomo_ssal.search.runner import Advance
 from pyomo_ssal.search.table.records import LEVELS, Moves, Origin, Stack, Subtree
 
 #: The most memory that a table's bit index may take.

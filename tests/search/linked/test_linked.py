@@ -12,13 +12,14 @@ from listing import assert_right, part_of, run
 from support import DATA, dot, needs_data, solve, ssal, texts
 
 from pyomo_ssal.core.clock import Clock
-from pyomo_ssal.search import maximise, scheduler
+from pyomo_ssal.scheduling.policy import Policy
+from pyomo_ssal.search import maximise, runner
 from pyomo_ssal.search.effort import Effort
 from pyomo_ssal.search.integers import maximise_integers
 from pyomo_ssal.search.linked.search import LinkedSearch
 from pyomo_ssal.search.optima import ONE_OPTIMUM
 from pyomo_ssal.search.reduced_cost.search import ReducedCostSearch
-from pyomo_ssal.search.scheduler import Scheduler
+from pyomo_ssal.search.runner import JobRunner
 
 KINDS = ["assignment", "covering", "sacks", "plants", "x <= y", "median", "bins"]
 
@@ -81,8 +82,8 @@ def test_it_agrees_with_the_reduced_cost_search_also_in_tiny_tasks_on_threads(mo
         rows = system(seed, blocks=3, items=9)
         expected = run(ReducedCostSearch.plan(part_of(*rows, 0)))
         with monkeypatch.context() as patch:
-            patch.setattr(scheduler, "_LOCAL_WORK", 1000)
-            patch.setattr(scheduler, "_SHORT_SECONDS", 0)
+            patch.setattr(runner, "_LOCAL_WORK", 1000)
+            patch.setattr(runner, "_SHORT_SECONDS", 0)
             found = run(LinkedSearch.plan(part_of(*rows, 0)), threads=3)
         assert found.best == expected.best, seed
         assert np.all(found.settled(len(rows[2])) <= expected.settled(len(rows[2]))), seed
@@ -105,7 +106,7 @@ def test_tied_optima_are_not_called_unique():
     rows = np.vstack((np.kron(np.eye(2), [5, 4, 4, 3, 6, 7]), np.tile(np.eye(6), 2)))
     part = part_of(rows, [12, 12, *[1] * 6], np.tile([9, 5, 6, 4, 8, 7], 2), 0)
     with patch.object(maximise, "SEARCHES", [LinkedSearch]):
-        found = maximise_integers(part, Scheduler(Effort(Clock(60), 1)))
+        found = maximise_integers(part, JobRunner(Effort(Policy(Clock(60)), 1)))
     assert found.search == "linked search" and not found.is_unique
 
 

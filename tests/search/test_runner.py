@@ -12,7 +12,8 @@ from distributed import Client, LocalCluster
 from instances import thesis
 from support import correlated, knapsack, ssal, texts
 
-from pyomo_ssal.search import progress, scheduler
+from pyomo_ssal.core.clock import current_task
+from pyomo_ssal.search import progress, runner
 from pyomo_ssal.search.packing import plan as packing
 
 
@@ -98,14 +99,16 @@ def test_a_search_that_runs_slower_than_estimated_is_dropped(monkeypatch):
 @pytest.mark.usefixtures("ctrl_c_works")
 @pytest.mark.parametrize("threads", [1, 2])
 def test_ctrl_c_stops_the_search_and_leaves_the_model_as_it_was(threads, monkeypatch):
-    reports, note = itertools.count(), scheduler.Scheduler._note
+    reports, note = itertools.count(), runner.JobRunner._note
 
     def interrupting(*arguments, **keywords):
         if next(reports) == 2:
             _thread.interrupt_main()
+            while current_task().cancellation is None:
+                threading.Event().wait(0.01)
         note(*arguments, **keywords)
 
-    monkeypatch.setattr(scheduler.Scheduler, "_note", interrupting)
+    monkeypatch.setattr(runner.JobRunner, "_note", interrupting)
     interrupted, threads_before = model(), threading.active_count()
     with pytest.raises(KeyboardInterrupt):
         ssal(interrupted, threads=threads)
@@ -119,4 +122,4 @@ def test_tee_shows_a_progress_bar(monkeypatch, capsys):
     ssal(knapsack(*correlated(60, 5)), tee=True)
     printed = capsys.readouterr()
     assert "searching" in printed.err
-    assert "ssal: LP bound" in printed.out
+    assert "bound from the LP" in printed.out

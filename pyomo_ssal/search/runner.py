@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+import time
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
+from pyomo_ssal.core.clock import current_task
 from pyomo_ssal.search.effort import REMOTE_WORKERS, Effort, GivenUp
 from pyomo_ssal.search.optima import Optima
 from pyomo_ssal.search.progress import Progress
@@ -60,7 +62,7 @@ class _Task(NamedTuple):
 class _Walk:
     """Jobs under way. The next is planned only when the workers are about to lack work."""
 
-    def __init__(self, jobs: Iterable[Job], optima: Optima, progress: Progress) -> None:
+    def __init__(self, jobs: Iterable[Job], optima: Optima, progress: Progress | None) -> None:
         self.optima, self.progress = optima, progress
         self.waiting: deque[_Task] = deque()
         self.seconds_done, self.most_seconds = 0.0, math.inf
@@ -93,77 +95,82 @@ class _Walk:
 
 
 @dataclass(frozen=True)
-class Scheduler:
+class JobRunner:
     effort: Effort
     executor: Executor | None = None
     tee: bool = False
     #: Is told what is known after each task, since an exception would lose it.
     watcher: Callable[[Optima], None] = lambda _: None
 
-    def racing(self, rival_seconds: float) -> Scheduler:
-        return replace(self, effort=replace(self.effort, rival_seconds=rival_seconds))
+    def with_effort(self, effort: Effort) -> JobRunner:
+        return replace(self, effort=effort)
 
-    @contextmanager
-    def proving(self, seconds: float) -> Iterator[Progress]:
-        """The progress of one proof, to pass along with each of its jobs."""
-        if not self.effort.affords(seconds):
-            raise self.effort.too_long(seconds)
-        self.effort.commit_to(seconds, proof=seconds)
-        with Progress(seconds, self.tee) as progress:
-            yield progress
+    def progress(self, seconds: float) -> Progress:
+        return Progress(seconds, lambda: self.effort.seconds, self.tee)
 
-    def run(self, jobs: Iterable[Job], optima: Optima, progress: Progress | None = None) -> Optima:
-        """Search the whole of each job's tree, or raise."""
-        walk = _Walk(jobs, optima, progress or Progress(0.0, show=False))
-        self._advance(walk)
+    def run(self, jobs: Iterable[Job], optima: Optima, seconds: float | None = None) -> Optima:
+        """Search the whole of each job's tree. With an estimate, keep the scheduler told of it."""
+        with nullcontext() if seconds is None else self.progress(seconds) as progress:
+            walk = _Walk(jobs, optima, progress)
+            self._advance(walk)
         return walk.optima
 
     def run_slice(self, job: Job, optima: Optima, seconds: float) -> tuple[float, list[Any]]:
         """Do about so many seconds of work. Returns how many, and the regions that are left."""
-        walk = _Walk([job], optima, Progress(0.0, show=False))
+        walk = _Walk([job], optima, None)
         walk.most_seconds = seconds
         self._advance(walk)
         return walk.seconds_done, [task.region for task in reversed(walk.waiting)]
 
     def _advance(self, walk: _Walk) -> None:
-        threads = self.effort.threads
+        threads, task = self.effort.threads, current_task()
         try:
             if self.executor is not None:
                 self._spread(walk, self.executor, max(2 * threads, REMOTE_WORKERS), _REMOTE_WORK)
                 return
-            is_begun = False
+            # The first task runs here, where waiting for a kernel pauses the search.
+            is_long, work = False, _LOCAL_WORK // 16 if threads > 1 else _LOCAL_WORK
             while walk.has_task():
-                job = walk.waiting[0].job
-                if threads > 1 and (is_begun or job.seconds >= _SHORT_SECONDS):
-                    with ThreadPoolExecutor(threads) as pool:
+                if is_long and threads > 1:
+                    task.wanted_cores = threads
+                    with ThreadPoolExecutor(threads, "pyomo-ssal") as pool:
                         self._spread(walk, pool, 2 * threads, _LOCAL_WORK)
                     return
-                advance = job.advance(walk.waiting.pop().region, walk.optima, _LOCAL_WORK)
+                job = walk.waiting[0].job
+                advance = job.advance(walk.waiting.pop().region, walk.optima, work)
                 self._note(walk, job, advance, wanted_regions=0)
-                is_begun = advance.rest is not None
+                is_long = advance.rest is not None and work == _LOCAL_WORK
+                is_long, work = is_long or job.seconds >= _SHORT_SECONDS, _LOCAL_WORK
         finally:
+            task.wanted_cores = 1
             walk.release()
 
     def _spread(self, walk: _Walk, executor: Executor, tasks: int, work: int) -> None:
         """A region leaves `waiting` and `running` only by coming back searched."""
-        waiting = walk.waiting
-        running: dict[Future[Advance], _Task] = {}
+        waiting, worker, is_remote = walk.waiting, current_task(), executor is self.executor
+        running: dict[Future[tuple[Advance, float]], _Task] = {}
         try:
             while running or walk.has_task():
                 # Short tasks come back soon to be split, while workers are idle.
                 task_work = work if len(waiting) + len(running) >= tasks // 2 else work // 16
-                is_cramped = executor is not self.executor and self.effort.threads == 1
-                while len(running) < (1 if is_cramped else tasks) and walk.has_task(tasks // 2):
+                most = tasks if is_remote or worker.cores >= self.effort.threads else worker.cores
+                while len(running) < max(most, 1) and walk.has_task(tasks // 2):
                     task = waiting.popleft()
                     running[_submit(executor, task, walk.optima, task_work)] = task
+                began = time.perf_counter()
                 wait(running, timeout=0.1, return_when=FIRST_COMPLETED)
+                if is_remote:
+                    worker.charge(time.perf_counter() - began)
                 self.effort.clock.check()
                 for future in [future for future in running if future.done()]:
                     task = running.pop(future)
                     if future.cancelled() or future.exception() is not None:
                         waiting.append(task._replace(attempt=_next_attempt(future, task.attempt)))
-                    else:
-                        self._note(walk, task.job, future.result(), tasks)
+                        continue
+                    advance, seconds = future.result()
+                    if not is_remote:
+                        worker.charge(seconds)
+                    self._note(walk, task.job, advance, tasks)
         finally:
             for future in running:
                 future.cancel()
@@ -177,18 +184,24 @@ class Scheduler:
         walk.add(job, rest, searched=1)
         self.watcher(advance.optima)
         self.effort.clock.check()
-        walk.progress.add(advance.seconds)
-        self.effort.check_pace(walk.progress.seconds_left())
+        if walk.progress is not None:
+            walk.progress.add(advance.seconds)
+            self.effort.expect(walk.progress.seconds_left())
 
 
-def _submit(executor: Executor, task: _Task, known: Optima, work: int) -> Future[Advance]:
+def _timed_advance(job: Job, region: Region, known: Optima, work: int) -> tuple[Advance, float]:
+    began = time.thread_time()
+    return job.advance(region, known, work), time.thread_time() - began
+
+
+def _submit(executor: Executor, task: _Task, known: Optima, work: int) -> Future[Any]:
     try:
-        return executor.submit(task.job.advance, task.region, known, work)
+        return executor.submit(_timed_advance, task.job, task.region, known, work)
     except Exception as error:  # Each kind of executor breaks in its own way.
         raise GivenUp(f"the executor refused a task ({error!r})") from error
 
 
-def _next_attempt(lost: Future[Advance], attempt: int) -> int:
+def _next_attempt(lost: Future[Any], attempt: int) -> int:
     if attempt == _ATTEMPTS:
         cause = "cancelled" if lost.cancelled() else repr(lost.exception())
         raise GivenUp(f"a task was lost {_ATTEMPTS} times ({cause})")

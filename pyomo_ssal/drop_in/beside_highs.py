@@ -1,0 +1,182 @@
+"""Our workers with HiGHS as their partner: one reading of the model, and every solution shared.
+
+HiGHS starts in a thread of its own as soon as the model is read. If our cuts are worth having, a
+second HiGHS with them and the incumbent becomes one of our workers.
+"""
+
+from __future__ import annotations
+
+import math
+import threading
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pyomo_ssal.core.clock import current_task
+from pyomo_ssal.core.problem import STRICT_TOLERANCE
+from pyomo_ssal.drop_in.evidence import HIGHS
+from pyomo_ssal.drop_in.outcome import STOPPED
+from pyomo_ssal.drop_in.sides import Sides, Task
+from pyomo_ssal.model.reading import Reading
+from pyomo_ssal.report import StopReason
+from pyomo_ssal.scheduling import policy
+from pyomo_ssal.scheduling.scheduler import Worker, wait_for
+from pyomo_ssal.solvers.process import highs_threads_kept, quick_switching
+from pyomo_ssal.stages.logbook import streams_of
+
+if TYPE_CHECKING:
+    from pyomo_ssal.workers.ensemble import Ensemble
+
+#: HiGHS refuses a model with a larger coefficient, where Pyomo's interface goes on without its row.
+_LARGEST_COEFFICIENT = 1e15
+#: Entries of the interface's configuration, and the options of HiGHS that they set.
+_CONFIGURED = {"threads": "threads", "rel_gap": "mip_rel_gap", "abs_gap": "mip_abs_gap"}
+
+
+def can_take_our_arrays(reading: Reading | None, task: Task) -> bool:
+    """Whether the solver is HiGHS, and the arrays say all that Pyomo's interface would tell it."""
+    if not task.is_for_highs or reading is None or task.settings.keywords.get("report_timing"):
+        return False
+    problem = reading.problem
+    is_moderate = np.abs(problem.system.matrix.value).max(initial=0) < _LARGEST_COEFFICIENT
+    # Where large numbers cancel, our rows may differ from the user's by more than HiGHS tolerates.
+    is_moderate &= problem.system.error.max(initial=0) <= STRICT_TOLERANCE
+    is_whole = reading.has_linear_objective and not reading.passed_over
+    return bool(is_whole and is_moderate and problem.integer.any())
+
+
+def solve_beside_highs(sides: Sides) -> None:
+    partnership, status = _Partnership(sides), "interrupted"
+    try:
+        with quick_switching, sides.task.while_solver_runs():
+            partnership.run()
+        status = STOPPED if partnership.is_settled() else "time_limit"
+    finally:
+        partnership.end(status)
+
+
+class _Partnership:
+    def __init__(self, sides: Sides) -> None:
+        from pyomo_ssal.drop_in.highs_run import HighsRun
+
+        self._sides, self._ours, task = sides, sides.ours, sides.task
+        assert sides.ours.reading is not None
+        self._reading, self._options = sides.ours.reading, _options_of(task)
+        self._first = HighsRun(self._reading.problem, self._options)
+        self._first.log = [] if streams_of(task.settings.tee) else None
+        if task.settings.warm_start or getattr(
+            task.solver.config, "warmstart_discrete_vars", False
+        ):
+            values = np.array([x.value for x in self._reading.variables], dtype=float)
+            self._first.start_from(np.where(self._reading.problem.integer, values, np.nan))
+        self._runs = [self._first]
+        #: The last solution of each run that has gone to the shared state.
+        self._submitted: dict[int, object] = {}
+        seconds = task.seconds_left - policy.reserve_for_loading(self._ours.clock.elapsed)
+        self._deadline = task.clock.elapsed + max(seconds, policy.LEAST_SOLVER_SECONDS)
+        self._thread = threading.Thread(target=self._run_first, name="pyomo-ssal: HiGHS")
+        self._must_stop = False
+        self._error: BaseException | None = None
+
+    def run(self) -> None:
+        sides, ours = self._sides, self._ours
+        sides.solver_is_running, ours.solvers_bound = True, lambda: (self._bound, HIGHS)
+        self._thread.start()
+        ours.prepare(math.inf)
+        self._thread.join(policy.SOLVER_DELAY)
+        if self._first.ending == "kOptimal":
+            ours.found.stop_reason = StopReason.OVERTAKEN
+            return
+        with sides.working_together() as workers, ours.scheduler.every_tick(self._exchange):
+            work, share = partial(self._run_second, workers), partial(self._second_share, workers)
+            ours.scheduler.add(Worker("second HiGHS", work, share))
+            ours.scheduler.run(until=self._is_over)
+            self._exchange()
+            if self._first.ending is not None:
+                sides.told = self._first.evidence(STOPPED)
+                sides.go_on_if_the_solver_failed(workers)
+
+    def is_settled(self) -> bool:
+        return self._sides.is_settled(self._first.profit, self._bound)
+
+    def end(self, status: str) -> None:
+        """Stop HiGHS, and take its answer, or what it has so far with this status."""
+        first, second = self._first, self._runs[-1]
+        answering = second if first.ending is None and second.ending == "kOptimal" else first
+        told, self._must_stop = answering.evidence(status), True
+        if told.solve.status in (STOPPED, "time_limit", "interrupted") and self._bound < math.inf:
+            bound = self._reading.problem.objective_value(self._bound)
+            told = replace(told, solve=replace(told.solve, bound=bound))
+        self._sides.told = told
+        for run in self._runs:
+            run.cut_short()
+        if self._thread.ident is not None:
+            wait_for([self._thread], policy.PATIENCE_SECONDS, self._ours.scheduler.tick)
+        if self._error is not None:
+            raise self._error
+        # The log of a run that we cut short would end in "Interrupted by user".
+        if answering is first and told.results is not None:
+            for stream in streams_of(self._sides.task.settings.tee):
+                stream.write("".join(first.log or ()))
+
+    @property
+    def _bound(self) -> float:
+        return min(run.bound for run in self._runs)
+
+    def _is_over(self) -> bool:
+        has_ended = self._first.ending is not None or self._runs[-1].ending == "kOptimal"
+        is_late = self._sides.task.clock.elapsed > self._deadline + policy.SOLVERS_GRACE
+        return has_ended or is_late or self._error is not None or self.is_settled()
+
+    def _exchange(self) -> None:
+        state = self._ours.state
+        assert state is not None
+        for run in self._runs:
+            solution, best = run.solution, state.incumbent
+            if solution is not None and solution is not self._submitted.get(id(run)):
+                self._submitted[id(run)] = solution
+                if best is None or run.profit > best.profit:
+                    state.submit(solution, HIGHS)
+            if state.incumbent is not None:
+                run.offer(state.incumbent.point, state.incumbent.profit)
+
+    def _seconds_left(self) -> float:
+        return max(self._deadline - self._sides.task.clock.elapsed, policy.LEAST_SOLVER_SECONDS)
+
+    def _run_first(self) -> None:
+        scheduler = self._ours.scheduler
+        try:
+            with highs_threads_kept(is_serial=False):
+                self._first.run(self._seconds_left(), lambda: self._must_stop, scheduler.every_tick)
+        except BaseException as error:
+            self._error = error
+        scheduler.wake()
+
+    def _second_share(self, workers: Ensemble) -> float:
+        separation, outlook = workers.separation, workers.outlook
+        if not workers.has_all_cuts and separation.worker.share() > 0:
+            return 0.0
+        return self._ours.policy.second_highs_share(outlook, bool(separation.so_far.cuts))
+
+    def _run_second(self, workers: Ensemble) -> None:
+        from pyomo_ssal.drop_in.highs_run import HighsRun
+        from pyomo_ssal.lp.interrupting import must_stop
+
+        options = {name: x for name, x in self._options.items() if name != "threads"}
+        run = HighsRun(self._reading.problem, options, workers.separation.so_far.cuts)
+        if (best := self._ours.claim.incumbent) is not None:
+            run.start_from(best.point)
+        self._runs = [self._first, run]
+        check = self._ours.clock.check
+        run.run(self._seconds_left(), lambda: must_stop(check), current_task().every_tick)
+
+
+def _options_of(task: Task) -> dict[str, Any]:
+    """Return the options that Pyomo's interface would set, in its order of precedence."""
+    config, settings = task.solver.config, task.settings
+    options = {name: config[key] for key, name in _CONFIGURED.items() if config[key] is not None}
+    options |= {**config.solver_options.value(), **settings.options}
+    options.pop("time_limit", None)
+    return options if settings.gap is None else options | {"mip_rel_gap": settings.gap}

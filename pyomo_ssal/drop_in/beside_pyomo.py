@@ -1,0 +1,106 @@
+"""Our workers beside a solver that runs through Pyomo, and so needs the calling thread.
+
+The scheduler then runs in a thread of its own, which also stops the solver when that is due.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from typing import TYPE_CHECKING
+
+from pyomo.opt.solver import SystemCallSolver
+
+from pyomo_ssal import jit
+from pyomo_ssal.drop_in.outcome import STOPPED
+from pyomo_ssal.drop_in.sides import Sides
+from pyomo_ssal.drop_in.through_pyomo import solve_through_pyomo
+from pyomo_ssal.scheduling import policy
+from pyomo_ssal.solvers.dialects import dialect_of
+from pyomo_ssal.solvers.stopping import Reins
+
+if TYPE_CHECKING:
+    from pyomo_ssal.workers.ensemble import Ensemble
+
+
+def solve_beside_pyomo(sides: Sides) -> None:
+    ours, task = sides.ours, sides.task
+    reading = ours.clock.elapsed
+    # An interface in this process captures all output, and would swallow a notice.
+    is_captured = not isinstance(task.solver, SystemCallSolver)
+    with sides.working_together() as workers, jit.notices_held() if is_captured else nullcontext():
+        began = ours.clock.elapsed
+
+        def solver_is_due() -> bool:
+            outlook = workers.outlook
+            delay = policy.solver_delay(reading, task.clock.limit, ours.policy.is_near(outlook))
+            has_all = workers.has_all_cuts and not outlook.is_active
+            return has_all or ours.clock.elapsed >= began + delay
+
+        ours.scheduler.run(
+            until=lambda: sides.is_settled() or solver_is_due(),
+            tick_seconds=policy.SOLVER_DELAY / 2,
+        )
+        sides.solver_is_running, may_restart = True, not workers.has_all_cuts
+        ours.scheduler.rest(policy.SOLVERS_MOMENT)
+        while not sides.is_settled():
+            watcher = _Watcher(sides, workers, may_restart)
+            with watcher.running():
+                status = solve_through_pyomo(sides, workers.separation.so_far.cuts, watcher.reins)
+            if status != STOPPED or not watcher.has_better_cuts:
+                break
+            may_restart = False
+        sides.go_on_if_the_solver_failed(workers)
+
+
+class _Watcher:
+    """Stops one run of the solver: for good if the matter is settled, or to give it our cuts."""
+
+    def __init__(self, sides: Sides, workers: Ensemble, may_restart: bool) -> None:
+        self._sides, self._workers, self._may_restart = sides, workers, may_restart
+        self._began = sides.ours.clock.elapsed
+        self._cuts = workers.separation.so_far.cuts
+        self.reins, self.has_better_cuts = Reins(), False
+        self._is_over = threading.Event()
+        self._error: BaseException | None = None
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Run the scheduler during the body. An error of a worker is raised afterwards."""
+        thread = threading.Thread(target=self._run, name="pyomo-ssal")
+        thread.start()
+        try:
+            yield
+        finally:
+            self._is_over.set()
+            self._sides.ours.scheduler.wake()
+            thread.join()
+        if self._error is not None:
+            raise self._error
+
+    def _run(self) -> None:
+        scheduler = self._sides.ours.scheduler
+        try:
+            with scheduler.every_tick(self._look):
+                scheduler.run(until=self._is_over.is_set)
+        except BaseException as error:
+            self._error = error
+            while not self._is_over.wait(policy.TICK_SECONDS):
+                self.reins.pull()
+
+    def _look(self) -> None:
+        self.has_better_cuts = self.has_better_cuts or self._is_time_to_restart()
+        if not self._is_over.is_set() and (self.has_better_cuts or self._sides.is_settled()):
+            self.reins.pull()
+
+    def _is_time_to_restart(self) -> bool:
+        task, cuts = self._sides.task, self._workers.separation.so_far.cuts
+        seconds = self._sides.ours.clock.elapsed - self._began
+        latest = policy.latest_restart(dialect_of(task.solver).makes_cuts, task.clock.limit)
+        if not self._may_restart or seconds < policy.EARLIEST_RESTART:
+            return False
+        if self._workers.has_all_cuts or seconds > latest:
+            self._may_restart = False
+            return bool(cuts) and cuts is not self._cuts
+        return False

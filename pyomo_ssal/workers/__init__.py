@@ -1,0 +1,8 @@
+"""The workers that the scheduler runs. They share only the state, the root LP and the cuts.
+
+root.py        the LP relaxation
+separation.py  cuts from the LP's point, or the thesis's
+exact.py       the exact searches, and the cuts that state their proof
+heuristics.py  solutions that claim nothing
+ensemble.py    all of them for one model, and when they have finished
+"""
