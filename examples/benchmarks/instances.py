@@ -8,6 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 from families import FAMILIES
 from formulations import dot, knapsack, limit_each, maximising, new_model, variables
+from large import LARGE
 from pyomo.core.expr import LinearExpression
 from pyomo.repn import generate_standard_repn
 
@@ -122,8 +123,8 @@ def spelled(spelling):
 def build(name, folder):
     """The model of a name such as "plants/1" or "sscflp/diaz/p7", and its published optimum."""
     kind, _, which = name.partition("/")
-    if kind in FAMILIES and which.isdecimal():
-        return FAMILIES[kind](np.random.default_rng(int(which))), None
+    if kind in (generated := FAMILIES | LARGE) and which.isdecimal():
+        return generated[kind](np.random.default_rng(int(which))), None
     if kind == "thesis":
         n, m, p = which.split()
         return thesis(int(n), int(m), float(p), seed=0), None

@@ -26,12 +26,14 @@ import pyomo_ssal
 SOLVERS = {
     "GLPK": ("glpk", {}),
     "HiGHS": ("highs", {"threads": 1, "mip_rel_gap": 0}),
+    "HiGHS on two threads": ("highs", {"threads": 2, "mip_rel_gap": 0}),
     "CBC": ("cbc", {"ratioGap": 0}),
     "SCIP": ("scip_direct", {"limits/gap": 0}),
     "Gurobi": ("gurobi_direct", {"Threads": 1, "MIPGap": 0}),
 }
 #: With the keyword `timelimit`, Pyomo would kill a GLPK that overruns.
 TIME_LIMITS = {"GLPK": "tmlim", "HiGHS": "time_limit", "Gurobi": "TimeLimit"}
+TIME_LIMITS["HiGHS on two threads"] = "time_limit"
 
 
 def summary(report):
@@ -136,8 +138,8 @@ def _within_limit(model, way, solver_name, limit, threads):
 
 @functools.cache
 def seconds_to_import():
-    """The median of five, after Pyomo's own import. It includes numpy's."""
-    code = "import time, pyomo.environ; start = time.time(); import pyomo_ssal; "
+    """The median of five, after the import of Pyomo and of numpy, which HiGHS needs too."""
+    code = "import time, pyomo.environ, numpy; start = time.time(); import pyomo_ssal; "
     command = [sys.executable, "-c", code + "print(time.time() - start)"]
     return statistics.median(float(subprocess.check_output(command)) for _ in range(5))
 

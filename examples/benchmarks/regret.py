@@ -2,7 +2,7 @@
 
     python examples/benchmarks/regret.py --data FOLDER
 
-It takes about twenty minutes, resumes where it stopped, and writes its table into
+It takes about ten minutes, resumes where it stopped, and writes its table into
 docs/benchmarks.md. Run nothing else meanwhile. It pins processes to a core, so it needs Linux.
 """
 
@@ -15,6 +15,8 @@ from results import Results, publish
 
 #: The solvers' time limit, and the transformation's.
 LIMIT, TRANSFORMATION_LIMIT = 8, 10
+#: HiGHS has a benchmark of its own, partner.py.
+SOLVERS = ["GLPK"]
 #: By the number of cores: we may take this multiple of the solver's seconds, and these more.
 ALLOWED = {2: (1.15, 1.0), 1: (1.25, 1.5)}
 
@@ -39,11 +41,11 @@ class Bench:
         }
 
 
-def tally(verdicts):
-    names = [instance.removesuffix(".mps.gz") for instance, is_so in verdicts.items() if is_so]
-    return f"{len(names)} of {len(verdicts)}" + (
-        f": {', '.join(names)}" if 0 < len(names) < 7 else ""
-    )
+def tally(verdicts, names=True):
+    """Count the instances whose verdict is true, and name them if they are few."""
+    which = [name.removesuffix(".mps.gz") for name, is_so in verdicts.items() if is_so]
+    count = f"{len(which)} of {len(verdicts)}"
+    return f"{count}: {', '.join(which)}" if names and 0 < len(which) < 7 else count
 
 
 def rows_for(bench, solver):
@@ -68,7 +70,7 @@ def rows_for(bench, solver):
     )
     yield (
         "At the time limit: a worse point than its own",
-        {name: _is_worse(ours, alone) for name, (alone, ours) in late.items()},
+        {name: is_worse(ours, alone) for name, (alone, ours) in late.items()},
     )
     yield (
         "Finished, in under half its time",
@@ -79,7 +81,7 @@ def rows_for(bench, solver):
     )
 
 
-def _is_worse(ours, alone):
+def is_worse(ours, alone):
     if "worth" not in alone or "worth" not in ours:
         return "worth" in alone
     return ours["worth"] < alone["worth"] - 1e-6 * abs(alone["worth"])
@@ -89,7 +91,7 @@ def verdict(alone, ours):
     """By time if either finishes, and else by the point at the limit."""
     factor, extra = ALLOWED[2]
     if not alone.get("is_finished") and not ours.get("is_finished"):
-        return "gain" if _is_worse(alone, ours) else "lose" if _is_worse(ours, alone) else "tie"
+        return "gain" if is_worse(alone, ours) else "lose" if is_worse(ours, alone) else "tie"
     if not ours.get("is_finished") or ours["seconds"] > factor * alone["seconds"] + extra:
         return "lose"
     return (
@@ -99,7 +101,7 @@ def verdict(alone, ours):
 
 def publish_other_peoples(bench):
     rows = []
-    for solver in "GLPK", "HiGHS":
+    for solver in SOLVERS:
         pairs = {name: pair for name, pair in bench.pairs(solver, 2).items() if "real/" in name}
         verdicts = [verdict(*pair) for pair in pairs.values()]
         by_point = sum(
@@ -120,9 +122,9 @@ def main():
     parser.add_argument("--results", default="regret-results.jsonl", help="where to resume from")
     arguments = parser.parse_args()
     bench = Bench(Results(arguments.results), arguments.data)
-    columns = [dict(rows_for(bench, solver)) for solver in ("GLPK", "HiGHS")]
+    columns = [dict(rows_for(bench, solver)) for solver in SOLVERS]
     rows = [[label, *(tally(column[label]) for column in columns)] for label in columns[0]]
-    publish("benchmarks.md", "regret", ["`ssal:` beside the solver alone", "GLPK", "HiGHS"], rows)
+    publish("benchmarks.md", "regret", ["`ssal:` beside the solver alone", *SOLVERS], rows)
 
     publish_other_peoples(bench)
 

@@ -117,7 +117,6 @@ def costs(bench):
 
 
 def reach(bench):
-    bench.prove("reach", [f"mknapcb{n}/{index}" for n in (7, 5) for index in (1, 11, 21)], 180)
     bench.compare("reach", ["mknapcb7/25"], ["Gurobi"], 60, WAYS[:1])
 
 

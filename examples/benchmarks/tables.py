@@ -199,7 +199,7 @@ def publish_all(results):
     compared = [run for run in runs if run.part in ("families", "public")]
     for part in "families", "public":
         free_solvers(compared, part)
-    for part in "proofs", "whole sets", "reach":
+    for part in "proofs", "whole sets":
         proofs([run for run in runs if run.way != "alone"], part)
     for write in all_solvers, losses, picture:
         write(compared)
