@@ -5,6 +5,7 @@ import math
 import re
 import threading
 
+import highspy
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -20,6 +21,12 @@ from pyomo_ssal.workers.separation import Separation
 
 ALONE = {"objective_cut": False, "max_cuts": 0}
 EXACT = {"threads": 1, "mip_rel_gap": 0}
+
+
+@pytest.fixture(autouse=True)
+def no_earlier_pool():
+    """HiGHS refuses the option `threads` if another test has left it a pool of another size."""
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 def solve(model, **keywords):

@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-from collections import Counter
 
 import pytest
 from support import ROOT
@@ -13,14 +12,18 @@ from .runs import PROOFS, soak
 
 
 def test_no_claim_is_false():
-    outcomes = [soak(seed) for seed in range(70)]
-    if failures := [outcome.failure for outcome in outcomes if outcome.failure]:
-        pytest.fail(failures[0], pytrace=False)
-    counts = sum((outcome.counts for outcome in outcomes), Counter())
-    assert all(counts[f"models proved by the {search}"] for search in PROOFS)
-    for solver in SOLVERS:
-        assert counts[f"answers of {solver} behind ssal:"]
-        assert counts[f"answers of {solver} after the transformation"]
+    """On a slow machine it takes more than 70 models to see each search prove one."""
+    unseen = {f"models proved by the {search}" for search in PROOFS}
+    unseen |= {f"answers of {solver} behind ssal:" for solver in SOLVERS}
+    unseen |= {f"answers of {solver} after the transformation" for solver in SOLVERS}
+    for seed in range(500):
+        outcome = soak(seed)
+        if outcome.failure:
+            pytest.fail(outcome.failure, pytrace=False)
+        unseen -= {name for name, count in outcome.counts.items() if count}
+        if seed >= 70 and not unseen:
+            break
+    assert not unseen
 
 
 def _first_failure(seeds, only=None):
