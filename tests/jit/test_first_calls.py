@@ -26,10 +26,20 @@ def run(code, cache):
 
 def test_a_solver_does_not_wait_for_the_compiler_which_goes_on_until_python_ends(tmp_path):
     code = f"""
+from pyomo_ssal.jit import background
+
+def send_and_suspend(*arguments, send=background._send):
+    # So that no kernel is ready before the solve returns, however fast the machine is.
+    process = send(*arguments)
+    psutil.Process(process.pid).suspend()
+    return process
+
+background._send = send_and_suspend
 model = support.knapsack(*support.correlated(200, 30))
 pyo.SolverFactory("ssal:appsi_highs").solve(model, timelimit=3)
 assert not jit.waits
 (child,) = psutil.Process().children()
+child.resume()
 while not list(pathlib.Path({str(tmp_path)!r}).rglob("*.nbc")):
     time.sleep(0.2)
 print("child", child.pid, child.nice())
