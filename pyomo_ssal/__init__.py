@@ -8,12 +8,10 @@ Importing this package registers a transformation, and a solver to put before an
 The names in `__all__` are the public interface. Every submodule is private.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from pyomo_ssal import transformation  # noqa: F401
-from pyomo_ssal.analysis.checking import check_cuts
-from pyomo_ssal.analysis.faces import cut_face
-from pyomo_ssal.analysis.plots import plot_bounds, plot_sets
 from pyomo_ssal.drop_in import interface, new_interface  # noqa: F401
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model.attaching import get_report
@@ -21,6 +19,9 @@ from pyomo_ssal.report import Cut, Report, StopReason
 from pyomo_ssal.solvers import find_solver
 
 if TYPE_CHECKING:
+    from pyomo_ssal.analysis.checking import check_cuts
+    from pyomo_ssal.analysis.faces import cut_face
+    from pyomo_ssal.analysis.plots import plot_bounds, plot_sets
     from pyomo_ssal.files.reading import read_instances, read_model
 
 __all__ = [
@@ -38,14 +39,21 @@ __all__ = [
     "read_model",
 ]
 
+#: These are imported on first use, since every solve pays for this package's import.
+_LAZY_MODULES = {
+    "check_cuts": "analysis.checking",
+    "cut_face": "analysis.faces",
+    "plot_bounds": "analysis.plots",
+    "plot_sets": "analysis.plots",
+    "read_instances": "files.reading",
+    "read_model": "files.reading",
+}
+
 
 def __getattr__(name: str) -> Any:
-    """Import the file readers on first use, since every solve pays for this package's import."""
-    if name in ("read_instances", "read_model"):
-        from pyomo_ssal.files import reading
-
-        return getattr(reading, name)
-    raise AttributeError(f"module 'pyomo_ssal' has no attribute {name!r}")
+    if name not in _LAZY_MODULES:
+        raise AttributeError(f"module 'pyomo_ssal' has no attribute {name!r}")
+    return getattr(import_module(f"pyomo_ssal.{_LAZY_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:

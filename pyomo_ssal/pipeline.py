@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -32,6 +33,11 @@ from pyomo_ssal.workers.run import Run
 
 if TYPE_CHECKING:
     from pyomo_ssal.workers.ensemble import Ensemble
+
+
+def has_loaded_workers() -> bool:
+    """Whether an earlier run in this process has imported the workers and their searches."""
+    return "pyomo_ssal.workers.ensemble" in sys.modules
 
 
 class Derivation:

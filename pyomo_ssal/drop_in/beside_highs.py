@@ -20,6 +20,7 @@ from pyomo_ssal.drop_in.evidence import HIGHS
 from pyomo_ssal.drop_in.outcome import STOPPED
 from pyomo_ssal.drop_in.sides import Sides, Task
 from pyomo_ssal.model.reading import Reading
+from pyomo_ssal.pipeline import has_loaded_workers
 from pyomo_ssal.report import StopReason
 from pyomo_ssal.scheduling import policy
 from pyomo_ssal.scheduling.scheduler import Worker, wait_for
@@ -85,7 +86,7 @@ class _Partnership:
         sides.solver_is_running, ours.solvers_bound = True, lambda: (self._bound, HIGHS)
         self._thread.start()
         ours.prepare(math.inf)
-        self._thread.join(policy.SOLVER_DELAY)
+        self._thread.join(policy.highs_head_start(has_loaded_workers()))
         if self._first.ending == "kOptimal":
             ours.found.stop_reason = StopReason.OVERTAKEN
             return

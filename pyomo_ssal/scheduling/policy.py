@@ -64,6 +64,8 @@ _TRIAL_BEGINS, _TRIAL_SECONDS = 0.8, (0.4, 0.9)
 #: A solver starts after the first, or after as long as reading took, which is about what starting
 #: it costs. For a proof in reach it waits so many times that, and at most this share of its limit.
 SOLVER_DELAY, _DELAY_FOR_A_PROOF, SOLVER_DELAY_SHARE = 0.005, 5, 0.25
+#: Loading our workers takes several times as long as this, so HiGHS first gets this time alone.
+_HIGHS_BEFORE_LOADING = 0.1
 #: Our workers then rest for so long, since they would hold up Pyomo on a model that ends at once.
 SOLVERS_MOMENT = 0.04
 #: A solver that has run for the first starts again with our cuts, until the second. If it makes no
@@ -106,6 +108,11 @@ def solver_delay(seconds_of_reading: float, limit: float, is_proof_near: bool) -
     return min(
         _DELAY_FOR_A_PROOF * seconds if is_proof_near else seconds, SOLVER_DELAY_SHARE * limit
     )
+
+
+def highs_head_start(has_loaded_workers: bool) -> float:
+    """Return how long HiGHS runs before our workers start."""
+    return SOLVER_DELAY if has_loaded_workers else _HIGHS_BEFORE_LOADING
 
 
 def latest_restart(makes_cuts: bool, limit: float) -> float:
@@ -231,7 +238,7 @@ class Policy:
         if usable > 1:
             return min(threads, usable - 1)
         allowed = _ONE_CORE_SECONDS + _ONE_CORE_SHARE * self.clock.elapsed
-        return int(self.work() + loading_seconds < allowed)
+        return int(self.seconds_of_reading + self.work() + loading_seconds < allowed)
 
     @property
     def _head_start(self) -> float:
