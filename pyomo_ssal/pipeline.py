@@ -24,30 +24,30 @@ from pyomo_ssal.report import Report, StopReason
 from pyomo_ssal.scheduling import policy
 from pyomo_ssal.scheduling.policy import Policy
 from pyomo_ssal.scheduling.scheduler import Scheduler
-from pyomo_ssal.stages.gate import pass_the_gate
-from pyomo_ssal.stages.logbook import Logbook
+from pyomo_ssal.stages.final_check import final_check
 from pyomo_ssal.stages.preparing import Prepared, prepare, read
-from pyomo_ssal.stages.records import Findings
+from pyomo_ssal.stages.progress_log import ProgressLog
+from pyomo_ssal.stages.records import RunResult
 from pyomo_ssal.stages.reporting import premises_of, report_of
 from pyomo_ssal.workers.run import Run
 
 if TYPE_CHECKING:
-    from pyomo_ssal.workers.ensemble import Ensemble
+    from pyomo_ssal.workers.pool import WorkerPool
 
 
 def has_loaded_workers() -> bool:
     """Whether an earlier run in this process has imported the workers and their searches."""
-    return "pyomo_ssal.workers.ensemble" in sys.modules
+    return "pyomo_ssal.workers.pool" in sys.modules
 
 
-class Derivation:
+class Pipeline:
     """One run on a model, which is not changed. It can report even if it was interrupted."""
 
     def __init__(self, model: BlockData, options: Options, clock: Clock) -> None:
         self.model, self.options, self.clock = model, options, clock
         self.scheduler = Scheduler(cores=lambda: options.settings.threads)
         self.policy = Policy(clock, lambda: self.scheduler.work_seconds, options.has_own_time_limit)
-        self.logbook, self.found = Logbook(clock, options.settings.tee), Findings()
+        self.log, self.found = ProgressLog(clock, options.settings.tee), RunResult()
         #: Each is None until its step is done, and stays so if time runs out first.
         self.reading: Reading | None = None
         self.prepared: Prepared | None = None
@@ -78,7 +78,7 @@ class Derivation:
     def read_and_prepare(self) -> None:
         """Do both within the limit if the user has given it to us, and else within the budget."""
         limit = self.clock.limit
-        if not (self.policy.may_spend_limit or self.options.settings.takes_whole_hulls):
+        if not (self.policy.may_spend_limit or self.options.settings.wants_hull_cuts):
             limit = min(limit, policy.budget_for(limit))
         self.read(limit - self.clock.elapsed)
         self.prepare(limit - self.clock.elapsed)
@@ -105,21 +105,21 @@ class Derivation:
             )
 
     @contextmanager
-    def working(self, heuristics: int, reserve: float = 0.0) -> Iterator[Ensemble]:
+    def working(self, heuristics: int, reserve: float = 0.0) -> Iterator[WorkerPool]:
         """Give the scheduler its workers. Afterwards they are stopped, and `found` is filled in.
 
         So many of them run heuristics. The run is out of time if no more than `reserve` seconds
         are then left.
         """
         # HiGHS need not wait for this import, and may end without it.
-        from pyomo_ssal.workers.ensemble import Ensemble
+        from pyomo_ssal.workers.pool import WorkerPool
 
         assert self.prepared is not None and self.state is not None
         options, scheduler, is_beside = self.options, self.scheduler, self.policy.is_beside_solver
         with lp_backend(options.lp_solver, self.clock) as new_lp, scheduler.every_tick(self._log):
             in_process = options.has_lps_in_process
             run = Run(self.prepared, options.settings, self.state, self.policy, new_lp, in_process)
-            workers, is_interrupted = Ensemble(run, scheduler, heuristics), False
+            workers, is_interrupted = WorkerPool(run, scheduler, heuristics), False
             try:
                 yield workers
             except KeyboardInterrupt:
@@ -127,11 +127,14 @@ class Derivation:
                 self.clock.limit = 0
                 raise
             finally:
-                outlook, is_out_of_time = workers.outlook, self.clock.remaining <= reserve
+                search_status, is_out_of_time = (
+                    workers.search_status,
+                    self.clock.remaining <= reserve,
+                )
                 scheduler.stop("the run has ended", policy.PATIENCE_SECONDS if is_beside else None)
                 if is_beside:
                     self.state.close()
-                self.found = workers.findings(outlook, is_out_of_time, not is_beside)
+                self.found = workers.findings(search_status, is_out_of_time, not is_beside)
                 if is_interrupted:
                     self.found.stop_reason = StopReason.INTERRUPTED
                 self._log(is_last=True)
@@ -140,15 +143,15 @@ class Derivation:
         """Whether the findings pass the final check, also at a solver's point."""
         if self.prepared is None or self.state is None:
             return True
-        is_sound = pass_the_gate(self.prepared, self.state, self.found, point)
+        is_sound = final_check(self.prepared, self.state, self.found, point)
         if not is_sound:
-            self.logbook.moments[:-1] = []
+            self.log.moments[:-1] = []
         return is_sound
 
     def report(self) -> Report:
         report = report_of(self.model, self.options, self.prepared, self.claim, self.found)
         has_values = self.reading is not None and self.reading.has_linear_objective
-        history = tuple(self.logbook.moments) if has_values else ()
+        history = tuple(self.log.moments) if has_values else ()
         return replace(report, seconds=self.clock.elapsed, history=history)
 
     def premises(self) -> Premises:
@@ -172,10 +175,10 @@ class Derivation:
     def _note(self, claim: Claim) -> None:
         best = claim.incumbent
         objective = None if best is None else self._objective(best.profit)
-        self.logbook.note(objective, self._objective(claim.bound), best.finder if best else "")
+        self.log.note(objective, self._objective(claim.bound), best.finder if best else "")
 
     def _log(self, is_last: bool = False) -> None:
         claim = self.claim
         ours = claim.bound, "" if claim.proof is None else claim.proof.prover
         bound, prover = ours if claim.is_final else min(ours, self.solvers_bound())
-        self.logbook.show(self._objective(bound), prover, is_last)
+        self.log.show(self._objective(bound), prover, is_last)

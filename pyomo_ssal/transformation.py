@@ -14,10 +14,10 @@ from pyomo_ssal.model import attaching
 from pyomo_ssal.model.structure import require_concrete
 from pyomo_ssal.model.values import variables_around
 from pyomo_ssal.options import CONFIG, Options, parse_options
-from pyomo_ssal.pipeline import Derivation
+from pyomo_ssal.pipeline import Pipeline
 from pyomo_ssal.report import Report
 from pyomo_ssal.solvers import stale_flags_kept
-from pyomo_ssal.stages.logbook import closing_line
+from pyomo_ssal.stages.progress_log import closing_line
 
 
 @TransformationFactory.register("mkp.ssal", doc="Add proved cuts for knapsack constraints.")
@@ -70,16 +70,14 @@ def transform(model: BlockData, options: Options) -> Report | None:
 
     clock = Clock(options.time_limit)
     attaching.require_free_name(model, options.name)
-    derivation = Derivation(model, options, clock)
-    derivation.read_and_prepare()
+    pipeline = Pipeline(model, options, clock)
+    pipeline.read_and_prepare()
     # Only an LP solver that runs through Pyomo marks variables stale.
     with stale_flags_kept(() if options.has_lps_in_process else variables_around(model)):
-        derivation.run_alone()
-    derivation.check()
-    report = attaching.attach(
-        model, options.name, derivation.report(), derivation.premises(), clock
-    )
+        pipeline.run_alone()
+    pipeline.check()
+    report = attaching.attach(model, options.name, pipeline.report(), pipeline.premises(), clock)
     ending = f"{report.stop_reason.replace('_', ' ')}, with {len(report.cuts)} cuts"
     figures = report.incumbent_objective, report.best_bound, report.seconds
-    derivation.logbook.say(closing_line(ending, *figures))
+    pipeline.log.say(closing_line(ending, *figures))
     return report

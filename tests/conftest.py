@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, settings
 from pyomo_ssal.drop_in import solving
 from pyomo_ssal.optimum.proving import Prover
 from pyomo_ssal.scheduling import policy
-from pyomo_ssal.workers.ensemble import Ensemble
+from pyomo_ssal.workers.pool import WorkerPool
 from pyomo_ssal.workers.separation import Separation
 
 # PuLP's wheel holds a CBC. On PATH, the commands that tests start find it too.
@@ -54,7 +54,7 @@ def our_side_goes_first(monkeypatch):
 @pytest.fixture
 def no_local_search(monkeypatch):
     for share in "_heuristics_share", "_trial_share":
-        monkeypatch.setattr(Ensemble, share, lambda _: 0.0)
+        monkeypatch.setattr(WorkerPool, share, lambda _: 0.0)
 
 
 @pytest.fixture

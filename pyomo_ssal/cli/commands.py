@@ -24,8 +24,8 @@ from pyomo_ssal.cli.picture import draw
 from pyomo_ssal.cli.samples import SAMPLES
 from pyomo_ssal.cli.terminal import output_to_stderr, printable, show, ticking
 from pyomo_ssal.core.clock import Clock
+from pyomo_ssal.drop_in.concurrent import SolveRequest
 from pyomo_ssal.drop_in.outcome import Gap, Outcome
-from pyomo_ssal.drop_in.sides import Task
 from pyomo_ssal.drop_in.solving import options_for_one_solve, solve_with_search
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.files.building import own_name
@@ -207,7 +207,7 @@ def _solve_with_search(
     options = options_for_one_solve(_options(model, arguments))
     settings = SolveOptions(limit, arguments.gap, tee="tee" in arguments)
     waiting = partial(ticking, f"solving with {arguments.solver}")
-    task = Task(
+    task = SolveRequest(
         solver, arguments.solver, settings, clock, Gap(arguments.gap), while_solver_runs=waiting
     )
     with output_to_stderr():

@@ -82,11 +82,11 @@ def _count_two_sets(model: pyo.ConcreteModel) -> None:
 #: By what each one compiles. A new kernel needs a line here.
 SAMPLES: dict[str, Callable[[], None]] = {
     "the reduced-cost search": lambda: _transform(_knapsack(80, 3, 0.5)),
-    "the packing search": lambda: _transform(_knapsack(26, 60, 0.25)),
-    "the linked search": lambda: _transform(_assignment(5, 30)),
-    "the conflict search": lambda: _transform(_with_conflicts(_knapsack(80, 1, 0.2), 300)),
-    "the pattern search": lambda: _transform(_bins(12)),
-    "local search": lambda: _transform(_cover(80, 50), threads=1),
+    "the meet-in-the-middle search": lambda: _transform(_knapsack(26, 60, 0.25)),
+    "the Lagrangian branch and bound": lambda: _transform(_assignment(5, 30)),
+    "the conflict-graph search": lambda: _transform(_with_conflicts(_knapsack(80, 1, 0.2), 300)),
+    "column generation": lambda: _transform(_bins(12)),
+    "the heuristics": lambda: _transform(_cover(80, 50), threads=1),
     "exact points": lambda: _count_two_sets(_knapsack(26, 4, 0.25)),
     "lifted cuts": lambda: _transform(_knapsack(40, 5, 0.25), objective_cut=False),
 }

@@ -101,7 +101,7 @@ class Matrix:
 
     def take_columns(self, columns: Ints) -> Matrix:
         """The given columns, which ascend, renumbered from zero."""
-        kept = self.keep_entries(indicator(columns, self.width)[self.column] > 0)
+        kept = self.keep_entries(mask_of(columns, self.width)[self.column] > 0)
         return replace(kept, column=np.searchsorted(columns, kept.column), width=len(columns))
 
     def transposed(self) -> Matrix:
@@ -123,7 +123,7 @@ class Matrix:
         return dense
 
 
-def indicator(columns: Ints, width: int) -> Floats:
+def mask_of(columns: Ints, width: int) -> Floats:
     vector = np.zeros(width)
     vector[columns] = 1.0
     return vector

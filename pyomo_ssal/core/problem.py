@@ -25,7 +25,7 @@ def is_fractional(values: Floats) -> Mask:
     return np.abs(values - np.round(values)) > INTEGRALITY_TOLERANCE
 
 
-class Sides(NamedTuple):
+class OneSidedRows(NamedTuple):
     """matrix x <= limit, with a row for each finite side of a system's rows."""
 
     matrix: Matrix
@@ -60,7 +60,7 @@ class LinearSystem:
         return self.row_lower - self.error, self.row_upper + self.error
 
     @property
-    def sides(self) -> Sides:
+    def sides(self) -> OneSidedRows:
         row_lower, row_upper = self.widened
         upper_rows = np.flatnonzero(np.isfinite(row_upper))
         lower_rows = np.flatnonzero(np.isfinite(row_lower))
@@ -68,7 +68,9 @@ class LinearSystem:
         sign = np.repeat([1.0, -1.0], [len(upper_rows), len(lower_rows)])
         limit = np.concatenate((row_upper[upper_rows], -row_lower[lower_rows]))
         matrix = self.matrix.take_rows(source)
-        return Sides(matrix.with_values(matrix.value * sign[matrix.row]), limit, source, sign)
+        return OneSidedRows(
+            matrix.with_values(matrix.value * sign[matrix.row]), limit, source, sign
+        )
 
     @property
     def one_sided(self) -> LinearSystem:
@@ -167,7 +169,7 @@ class Problem:
     integer: Mask
     binary: Mask
     #: The value at which a variable is fixed for now, or NaN. No proof may rely on it.
-    held: Floats
+    fixed_value: Floats
 
     @property
     def width(self) -> int:
@@ -179,39 +181,39 @@ class Problem:
         return self.binary & (self.system.lower < self.system.upper)
 
     @cached_property
-    def counts(self) -> Mask:
+    def bounded_integers(self) -> Mask:
         """The integers that a search can take: with a range, and free or held at one end of it."""
         lower, upper = self.system.lower, self.system.upper
         is_bounded = (lower < upper) & (np.maximum(np.abs(lower), np.abs(upper)) <= _LARGEST_COUNT)
-        is_inside = (lower < self.held) & (self.held < upper)
+        is_inside = (lower < self.fixed_value) & (self.fixed_value < upper)
         return self.integer & is_bounded & ~is_inside
 
     @cached_property
     def relaxation(self) -> LinearSystem:
         """The LP that a solver would start from, with fixed variables at their values."""
-        return self.pinned(self.held)
+        return self.with_fixed(self.fixed_value)
 
     @cached_property
-    def pays(self) -> Mask:
+    def in_objective(self) -> Mask:
         """The variables that can change the profit."""
         return (self.profit != 0) & (self.relaxation.lower < self.relaxation.upper)
 
     @cached_property
     def step(self) -> float:
         """The last decimal place of their profits, or zero if those are no short decimals."""
-        places = decimal_places(self.profit[self.pays]).max(initial=0)
+        places = decimal_places(self.profit[self.in_objective]).max(initial=0)
         return 0.0 if places == ENDLESS else 10.0 ** -int(places)
 
     @cached_property
-    def whole_step(self) -> float:
+    def objective_granularity(self) -> float:
         """If only integers pay, any two profits differ by a multiple of this. Else it is zero."""
-        if not self.step or not self.integer[self.pays].all():
+        if not self.step or not self.integer[self.in_objective].all():
             return 0.0
-        in_steps = np.round(self.profit[self.pays] / self.step)
+        in_steps = np.round(self.profit[self.in_objective] / self.step)
         is_exact = np.abs(in_steps).max(initial=0) < 2**47
         return self.step * (int(np.gcd.reduce(in_steps.astype(np.int64))) or 1 if is_exact else 1)
 
-    def pinned(self, values: Floats) -> LinearSystem:
+    def with_fixed(self, values: Floats) -> LinearSystem:
         """The system with each variable pinned to its value, unless that is NaN."""
         free = np.isnan(values)
         return replace(
@@ -220,7 +222,7 @@ class Problem:
             upper=np.where(free, self.system.upper, values),
         )
 
-    def within(self, columns: Ints, point: Floats) -> Problem:
+    def subproblem(self, columns: Ints, point: Floats) -> Problem:
         """Over these variables, with the others as in the point. Rows without them are left out."""
         values = point.copy()
         values[columns] = np.nan
@@ -233,12 +235,12 @@ class Problem:
             upper=system.upper[columns],
         )
         profit, integer, binary = self.profit[columns], self.integer[columns], self.binary[columns]
-        return Problem(system, profit, 1, 0.0, integer, binary, held=values[columns])
+        return Problem(system, profit, 1, 0.0, integer, binary, fixed_value=values[columns])
 
     def fractional(self, point: Floats) -> Mask:
         return self.integer & is_fractional(point)
 
-    def whole(self, values: Floats) -> Floats | None:
+    def rounded_solution(self, values: Floats) -> Floats | None:
         """The values with the integers rounded, if those were nearly whole and all rows hold."""
         point = np.where(self.integer, np.round(values), values)
         is_whole = np.isfinite(values).all() and not self.fractional(values).any()

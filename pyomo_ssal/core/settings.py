@@ -30,9 +30,9 @@ class Settings:
     has_sets: bool = False
 
     @property
-    def keeps_whole_hulls(self) -> bool:
+    def keeps_all_hull_cuts(self) -> bool:
         return self.method == "thesis" or self.acceptance == math.inf
 
     @property
-    def takes_whole_hulls(self) -> bool:
-        return self.keeps_whole_hulls or self.has_sets
+    def wants_hull_cuts(self) -> bool:
+        return self.keeps_all_hull_cuts or self.has_sets

@@ -16,19 +16,19 @@ import numpy as np
 
 from pyomo_ssal.core.clock import current_task
 from pyomo_ssal.core.problem import STRICT_TOLERANCE
-from pyomo_ssal.drop_in.evidence import HIGHS
+from pyomo_ssal.drop_in.concurrent import ConcurrentSolve, SolveRequest
 from pyomo_ssal.drop_in.outcome import STOPPED
-from pyomo_ssal.drop_in.sides import Sides, Task
+from pyomo_ssal.drop_in.solver_answer import HIGHS
 from pyomo_ssal.model.reading import Reading
 from pyomo_ssal.pipeline import has_loaded_workers
 from pyomo_ssal.report import StopReason
 from pyomo_ssal.scheduling import policy
 from pyomo_ssal.scheduling.scheduler import Worker, wait_for
 from pyomo_ssal.solvers.process import highs_threads_kept, quick_switching
-from pyomo_ssal.stages.logbook import streams_of
+from pyomo_ssal.stages.progress_log import streams_of
 
 if TYPE_CHECKING:
-    from pyomo_ssal.workers.ensemble import Ensemble
+    from pyomo_ssal.workers.pool import WorkerPool
 
 #: HiGHS refuses a model with a larger coefficient, where Pyomo's interface goes on without its row.
 _LARGEST_COEFFICIENT = 1e15
@@ -36,9 +36,13 @@ _LARGEST_COEFFICIENT = 1e15
 _CONFIGURED = {"threads": "threads", "rel_gap": "mip_rel_gap", "abs_gap": "mip_abs_gap"}
 
 
-def can_take_our_arrays(reading: Reading | None, task: Task) -> bool:
+def can_take_our_arrays(reading: Reading | None, request: SolveRequest) -> bool:
     """Whether the solver is HiGHS, and the arrays say all that Pyomo's interface would tell it."""
-    if not task.is_for_highs or reading is None or task.settings.keywords.get("report_timing"):
+    if (
+        not request.is_for_highs
+        or reading is None
+        or request.settings.keywords.get("report_timing")
+    ):
         return False
     problem = reading.problem
     is_moderate = np.abs(problem.system.matrix.value).max(initial=0) < _LARGEST_COEFFICIENT
@@ -48,35 +52,35 @@ def can_take_our_arrays(reading: Reading | None, task: Task) -> bool:
     return bool(is_whole and is_moderate and problem.integer.any())
 
 
-def solve_beside_highs(sides: Sides) -> None:
+def solve_beside_highs(sides: ConcurrentSolve) -> None:
     partnership, status = _Partnership(sides), "interrupted"
     try:
-        with quick_switching, sides.task.while_solver_runs():
+        with quick_switching, sides.request.while_solver_runs():
             partnership.run()
-        status = STOPPED if partnership.is_settled() else "time_limit"
+        status = STOPPED if partnership.is_solved() else "time_limit"
     finally:
         partnership.end(status)
 
 
 class _Partnership:
-    def __init__(self, sides: Sides) -> None:
+    def __init__(self, sides: ConcurrentSolve) -> None:
         from pyomo_ssal.drop_in.highs_run import HighsRun
 
-        self._sides, self._ours, task = sides, sides.ours, sides.task
+        self._sides, self._ours, request = sides, sides.ours, sides.request
         assert sides.ours.reading is not None
-        self._reading, self._options = sides.ours.reading, _options_of(task)
+        self._reading, self._options = sides.ours.reading, _options_of(request)
         self._first = HighsRun(self._reading.problem, self._options)
-        self._first.log = [] if streams_of(task.settings.tee) else None
-        if task.settings.warm_start or getattr(
-            task.solver.config, "warmstart_discrete_vars", False
+        self._first.log = [] if streams_of(request.settings.tee) else None
+        if request.settings.warm_start or getattr(
+            request.solver.config, "warmstart_discrete_vars", False
         ):
             values = np.array([x.value for x in self._reading.variables], dtype=float)
             self._first.start_from(np.where(self._reading.problem.integer, values, np.nan))
         self._runs = [self._first]
         #: The last solution of each run that has gone to the shared state.
         self._submitted: dict[int, object] = {}
-        seconds = task.seconds_left - policy.reserve_for_loading(self._ours.clock.elapsed)
-        self._deadline = task.clock.elapsed + max(seconds, policy.LEAST_SOLVER_SECONDS)
+        seconds = request.seconds_left - policy.reserve_for_loading(self._ours.clock.elapsed)
+        self._deadline = request.clock.elapsed + max(seconds, policy.LEAST_SOLVER_SECONDS)
         self._thread = threading.Thread(target=self._run_first, name="pyomo-ssal: HiGHS")
         self._must_stop = False
         self._error: BaseException | None = None
@@ -99,8 +103,8 @@ class _Partnership:
                 sides.told = self._first.evidence(STOPPED)
                 sides.go_on_if_the_solver_failed(workers)
 
-    def is_settled(self) -> bool:
-        return self._sides.is_settled(self._first.profit, self._bound)
+    def is_solved(self) -> bool:
+        return self._sides.is_solved(self._first.profit, self._bound)
 
     def end(self, status: str) -> None:
         """Stop HiGHS, and take its answer, or what it has so far with this status."""
@@ -119,7 +123,7 @@ class _Partnership:
             raise self._error
         # The log of a run that we cut short would end in "Interrupted by user".
         if answering is first and told.results is not None:
-            for stream in streams_of(self._sides.task.settings.tee):
+            for stream in streams_of(self._sides.request.settings.tee):
                 stream.write("".join(first.log or ()))
 
     @property
@@ -128,8 +132,8 @@ class _Partnership:
 
     def _is_over(self) -> bool:
         has_ended = self._first.ending is not None or self._runs[-1].ending == "kOptimal"
-        is_late = self._sides.task.clock.elapsed > self._deadline + policy.SOLVERS_GRACE
-        return has_ended or is_late or self._error is not None or self.is_settled()
+        is_late = self._sides.request.clock.elapsed > self._deadline + policy.SOLVERS_GRACE
+        return has_ended or is_late or self._error is not None or self.is_solved()
 
     def _exchange(self) -> None:
         state = self._ours.state
@@ -144,7 +148,7 @@ class _Partnership:
                 run.offer(state.incumbent.point, state.incumbent.profit)
 
     def _seconds_left(self) -> float:
-        return max(self._deadline - self._sides.task.clock.elapsed, policy.LEAST_SOLVER_SECONDS)
+        return max(self._deadline - self._sides.request.clock.elapsed, policy.LEAST_SOLVER_SECONDS)
 
     def _run_first(self) -> None:
         scheduler = self._ours.scheduler
@@ -155,13 +159,13 @@ class _Partnership:
             self._error = error
         scheduler.wake()
 
-    def _second_share(self, workers: Ensemble) -> float:
-        separation, outlook = workers.separation, workers.outlook
+    def _second_share(self, workers: WorkerPool) -> float:
+        separation, search_status = workers.separation, workers.search_status
         if not workers.has_all_cuts and separation.worker.share() > 0:
             return 0.0
-        return self._ours.policy.second_highs_share(outlook, bool(separation.so_far.cuts))
+        return self._ours.policy.second_highs_share(search_status, bool(separation.so_far.cuts))
 
-    def _run_second(self, workers: Ensemble) -> None:
+    def _run_second(self, workers: WorkerPool) -> None:
         from pyomo_ssal.drop_in.highs_run import HighsRun
         from pyomo_ssal.lp.interrupting import must_stop
 
@@ -174,9 +178,9 @@ class _Partnership:
         run.run(self._seconds_left(), lambda: must_stop(check), current_task().every_tick)
 
 
-def _options_of(task: Task) -> dict[str, Any]:
+def _options_of(request: SolveRequest) -> dict[str, Any]:
     """Return the options that Pyomo's interface would set, in its order of precedence."""
-    config, settings = task.solver.config, task.settings
+    config, settings = request.solver.config, request.settings
     options = {name: config[key] for key, name in _CONFIGURED.items() if config[key] is not None}
     options |= {**config.solver_options.value(), **settings.options}
     options.pop("time_limit", None)

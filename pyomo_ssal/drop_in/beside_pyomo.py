@@ -13,41 +13,45 @@ from typing import TYPE_CHECKING
 from pyomo.opt.solver import SystemCallSolver
 
 from pyomo_ssal import jit
+from pyomo_ssal.drop_in.concurrent import ConcurrentSolve
 from pyomo_ssal.drop_in.outcome import STOPPED
-from pyomo_ssal.drop_in.sides import Sides
 from pyomo_ssal.drop_in.through_pyomo import solve_through_pyomo
 from pyomo_ssal.scheduling import policy
 from pyomo_ssal.solvers.dialects import dialect_of
-from pyomo_ssal.solvers.stopping import Reins
+from pyomo_ssal.solvers.stopping import StopSignal
 
 if TYPE_CHECKING:
-    from pyomo_ssal.workers.ensemble import Ensemble
+    from pyomo_ssal.workers.pool import WorkerPool
 
 
-def solve_beside_pyomo(sides: Sides) -> None:
-    ours, task = sides.ours, sides.task
+def solve_beside_pyomo(sides: ConcurrentSolve) -> None:
+    ours, request = sides.ours, sides.request
     reading = ours.clock.elapsed
     # An interface in this process captures all output, and would swallow a notice.
-    is_captured = not isinstance(task.solver, SystemCallSolver)
+    is_captured = not isinstance(request.solver, SystemCallSolver)
     with sides.working_together() as workers, jit.notices_held() if is_captured else nullcontext():
         began = ours.clock.elapsed
 
         def solver_is_due() -> bool:
-            outlook = workers.outlook
-            delay = policy.solver_delay(reading, task.clock.limit, ours.policy.is_near(outlook))
-            has_all = workers.has_all_cuts and not outlook.is_active
+            search_status = workers.search_status
+            delay = policy.solver_delay(
+                reading, request.clock.limit, ours.policy.is_near(search_status)
+            )
+            has_all = workers.has_all_cuts and not search_status.is_active
             return has_all or ours.clock.elapsed >= began + delay
 
         ours.scheduler.run(
-            until=lambda: sides.is_settled() or solver_is_due(),
+            until=lambda: sides.is_solved() or solver_is_due(),
             tick_seconds=policy.SOLVER_DELAY / 2,
         )
         sides.solver_is_running, may_restart = True, not workers.has_all_cuts
         ours.scheduler.rest(policy.SOLVERS_MOMENT)
-        while not sides.is_settled():
+        while not sides.is_solved():
             watcher = _Watcher(sides, workers, may_restart)
             with watcher.running():
-                status = solve_through_pyomo(sides, workers.separation.so_far.cuts, watcher.reins)
+                status = solve_through_pyomo(
+                    sides, workers.separation.so_far.cuts, watcher.stop_signal
+                )
             if status != STOPPED or not watcher.has_better_cuts:
                 break
             may_restart = False
@@ -57,11 +61,11 @@ def solve_beside_pyomo(sides: Sides) -> None:
 class _Watcher:
     """Stops one run of the solver: for good if the matter is settled, or to give it our cuts."""
 
-    def __init__(self, sides: Sides, workers: Ensemble, may_restart: bool) -> None:
+    def __init__(self, sides: ConcurrentSolve, workers: WorkerPool, may_restart: bool) -> None:
         self._sides, self._workers, self._may_restart = sides, workers, may_restart
         self._began = sides.ours.clock.elapsed
         self._cuts = workers.separation.so_far.cuts
-        self.reins, self.has_better_cuts = Reins(), False
+        self.stop_signal, self.has_better_cuts = StopSignal(), False
         self._is_over = threading.Event()
         self._error: BaseException | None = None
 
@@ -87,17 +91,17 @@ class _Watcher:
         except BaseException as error:
             self._error = error
             while not self._is_over.wait(policy.TICK_SECONDS):
-                self.reins.pull()
+                self.stop_signal.send()
 
     def _look(self) -> None:
         self.has_better_cuts = self.has_better_cuts or self._is_time_to_restart()
-        if not self._is_over.is_set() and (self.has_better_cuts or self._sides.is_settled()):
-            self.reins.pull()
+        if not self._is_over.is_set() and (self.has_better_cuts or self._sides.is_solved()):
+            self.stop_signal.send()
 
     def _is_time_to_restart(self) -> bool:
-        task, cuts = self._sides.task, self._workers.separation.so_far.cuts
+        request, cuts = self._sides.request, self._workers.separation.so_far.cuts
         seconds = self._sides.ours.clock.elapsed - self._began
-        latest = policy.latest_restart(dialect_of(task.solver).makes_cuts, task.clock.limit)
+        latest = policy.latest_restart(dialect_of(request.solver).makes_cuts, request.clock.limit)
         if not self._may_restart or seconds < policy.EARLIEST_RESTART:
             return False
         if self._workers.has_all_cuts or seconds > latest:

@@ -15,7 +15,7 @@ from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo_ssal.core.arrays import Floats, inner
 from pyomo_ssal.core.problem import Problem
 from pyomo_ssal.cuts.inequality import Inequality, as_rows
-from pyomo_ssal.drop_in.evidence import Evidence
+from pyomo_ssal.drop_in.solver_answer import SolverAnswer
 from pyomo_ssal.lp.interrupting import Ticker, polled
 from pyomo_ssal.solvers import Solve
 from pyomo_ssal.solvers.interfaces import legacy_results
@@ -99,7 +99,7 @@ class HighsRun:
         self.ending = ending
         highs.clearCallbacks()  # They refer back to this object, which would keep its memory.
 
-    def evidence(self, status_if_cut_short: str) -> Evidence:
+    def evidence(self, status_if_cut_short: str) -> SolverAnswer:
         """Return its answer, or what it has so far with this status."""
         ending, solution, problem = self.ending, self.solution, self._problem
         if ending is None and status_if_cut_short == "time_limit":
@@ -116,7 +116,7 @@ class HighsRun:
         objective = None if solution is None else problem.objective_value(self.profit)
         bound = problem.objective_value(self.bound) if math.isfinite(self.bound) else None
         solve = Solve(status, solution is not None, objective, bound, seconds)
-        return Evidence(solve, point=solution, results=results, had_our_cuts=bool(self._cuts))
+        return SolverAnswer(solve, point=solution, results=results, had_our_cuts=bool(self._cuts))
 
     def _set_options(self, seconds: float) -> None:
         """Like Pyomo, pass over an option that HiGHS refuses. Its log then says so."""

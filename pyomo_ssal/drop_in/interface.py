@@ -16,17 +16,17 @@ from pyomo.opt import OptSolver, SolverResults
 
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.drop_in.calls import Call, as_dict, parse_call
+from pyomo_ssal.drop_in.concurrent import SolveRequest
+from pyomo_ssal.drop_in.pass_through import needs_an_instance, reason_to_go_straight, solve_straight
 from pyomo_ssal.drop_in.results import load, load_directly, results_of
-from pyomo_ssal.drop_in.sides import Task
 from pyomo_ssal.drop_in.solving import options_for_one_solve, solve_with_search
-from pyomo_ssal.drop_in.straight import needs_an_instance, reason_to_go_straight, solve_straight
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model.values import load_values
 from pyomo_ssal.options import Options
 from pyomo_ssal.report import Report, StopReason
 from pyomo_ssal.solvers import SolveOptions, Solver
 from pyomo_ssal.solvers.finding import create_solver
-from pyomo_ssal.stages.logbook import Logbook
+from pyomo_ssal.stages.progress_log import ProgressLog
 
 logger = logging.getLogger("pyomo_ssal")
 
@@ -141,7 +141,7 @@ class SSALSolver(OptSolver):
         self.report = Report(StopReason.NO_KNAPSACK, seconds=0, search=f"not run: {reason}")
         ending = results.solver.termination_condition
         self._sign(results, f"{ending}, by {self._solver_name} alone: {reason}", clock)
-        Logbook(clock, call.tee).say(results.solver.message)
+        ProgressLog(clock, call.tee).say(results.solver.message)
         return results
 
     @property
@@ -161,13 +161,13 @@ class SSALSolver(OptSolver):
             tee=call.tee,
         )
         ours = replace(ours, settings=replace(ours.settings, tee=call.tee or ours.settings.tee))
-        task = Task(
+        request = SolveRequest(
             solver, self._solver_name, settings, clock, call.gap, needs_the_solver=call.writes_files
         )
-        outcome = solve_with_search(model, ours, task)
+        outcome = solve_with_search(model, ours, request)
         self.report, self._solution = outcome.report, outcome.solution or ComponentMap()
         has_names = call.keywords.get("symbolic_solver_labels", False)
-        is_direct = call.loads and task.is_for_highs and outcome.solution is not None
+        is_direct = call.loads and request.is_for_highs and outcome.solution is not None
         results = results_of(model, outcome, solver, has_names, has_solution=not is_direct)
         self._sign(results, outcome.ending(self._solver_name), clock)
         if outcome.solvers_fault is not None:

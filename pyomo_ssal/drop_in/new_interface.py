@@ -20,7 +20,7 @@ from pyomo.opt import SolverResults
 
 from pyomo_ssal.drop_in.calls import parse_call
 from pyomo_ssal.drop_in.interface import SSALSolver
-from pyomo_ssal.drop_in.straight import reason_to_go_straight
+from pyomo_ssal.drop_in.pass_through import reason_to_go_straight
 from pyomo_ssal.model.values import load_values
 from pyomo_ssal.report import Report
 from pyomo_ssal.solvers.dialects import DIALECTS, dialect_of

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from pyomo.common.collections import ComponentMap
 
-from pyomo_ssal.drop_in.evidence import HIGHS, Evidence
+from pyomo_ssal.drop_in.solver_answer import HIGHS, SolverAnswer
 from pyomo_ssal.model.reading import Reading
 from pyomo_ssal.optimum.claims import Claim
 from pyomo_ssal.optimum.state import SharedState
@@ -46,7 +46,7 @@ class Outcome:
     #: Whether it had no answer yet when our side settled the matter.
     was_stopped: bool = False
     #: What the solver said, if it was started.
-    evidence: Evidence | None = None
+    evidence: SolverAnswer | None = None
     is_our_solution: bool = True
     #: What was wrong with that, if anything.
     solvers_fault: str | None = None
@@ -89,7 +89,7 @@ class Outcome:
         return ending if self.solvers_fault is None else f"{ending}; {self.solvers_fault}"
 
     def beside(
-        self, theirs: Evidence, reading: Reading | None, state: SharedState | None, gap: Gap
+        self, theirs: SolverAnswer, reading: Reading | None, state: SharedState | None, gap: Gap
     ) -> Outcome:
         """Combine our outcome with the solver's, which has been examined if the model was read."""
         solve = theirs.solve
@@ -107,7 +107,7 @@ class Outcome:
             both = replace(both, status="other")
         return both._within(gap)
 
-    def _as_told(self, theirs: Evidence, reading: Reading | None) -> Outcome:
+    def _as_told(self, theirs: SolverAnswer, reading: Reading | None) -> Outcome:
         """For a model whose objective we cannot value, and for which we so have no solution."""
         solve, values = theirs.solve, theirs.values_in(reading)
         return replace(
@@ -119,7 +119,7 @@ class Outcome:
             is_our_solution=False,
         )
 
-    def _as_claimed(self, theirs: Evidence, reading: Reading, state: SharedState) -> Outcome:
+    def _as_claimed(self, theirs: SolverAnswer, reading: Reading, state: SharedState) -> Outcome:
         problem, claim = state.problem, state.claim_with(theirs.solution, theirs.bound)
         best, solution, objective = claim.incumbent, self.solution, self.objective
         is_ours = self.is_our_solution

@@ -12,15 +12,15 @@ from pyomo.core.base.block import BlockData
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.drop_in.beside_highs import can_take_our_arrays, solve_beside_highs
 from pyomo_ssal.drop_in.beside_pyomo import solve_beside_pyomo
+from pyomo_ssal.drop_in.concurrent import ConcurrentSolve, SolveRequest
 from pyomo_ssal.drop_in.outcome import Outcome
-from pyomo_ssal.drop_in.sides import Sides, Task
 from pyomo_ssal.drop_in.through_pyomo import solve_through_pyomo
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.options import Options, parse_options
-from pyomo_ssal.pipeline import Derivation
+from pyomo_ssal.pipeline import Pipeline
 from pyomo_ssal.scheduling import policy
-from pyomo_ssal.solvers.stopping import Reins, can_be_stopped
-from pyomo_ssal.stages.logbook import closing_line
+from pyomo_ssal.solvers.stopping import StopSignal, can_be_stopped
+from pyomo_ssal.stages.progress_log import closing_line
 
 
 def options_for_one_solve(keywords: Mapping[str, Any]) -> Options:
@@ -32,31 +32,31 @@ def options_for_one_solve(keywords: Mapping[str, Any]) -> Options:
     return replace(options, settings=settings, assume_fixed_vars_permanent=True)
 
 
-def solve_with_search(model: BlockData, options: Options, task: Task) -> Outcome:
+def solve_with_search(model: BlockData, options: Options, request: SolveRequest) -> Outcome:
     """The model is left as it was, values included. Ctrl-C gives the status 'interrupted'."""
-    if task.needs_the_solver:  # The objective cut lets it confirm our proof at once.
+    if request.needs_the_solver:  # The objective cut lets it confirm our proof at once.
         options = replace(options, settings=replace(options.settings, one_optimum_suffices=False))
     own_limit = options.time_limit if options.has_own_time_limit else math.inf
-    ours = Derivation(model, options, Clock(min(own_limit, task.clock.remaining)))
-    sides = Sides(ours, task)
+    ours = Pipeline(model, options, Clock(min(own_limit, request.clock.remaining)))
+    sides = ConcurrentSolve(ours, request)
     try:
         _solve(sides)
     except KeyboardInterrupt:
         outcome = replace(sides.outcome(), status="interrupted")
     else:
         outcome = sides.outcome()
-    ending = outcome.ending(task.solver_name)
-    ours.logbook.say(closing_line(ending, outcome.objective, outcome.bound, task.clock.elapsed))
+    ending = outcome.ending(request.solver_name)
+    ours.log.say(closing_line(ending, outcome.objective, outcome.bound, request.clock.elapsed))
     return outcome
 
 
-def _solve(sides: Sides) -> None:
-    ours, task = sides.ours, sides.task
-    may_share = _may_run_together(ours.options, task)
+def _solve(sides: ConcurrentSolve) -> None:
+    ours, request = sides.ours, sides.request
+    may_share = _may_run_together(ours.options, request)
     # HiGHS needs the arrays too. Any other solver is kept waiting by our reading.
-    seconds = policy.reading_seconds(task.clock.limit)
-    ours.read(math.inf if may_share and task.is_for_highs else min(seconds, ours.clock.limit))
-    if may_share and can_take_our_arrays(ours.reading, task):
+    seconds = policy.reading_seconds(request.clock.limit)
+    ours.read(math.inf if may_share and request.is_for_highs else min(seconds, ours.clock.limit))
+    if may_share and can_take_our_arrays(ours.reading, request):
         solve_beside_highs(sides)
         return
     ours.prepare(ours.clock.remaining)
@@ -64,19 +64,19 @@ def _solve(sides: Sides) -> None:
         solve_beside_pyomo(sides)
         return
     # We go first, so the solver's limit is not ours to spend.
-    ours.policy.may_spend_limit &= ours.options.time_limit < task.clock.limit
+    ours.policy.may_spend_limit &= ours.options.time_limit < request.clock.limit
     ours.clock.limit = min(ours.clock.limit, ours.options.time_limit)
-    ours.run_alone(is_enough=lambda: not task.needs_the_solver and sides.is_within_gap())
+    ours.run_alone(is_enough=lambda: not request.needs_the_solver and sides.is_within_gap())
     ours.check()
-    if task.needs_the_solver or not sides.is_settled():
-        solve_through_pyomo(sides, ours.found.cuts, Reins())
+    if request.needs_the_solver or not sides.is_solved():
+        solve_through_pyomo(sides, ours.found.cuts, StopSignal())
 
 
-def _may_run_together(options: Options, task: Task) -> bool:
+def _may_run_together(options: Options, request: SolveRequest) -> bool:
     """Our workers must not need Pyomo. Whole hulls are meant for the solver, so it waits."""
     return (
         options.has_lps_in_process
-        and not options.settings.takes_whole_hulls
-        and not task.needs_the_solver
-        and can_be_stopped(task.solver)
+        and not options.settings.wants_hull_cuts
+        and not request.needs_the_solver
+        and can_be_stopped(request.solver)
     )

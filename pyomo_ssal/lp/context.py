@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.knapsacks import Knapsacks, Projection
-from pyomo_ssal.core.presolve import Presolved
 from pyomo_ssal.core.problem import Problem
 from pyomo_ssal.lp.interface import LPFactory, Solution
+from pyomo_ssal.presolve.presolving import Presolved
 
 
 @dataclass(frozen=True)
-class Context:
+class RootContext:
     problem: Problem
     presolved: Presolved
     #: Of the presolved problem.

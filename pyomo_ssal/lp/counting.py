@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Ints, Matrix, indicator
+from pyomo_ssal.core.arrays import Floats, Ints, Matrix, mask_of
 from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.lp.interface import LPFactory, Solution
 from pyomo_ssal.lp.proof import proved_maximum
@@ -49,7 +49,7 @@ class CountingLP:
         fewest = -self._floor_of_maximum(-self._count(items), ceiling=0)
         return range(self.most(items), fewest - 1, -1)
 
-    def whole_count_bound(self, profit: Floats, point: Floats) -> float:
+    def integer_count_bound(self, profit: Floats, point: Floats) -> float:
         """The most that a point is worth, given that it takes a whole number of the first set."""
         columns, sizes = self._lp.system.matrix.entries(self._first_count)
         below, bounds = math.floor(sizes @ point[columns] + 1e-6), []
@@ -61,7 +61,7 @@ class CountingLP:
         return max(bounds)
 
     def _count(self, items: Ints) -> Floats:
-        return indicator(items, len(self._size)) * self._size
+        return mask_of(items, len(self._size)) * self._size
 
     def _floor_of_maximum(self, profit: Floats, ceiling: int) -> int:
         bound = proved_maximum(self._lp.system, profit, self.maximise(profit).duals)

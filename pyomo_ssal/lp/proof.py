@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Matrix
-from pyomo_ssal.core.bounds import tighten
 from pyomo_ssal.core.decimals import rounding_margin
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, LinearSystem
 from pyomo_ssal.lp.interface import LPFactory, Solution
 from pyomo_ssal.lp.scaling import column_scales, row_scales
+from pyomo_ssal.presolve.bound_tightening import tighten
 
 
 def proved_maximum(system: LinearSystem, profit: Floats, duals: Floats) -> float:

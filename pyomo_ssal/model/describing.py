@@ -37,7 +37,7 @@ def contents_of(reading: Reading, knapsack_rows: int) -> str:
 
 def counts_of(reading: Reading) -> dict[str, int]:
     problem = reading.problem
-    is_free = np.isnan(problem.held)
+    is_free = np.isnan(problem.fixed_value)
     return {
         "objectives": int(reading.has_linear_objective),
         "constraints": len(set(map(id, reading.constraints))),
@@ -102,7 +102,7 @@ def _what_would_help(
 def _fixed_variables_hide_knapsacks(reading: Reading) -> bool:
     """They are read as free, so they can spoil a row that binaries are in."""
     problem, matrix = reading.problem, reading.problem.system.matrix
-    is_fixed = ~problem.binary & ~np.isnan(problem.held)
+    is_fixed = ~problem.binary & ~np.isnan(problem.fixed_value)
     has_fixed, has_item = (
         matrix.row_sums(kind[matrix.column]) > 0 for kind in (is_fixed, problem.items)
     )

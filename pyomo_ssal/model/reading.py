@@ -114,7 +114,7 @@ def read_arrays(
         constant=goal.constant,
         integer=domains.integer,
         binary=domains.binary,
-        held=domains.held,
+        fixed_value=domains.fixed_value,
     )
     return Reading(
         problem=problem,

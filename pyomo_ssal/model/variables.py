@@ -24,7 +24,7 @@ class Domains:
     upper: Floats
     integer: Mask
     binary: Mask
-    held: Floats
+    fixed_value: Floats
     #: The mutable parameters in the bounds.
     parameters: list[Any]
 
@@ -64,8 +64,8 @@ def read_domains(variables: Iterable[VarData], fixed_is_permanent: bool) -> Doma
             parameters += mutable
         # The guard relies on a binary's range, so no parameter may widen that.
         binary = integer and always_lower > -0.999 and always_upper < 1.999
-        held = variable.value if variable.fixed and variable.value is not None else math.nan
-        table.append((lower, upper, integer, binary, held))
+        fixed_value = variable.value if variable.fixed and variable.value is not None else math.nan
+        table.append((lower, upper, integer, binary, fixed_value))
     return _rounded(np.array(table, dtype=float).reshape(-1, 5), parameters, fixed_is_permanent)
 
 
@@ -91,15 +91,17 @@ def _doubt(variable: VarData) -> str | None:
 
 
 def _rounded(table: Floats, parameters: list[Any], fixed_is_permanent: bool) -> Domains:
-    lower, upper, integer, binary, held = table.T
+    lower, upper, integer, binary, fixed_value = table.T
     # A variable can be fixed to a value outside its domain, and solvers then use that value.
-    whole = (integer > 0) & ~(held - np.floor(held) > 0)
-    lower = np.fmin(held, np.where(integer, np.ceil(lower - INTEGRALITY_TOLERANCE), lower))
-    upper = np.fmax(held, np.where(integer, np.floor(upper + INTEGRALITY_TOLERANCE), upper))
+    whole = (integer > 0) & ~(fixed_value - np.floor(fixed_value) > 0)
+    lower = np.fmin(fixed_value, np.where(integer, np.ceil(lower - INTEGRALITY_TOLERANCE), lower))
+    upper = np.fmax(fixed_value, np.where(integer, np.floor(upper + INTEGRALITY_TOLERANCE), upper))
     zero_one = (binary > 0) & whole & (lower >= 0) & (upper <= 1)
     if fixed_is_permanent:
-        lower, upper = (np.where(np.isnan(held), bound, held) for bound in (lower, upper))
-    return Domains(lower, upper, whole, zero_one, held, parameters)
+        lower, upper = (
+            np.where(np.isnan(fixed_value), bound, fixed_value) for bound in (lower, upper)
+        )
+    return Domains(lower, upper, whole, zero_one, fixed_value, parameters)
 
 
 def _interval(variable: VarData) -> tuple[float, float, bool]:

@@ -13,12 +13,12 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Matrix
-from pyomo_ssal.core.bounds import tighten
 from pyomo_ssal.core.decimals import rounding_margin
 from pyomo_ssal.core.knapsacks import Knapsacks, project
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, LinearSystem, Problem, tolerance_scales
 from pyomo_ssal.lp.interface import LPFactory
 from pyomo_ssal.lp.proof import farkas_multipliers, summed
+from pyomo_ssal.presolve.bound_tightening import tighten
 
 #: Rows are scaled up by this, so that the projection's absolute tolerance is lost beside them.
 _MAGNIFICATION = 2.0**30
@@ -93,8 +93,12 @@ class Benders:
         return replace(sums, row_upper=sums.row_upper + is_about_feasibility * tolerance)
 
     def _as_knapsacks(self, system: LinearSystem, for_cuts: bool) -> Knapsacks:
-        problem = replace(self._problem, system=system, held=np.full(len(system.lower), np.nan))
-        knapsacks = project(problem, problem.counts, for_cuts, keeps_empty_rows=True).knapsacks
+        problem = replace(
+            self._problem, system=system, fixed_value=np.full(len(system.lower), np.nan)
+        )
+        knapsacks = project(
+            problem, problem.bounded_integers, for_cuts, keeps_empty_rows=True
+        ).knapsacks
         return knapsacks.take_columns(self.integers).in_lowest_terms()
 
 

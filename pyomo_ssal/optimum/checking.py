@@ -18,7 +18,7 @@ def checked(problem: Problem, values: Floats, is_strict: bool = True) -> Floats 
     tolerances. Both test the rows after rounding, since a big M turns 0.00001 into a large excess.
     """
     if is_strict:
-        return problem.whole(values)
+        return problem.rounded_solution(values)
     point = np.where(problem.integer, np.round(values), values)
     if not np.isfinite(values).all() or np.abs(point - values).max(initial=0) > _SOLVERS_ABSOLUTE:
         return None

@@ -114,8 +114,8 @@ def decide(
 def allowed_gap(problem: Problem, presolved: Problem, point: Floats) -> float:
     """A feasible point is optimal if no other beats it by more than this."""
     step = presolved.step
-    if presolved.whole_step:
-        return presolved.whole_step - 0.01 * step
+    if presolved.objective_granularity:
+        return presolved.objective_granularity - 0.01 * step
     return min(_PRECISION * max(abs(problem.objective_at(point)), step), 0.01 * step or math.inf)
 
 
@@ -135,7 +135,7 @@ def _meets(incumbent: Solution, bound: Bound, problem: Problem, presolved: Probl
         # A solver's numbers may lie between the steps of the profit.
         return gap <= min(precision, _SOLVERS_PRECISION)
     # The exact gap that is allowed takes long to work out, and is never more than this.
-    is_near = gap <= presolved.whole_step + presolved.step + 2 * precision
+    is_near = gap <= presolved.objective_granularity + presolved.step + 2 * precision
     return is_near and gap <= allowed_gap(problem, presolved, incumbent.point)
 
 

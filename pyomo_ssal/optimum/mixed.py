@@ -15,9 +15,9 @@ import numpy as np
 from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.core.problem import Problem
 from pyomo_ssal.optimum.benders import Benders, dearest_row
-from pyomo_ssal.optimum.view import MEETS_BOUND, View, solved_by
-from pyomo_ssal.search.effort import GivenUp
-from pyomo_ssal.search.floors import falling_floors
+from pyomo_ssal.optimum.view import MEETS_BOUND, ProofView, solved_by
+from pyomo_ssal.search.control import GivenUp
+from pyomo_ssal.search.cutoffs import falling_cutoffs
 from pyomo_ssal.search.integers import Maximum, maximise_integers
 from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.optima import NO_CAP, ONE_OPTIMUM
@@ -32,12 +32,12 @@ def mixed_obstacle(problem: Problem) -> str | None:
     """Why the problem is beyond this proof, if it is."""
     system, matrix = problem.system, problem.system.matrix
     is_free, is_used = system.lower < system.upper, matrix.column_sums(matrix.value != 0) > 0
-    is_held = is_free & ~np.isnan(problem.held)
+    is_held = is_free & ~np.isnan(problem.fixed_value)
     continuous = is_free & ~is_held & ~problem.integer
     rows = np.count_nonzero(matrix.row_sums(continuous[matrix.column]))
-    if np.any(is_held & is_used & ~problem.counts):
+    if np.any(is_held & is_used & ~problem.bounded_integers):
         return "a fixed variable might be freed; pass assume_fixed_vars_permanent=True if not"
-    if np.any(is_free & ~is_held & problem.integer & ~problem.counts):
+    if np.any(is_free & ~is_held & problem.integer & ~problem.bounded_integers):
         return "an integer variable has no bound, or a very large one"
     if continuous.sum() > _MOST_CONTINUOUS or rows > _MOST_MIXED_ROWS:
         return "it has too many continuous variables, or rows with them, for an exact search"
@@ -45,7 +45,7 @@ def mixed_obstacle(problem: Problem) -> str | None:
 
 
 class MixedProof:
-    def __init__(self, view: View) -> None:
+    def __init__(self, view: ProofView) -> None:
         self.view, self._context = view, view.context
         self._problem = problem = view.presolved.problem
         self._benders = Benders(problem, self._context.new_lp)
@@ -67,7 +67,7 @@ class MixedProof:
         most_cuts = len(self._benders) + _MOST_NEW_CUTS
         for start in np.round(root), np.floor(root + 1e-6):
             self._value(start)
-        for level in falling_floors(self._levels(), self._just_above_best, self._rule_out):
+        for level in falling_cutoffs(self._levels(), self._just_above_best, self._rule_out):
             while found := self._point_worth(level, runner):
                 before = len(self._benders), self.profit
                 self._value(self._placed(found))
@@ -83,7 +83,7 @@ class MixedProof:
         return self.bound <= self._just_above_best()
 
     def shared_by_all_worth(self, level: float, runner: JobRunner) -> Maximum | None:
-        """Its `settled` are the `integers` on which all points worth the level agree."""
+        """Its `backbone` are the `integers` on which all points worth the level agree."""
         return self._search(level, runner, lists_all=True)
 
     def submit_progress(self, account: str = MEETS_BOUND) -> None:
@@ -125,21 +125,21 @@ class MixedProof:
         if level <= self._just_above_best():
             return self._search(self._just_above_best(), runner)
         # Above the best point, a search decides nothing, and its estimate is not the proof's.
-        return self._search(level, runner.with_effort(runner.effort.speculating()))
+        return self._search(level, runner.with_control(runner.control.speculating()))
 
     def _search(self, level: float, runner: JobRunner, lists_all: bool = False) -> Maximum | None:
         """One of the pool's rows serves as the profit, with its capacity as the floor."""
         pooled, knapsacks = self._benders.knapsacks(level)
         if np.any((knapsacks.weights.lengths == 0) & (knapsacks.capacity < 0)):
             return None
-        profit, floor = np.zeros(knapsacks.width, np.int64), 0
+        profit, cutoff = np.zeros(knapsacks.width, np.int64), 0
         if len(pooled):
             row = dearest_row(knapsacks, len(pooled), self._context.new_lp)
             columns, weights = pooled.weights.entries(row)
-            profit[columns], floor = -weights, -int(pooled.capacity[row])
+            profit[columns], cutoff = -weights, -int(pooled.capacity[row])
             knapsacks = knapsacks.take_rows(np.delete(np.arange(len(knapsacks)), row))
-        margin, cap = (0, floor) if lists_all else (ONE_OPTIMUM, NO_CAP)
-        part = Part(knapsacks, profit, margin, self._context.new_lp, floor=floor, cap=cap)
+        margin, cap = (0, cutoff) if lists_all else (ONE_OPTIMUM, NO_CAP)
+        part = Part(knapsacks, profit, margin, self._context.new_lp, cutoff=cutoff, cap=cap)
         if found := maximise_integers(part, runner):
             self._searches.add(found.search)
         return found

@@ -13,10 +13,10 @@ from pyomo_ssal.core.clock import OutOfTime
 from pyomo_ssal.core.decimals import rounding_margin
 from pyomo_ssal.core.knapsacks import Projection
 from pyomo_ssal.lp.proof import proved_bound
-from pyomo_ssal.optimum.goal import Goal, whole_goal
-from pyomo_ssal.optimum.view import MEETS_BOUND, View, solved_by
+from pyomo_ssal.optimum.integer_objective import IntegerObjective, integer_objective
+from pyomo_ssal.optimum.view import MEETS_BOUND, ProofView, solved_by
 from pyomo_ssal.search.integers import Maximum, maximise_integers
-from pyomo_ssal.search.interface import Part, Standing
+from pyomo_ssal.search.interface import BestKnown, Part
 from pyomo_ssal.search.optima import ONE_OPTIMUM
 from pyomo_ssal.search.runner import JobRunner
 
@@ -27,33 +27,33 @@ class SearchedPart:
 
     rows: Ints
     columns: Ints
-    goal: Goal
-    standing: Standing = field(default_factory=Standing)
+    goal: IntegerObjective
+    best_known: BestKnown = field(default_factory=BestKnown)
     maximum: Maximum | None = None
 
     def gap(self, point: Floats) -> float:
         """The most by which any feasible point of the part can beat this one."""
-        goal, maximum, standing = self.goal, self.maximum, self.standing
+        goal, maximum, best_known = self.goal, self.maximum, self.best_known
         if maximum is not None:
-            is_clear = maximum.is_unique and maximum.lead > goal.error
+            is_clear = maximum.is_unique and maximum.gap_to_second > goal.error
             return 0.0 if is_clear else goal.error * goal.unit
-        if goal.levels or (standing.point is None and not goal.is_proportional):
+        if goal.levels or (best_known.solution is None and not goal.is_proportional):
             return math.inf
-        bound = max(np.floor(standing.bound), standing.profit)
+        bound = max(np.floor(best_known.bound), best_known.profit)
         return float(bound - inner(goal.profit, point) + goal.error) * goal.unit
 
 
 class PartsProof:
     """Other variables stand at their kindest bounds in the search, and get their values after."""
 
-    def __init__(self, view: View, projection: Projection, wants_ties: bool) -> None:
+    def __init__(self, view: ProofView, projection: Projection, wants_ties: bool) -> None:
         self.view, self._context, self._wants_ties = view, view.context, wants_ties
         self._problem = problem = view.presolved.problem
         self.projection = projection
         self._is_free = problem.relaxation.lower < problem.relaxation.upper
         #: The searches count each integer from here.
         self.origin = np.where(projection.items, problem.system.lower, 0.0)
-        held = np.where(projection.items, problem.held - self.origin, np.nan)
+        held = np.where(projection.items, problem.fixed_value - self.origin, np.nan)
         self._knapsacks = projection.knapsacks.given(held)
         self._profit = np.where(projection.items & self._is_free, problem.profit, 0.0)
         self.parts: list[SearchedPart] = []
@@ -94,7 +94,7 @@ class PartsProof:
                 account = self._submit_finished()
         return account
 
-    def take_the_best_point(self) -> None:
+    def take_incumbent(self) -> None:
         if self._unfinished is not None and (best := self.view.incumbent) is not None:
             own = np.round(best - self.origin)[self.parts[-1].columns]
             self._unfinished.take_if_feasible(own.astype(np.int64))
@@ -106,20 +106,20 @@ class PartsProof:
 
     def _search(self, rows: Ints, columns: Ints, runner: JobRunner) -> bool:
         knapsacks = self._knapsacks.take_rows(rows).take_columns(columns)
-        goal = whole_goal(self._profit[columns], knapsacks)
+        goal = integer_objective(self._profit[columns], knapsacks)
         self.parts.append(searched := SearchedPart(rows, columns, goal))
         # A tie must be seen to be ruled out, where rounding the profits could have hidden one.
         margin = goal.margin if self._wants_ties or goal.error * goal.unit > 1e-10 else ONE_OPTIMUM
-        part = Part(knapsacks, goal.profit, margin, self._context.new_lp, searched.standing)
-        policy, self._unfinished = runner.effort.policy, part
-        self.take_the_best_point()
+        part = Part(knapsacks, goal.profit, margin, self._context.new_lp, searched.best_known)
+        policy, self._unfinished = runner.control.policy, part
+        self.take_incumbent()
         began = policy.work()
         searched.maximum = maximum = maximise_integers(part, runner)
         self._unfinished = None
         policy.credit += policy.work() - began
         if maximum is None:
             return False
-        searched.standing.point = maximum.point
+        searched.best_known.solution = maximum.point
         return True
 
     def _submit_finished(self) -> str:
@@ -141,17 +141,17 @@ class PartsProof:
         """The parts' best points, with the best values that an LP finds for everything else."""
         problem, weights, items = self._problem, self._knapsacks.weights, self.projection.items
         system = problem.relaxation
-        point = np.where(items, np.round(self._context.root.point), problem.held)
+        point = np.where(items, np.round(self._context.root.point), problem.fixed_value)
         if not self.has_others:
             in_no_row = weights.column_sums(self._knapsacks.can_bind[weights.row]) == 0
             best_bound = np.where(self._profit > 0, system.upper, system.lower)
             point = np.where(in_no_row & (self._profit != 0), best_bound, point)
         for part in self.parts:
-            if part.standing.point is not None:
-                point[part.columns] = self.origin[part.columns] + part.standing.point
+            if part.best_known.solution is not None:
+                point[part.columns] = self.origin[part.columns] + part.best_known.solution
         if not self.has_others:
             return np.where(np.isnan(point), system.lower, point)
-        completion = self._context.new_lp(problem.pinned(point)).maximise(problem.profit)
+        completion = self._context.new_lp(problem.with_fixed(point)).maximise(problem.profit)
         if not completion.optimal:
             return np.full(problem.width, np.nan)
         return np.where(problem.integer, np.round(completion.point), completion.point)

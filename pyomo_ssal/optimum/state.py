@@ -9,10 +9,10 @@ from collections.abc import Callable
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats
-from pyomo_ssal.core.presolve import Presolved
 from pyomo_ssal.core.problem import Problem
 from pyomo_ssal.optimum.checking import checked
 from pyomo_ssal.optimum.claims import Bound, Claim, Solution, decide, exact_sum
+from pyomo_ssal.presolve.presolving import Presolved
 
 _MOST_VERIFIED = 32
 

@@ -11,25 +11,25 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.core.clock import Clock
-from pyomo_ssal.core.enough import just_enough
-from pyomo_ssal.core.presolve import Presolved
-from pyomo_ssal.lp.context import Context
+from pyomo_ssal.lp.context import RootContext
 from pyomo_ssal.optimum.claims import Bound, allowed_gap
 from pyomo_ssal.optimum.state import SharedState
+from pyomo_ssal.presolve.dominance import with_dominance_bounds
+from pyomo_ssal.presolve.presolving import Presolved
 
 MEETS_BOUND = "the solution of our {finder} meets the proved bound"
 
 
 @dataclass(frozen=True)
-class View:
+class ProofView:
     state: SharedState
     presolved: Presolved
     clock: Clock
     #: Waits for the root LP, which only some proofs need.
-    root: Callable[[], Context]
+    root: Callable[[], RootContext]
 
     @cached_property
-    def context(self) -> Context:
+    def context(self) -> RootContext:
         context, per_unit = self.root(), self.presolved.per_unit
         return replace(
             context,
@@ -68,9 +68,9 @@ class View:
     def allowed_gap(self, point: Floats) -> float:
         return allowed_gap(self.state.problem, self.state.presolved.problem, point)
 
-    def with_just_enough(self) -> View:
+    def with_dominance_bounds(self) -> ProofView:
         """Return the view for a proof on which no cut may rest."""
-        problem, per_unit = just_enough(self.presolved.problem)
+        problem, per_unit = with_dominance_bounds(self.presolved.problem)
         return replace(self, presolved=replace(self.presolved, problem=problem, per_unit=per_unit))
 
 

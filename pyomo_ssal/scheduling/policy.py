@@ -139,7 +139,7 @@ def is_stalled(seconds: float, at_last_gain: float, patience: float = _STALL_SEC
     return seconds - at_last_gain > max(patience, _STALL_SHARE * at_last_gain)
 
 
-class Outlook(NamedTuple):
+class SearchStatus(NamedTuple):
     """How the exact search stands."""
 
     #: Whether it is running or will be, as opposed to ended or paused.
@@ -185,14 +185,14 @@ class Policy:
             return 1.0
         return _LEAST_SHARE if is_outdated and self.search_share(None) else 0.0
 
-    def root_share(self, search_without_lp: Outlook | None) -> float:
+    def root_share(self, search_without_lp: SearchStatus | None) -> float:
         if not (self.may_spend_limit or self.is_in_budget()):
             return 0.0
         if search_without_lp is None or not search_without_lp.is_active:
             return 1.0
         return 0.0 if self._is_quick(search_without_lp) else _UNWANTED_LP_SHARE
 
-    def separation_share(self, search: Outlook, seconds: float) -> float:
+    def separation_share(self, search: SearchStatus, seconds: float) -> float:
         if self._is_quick(search) or (self.is_beside_solver and seconds > _MOST_SEPARATION):
             return 0.0
         if search.is_active:  # Only a solver that is running can use the cuts at once.
@@ -203,7 +203,7 @@ class Policy:
         return 1.0 if may_go_on else 0.0
 
     def heuristics_share(
-        self, search: Outlook, seconds: float, has_stalled: bool, is_mixed: bool
+        self, search: SearchStatus, seconds: float, has_stalled: bool, is_mixed: bool
     ) -> float:
         if self._is_quick(search) or (has_stalled and self.is_near(search)):
             return 0.0
@@ -217,17 +217,17 @@ class Policy:
         is_spent = has_stalled or not self.is_in_budget() or (is_mixed and seconds > _MIXED_SECONDS)
         return 0.0 if is_spent and not self.is_beside_solver else 1.0
 
-    def trial_share(self, search: Outlook) -> float:
+    def trial_share(self, search: SearchStatus) -> float:
         """For HiGHS on the whole model, which may show that a solver needs no help."""
         expected = self.work() + (search.need or 0.0)
         is_due = expected > _TRIAL_BEGINS and self.is_in_budget() and not self.may_spend_limit
         return _MOST_SHARE if is_due else 0.0
 
-    def trial_seconds(self, search: Outlook) -> float:
+    def trial_seconds(self, search: SearchStatus) -> float:
         least, most = _TRIAL_SECONDS
         return min(max((search.need or 0.0) / 4, least), most)
 
-    def second_highs_share(self, search: Outlook, has_cuts: bool) -> float:
+    def second_highs_share(self, search: SearchStatus, has_cuts: bool) -> float:
         """Without cuts it would only repeat the first, and our heuristics use the core better."""
         if self._is_quick(search) or self.is_near(search):
             return 0.0
@@ -244,10 +244,10 @@ class Policy:
     def _head_start(self) -> float:
         return min(_HEAD_START if self.is_beside_solver else _QUICK_PROOF, self.horizon / 10)
 
-    def is_near(self, search: Outlook) -> bool:
+    def is_near(self, search: SearchStatus) -> bool:
         return search.is_active and search.need is not None and self.is_in_reach(search.need)
 
-    def _is_quick(self, search: Outlook) -> bool:
+    def _is_quick(self, search: SearchStatus) -> bool:
         if search.need is None:
             return search.is_active and self.work() <= self._head_start
         return search.is_active and self.work() + search.need < min(_QUICK_PROOF, self.horizon / 4)

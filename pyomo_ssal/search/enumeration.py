@@ -27,7 +27,7 @@ class Enumeration(Search):
         part, knapsacks = self.part, self.part.knapsacks
         points = feasible_points(knapsacks.weights.dense(), knapsacks.capacity)
         worth = np.minimum(totals(points, part.profit), part.cap)
-        if worth.max(initial=NOTHING) < part.start.floor:
+        if worth.max(initial=NOTHING) < part.start.cutoff:
             return part.start
         is_best = worth == worth.max()
         return Optima(
@@ -37,7 +37,7 @@ class Enumeration(Search):
             listed=int(is_best.sum()),
             always=int(np.bitwise_and.reduce(points[is_best])),
             ever=int(np.bitwise_or.reduce(points[is_best])),
-            witness=int(points[is_best].min()),
+            representative=int(points[is_best].min()),
         )
 
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Ints, Mask, Matrix
 from pyomo_ssal.core.knapsacks import Knapsacks
-from pyomo_ssal.lp.narrowing import by_reduced_costs, narrowed
 from pyomo_ssal.lp.proof import proved_maximum
-from pyomo_ssal.search.choices import digits_for
-from pyomo_ssal.search.floors import falling_floors, widening
-from pyomo_ssal.search.interface import Part, Standing
+from pyomo_ssal.lp.reduced_cost_fixing import by_reduced_costs, narrowed
+from pyomo_ssal.search.cutoffs import falling_cutoffs, widening
+from pyomo_ssal.search.groups import digits_for
+from pyomo_ssal.search.interface import BestKnown, Part
 from pyomo_ssal.search.maximise import maximise
 from pyomo_ssal.search.optima import NOTHING
 from pyomo_ssal.search.runner import JobRunner
@@ -30,15 +30,15 @@ class Maximum(NamedTuple):
     profit: int
     point: Ints
     #: The variables that have the same value in every maximiser: at a bound, and between them.
-    settled: Mask
+    backbone: Mask
     inside: Mask
     #: Every point that differs on one of those is worth at least this much less.
-    lead: int
+    gap_to_second: int
     search: str
 
     @property
     def is_unique(self) -> bool:
-        return bool(np.all(self.settled | self.inside))
+        return bool(np.all(self.backbone | self.inside))
 
 
 def maximise_integers(part: Part, runner: JobRunner) -> Maximum | None:
@@ -61,25 +61,27 @@ def maximise_integers(part: Part, runner: JobRunner) -> Maximum | None:
     while pins_the_wide(_GAP_GROWTH * gap):
         gap *= _GAP_GROWTH
     levels = [part.lowest] if part.is_capped else map(math.floor, widening(bound, gap, _GAP_GROWTH))
-    found, standing = None, part.standing
+    found, best_known = None, part.best_known
 
     def wanted() -> int:
         """Ties are wanted too, so the last pass reaches below the best point by the margin."""
-        return max(part.lowest, part.start.floor)
+        return max(part.lowest, part.start.cutoff)
 
-    for floor in falling_floors(levels, wanted, standing.rule_out):
-        lower, upper = narrowed(system, profit, root.duals, floor, part.new_lp, _NARROW)
+    for cutoff in falling_cutoffs(levels, wanted, best_known.rule_out):
+        lower, upper = narrowed(system, profit, root.duals, cutoff, part.new_lp, _NARROW)
         found = None
         if np.all(lower <= upper):
-            found = _within(replace(part, floor=int(floor)), lower, upper, runner)
-    if found or standing.point is None or standing.profit < part.floor:
+            found = _within(replace(part, cutoff=int(cutoff)), lower, upper, runner)
+    if found or best_known.solution is None or best_known.profit < part.cutoff:
         return found
     nothing = np.zeros(len(profit), dtype=bool)
-    return Maximum(standing.profit, standing.point, nothing, nothing, lead=0, search="search")
+    return Maximum(
+        best_known.profit, best_known.solution, nothing, nothing, gap_to_second=0, search="search"
+    )
 
 
 @dataclass(kw_only=True)
-class _DigitStanding(Standing):
+class _BestKnownInDigits(BestKnown):
     """Passes on what it learns, at once, to the part that the digits spell within some ranges."""
 
     whole: Part
@@ -95,19 +97,19 @@ class _DigitStanding(Standing):
 
     def offer(self, profit: int, point: Ints) -> None:
         super().offer(profit, point)
-        self.whole.standing.offer(profit + self.constant, self.decoded(point))
+        self.whole.best_known.offer(profit + self.constant, self.decoded(point))
 
-    def limit(self, bound: float) -> None:
+    def tighten_bound(self, bound: float) -> None:
         """Points outside the ranges are worth less than the floor."""
-        super().limit(bound)
-        self.whole.standing.limit(max(bound + self.constant, self.whole.floor - 1))
+        super().tighten_bound(bound)
+        self.whole.best_known.tighten_bound(max(bound + self.constant, self.whole.cutoff - 1))
 
 
 def _within(part: Part, lower: Ints, upper: Ints, runner: JobRunner) -> Maximum | None:
     digits = _digits(upper - lower)
-    standing = _DigitStanding(whole=part, digits=digits, lower=lower)
-    constant = standing.constant
-    in_digits = _in_digits(part, standing)
+    best_known = _BestKnownInDigits(whole=part, digits=digits, lower=lower)
+    constant = best_known.constant
+    in_digits = _in_digits(part, best_known)
     if not in_digits.knapsacks.weights.lengths.all():
         return None  # Each row that is left can bind, so an empty one has a negative capacity.
 
@@ -115,17 +117,17 @@ def _within(part: Part, lower: Ints, upper: Ints, runner: JobRunner) -> Maximum 
         if np.all((lower <= point) & (point <= upper)):
             in_digits.take_if_feasible(_encoded(point - lower, digits))
 
-    part.standing.listener = pass_down
-    if part.standing.point is not None:
-        pass_down(part.standing.point)
+    part.best_known.listener = pass_down
+    if part.best_known.solution is not None:
+        pass_down(part.best_known.solution)
     optima, search = maximise(in_digits, runner)
     if optima.best == NOTHING:
         return None
-    point = standing.decoded(optima.point(digits.width))
-    is_steady = digits.row_sums(~optima.settled(digits.width)) == 0
+    point = best_known.decoded(optima.point(digits.width))
+    is_steady = digits.row_sums(~optima.backbone(digits.width)) == 0
     at_bound = (point == 0) | (point == part.knapsacks.upper)
     steady = is_steady & at_bound, is_steady & ~at_bound
-    return Maximum(optima.best + constant, point, *steady, optima.lead, search)
+    return Maximum(optima.best + constant, point, *steady, optima.gap_to_second, search)
 
 
 def _digits(spans: Ints) -> Matrix:
@@ -146,9 +148,9 @@ def _encoded(values: Ints, digits: Matrix) -> Ints:
     )
 
 
-def _in_digits(part: Part, standing: _DigitStanding) -> Part:
-    weights, digits, lower = part.knapsacks.weights, standing.digits, standing.lower
-    constant = standing.constant
+def _in_digits(part: Part, best_known: _BestKnownInDigits) -> Part:
+    weights, digits, lower = part.knapsacks.weights, best_known.digits, best_known.lower
+    constant = best_known.constant
     each = digits.take_rows(weights.column)
     knapsacks = Knapsacks(
         Matrix.from_lengths(
@@ -165,8 +167,8 @@ def _in_digits(part: Part, standing: _DigitStanding) -> Part:
         part.profit[digits.row] * values,
         part.margin,
         part.new_lp,
-        standing,
-        floor=part.floor - constant if part.floor > NOTHING else NOTHING,
+        best_known,
+        cutoff=part.cutoff - constant if part.cutoff > NOTHING else NOTHING,
         cap=part.cap - constant if part.is_capped else part.cap,
         digit_of=digits.row,
         digit_value=values,

@@ -15,32 +15,32 @@ import numpy as np
 from pyomo_ssal.core.arrays import Ints, inner
 from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.lp.interface import LPFactory
-from pyomo_ssal.search.floors import falling_floors
+from pyomo_ssal.search.cutoffs import falling_cutoffs
 from pyomo_ssal.search.optima import NO_CAP, NOTHING, ONE_OPTIMUM, Optima
 from pyomo_ssal.search.runner import JobRunner
 
 
 @dataclass
-class Standing:
+class BestKnown:
     """The best point and bound so far. Searches add to it as they go, so it outlives them."""
 
     profit: int = NOTHING
-    point: Ints | None = None
+    solution: Ints | None = None
     bound: float = math.inf
     #: Is told of each better point.
     listener: Callable[[Ints], None] = lambda _: None
 
     def offer(self, profit: int, point: Ints) -> None:
         if profit > self.profit:
-            self.profit, self.point = profit, point
+            self.profit, self.solution = profit, point
             self.listener(point)
 
-    def limit(self, bound: float) -> None:
+    def tighten_bound(self, bound: float) -> None:
         self.bound = min(self.bound, bound)
 
-    def rule_out(self, floor: float) -> None:
+    def rule_out(self, cutoff: float) -> None:
         """Every point worth the floor has been met, or is no better than the best."""
-        self.limit(max(math.ceil(floor) - 1, self.profit))
+        self.tighten_bound(max(math.ceil(cutoff) - 1, self.profit))
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,9 @@ class Part:
     #: How far below the best profit to look for the second best, or `ONE_OPTIMUM`.
     margin: int
     new_lp: LPFactory
-    standing: Standing = field(default_factory=Standing)
+    best_known: BestKnown = field(default_factory=BestKnown)
     #: Points worth less than the floor are of no interest. Those above the cap count as ties.
-    floor: int = NOTHING
+    cutoff: int = NOTHING
     cap: int = NO_CAP
     #: Where binaries are the digits of integers: each one's integer, and what it adds to that.
     digit_of: Ints | None = None
@@ -67,44 +67,44 @@ class Part:
     @property
     def start(self) -> Optima:
         """What a search knows before it begins."""
-        from_floor = self.floor + self.margin if self.floor > NOTHING else NOTHING
-        return Optima(self.margin, max(self.standing.profit, from_floor), cap=self.cap)
+        from_cutoff = self.cutoff + self.margin if self.cutoff > NOTHING else NOTHING
+        return Optima(self.margin, max(self.best_known.profit, from_cutoff), cap=self.cap)
 
     @cached_property
     def lowest(self) -> int:
         """No point of interest is worth less."""
-        return max(self.floor, int(inner(np.minimum(self.profit, 0), self.knapsacks.upper)))
+        return max(self.cutoff, int(inner(np.minimum(self.profit, 0), self.knapsacks.upper)))
 
     @property
     def wanted(self) -> int:
         """The least profit of a point that would be an improvement."""
-        return max(self.lowest, self.standing.profit + 1)
+        return max(self.lowest, self.best_known.profit + 1)
 
     @property
     def is_open(self) -> bool:
-        return self.wanted <= self.standing.bound and self.standing.profit < self.cap
+        return self.wanted <= self.best_known.bound and self.best_known.profit < self.cap
 
-    def floors(self, levels: Iterable[float]) -> Iterator[int]:
+    def cutoffs(self, levels: Iterable[float]) -> Iterator[int]:
         """For passes that look for a better point, until the best is proved."""
         whole = map(math.floor, takewhile(lambda _: self.is_open, levels))
-        return map(int, falling_floors(whole, lambda: self.wanted, self.standing.rule_out))
+        return map(int, falling_cutoffs(whole, lambda: self.wanted, self.best_known.rule_out))
 
     @property
-    def point_awaiting_ties(self) -> Ints | None:
+    def optimum_awaiting_ties(self) -> Ints | None:
         """Once the best point is proved: that point, if it is of interest and ties are wanted."""
-        is_wanted = self.standing.profit >= self.floor and self.margin != ONE_OPTIMUM
-        return self.standing.point if is_wanted else None
+        is_wanted = self.best_known.profit >= self.cutoff and self.margin != ONE_OPTIMUM
+        return self.best_known.solution if is_wanted else None
 
     def take_if_feasible(self, point: Ints) -> None:
         """A point from elsewhere. Searches trust their standing, so it is checked here, exactly."""
         knapsacks = self.knapsacks
         is_in_range = np.all((point >= 0) & (point <= knapsacks.upper))
         if is_in_range and np.all(knapsacks.weights.times(1.0 * point) <= knapsacks.capacity):
-            self.standing.offer(int(self.profit @ point), point)
+            self.best_known.offer(int(self.profit @ point), point)
 
     def note(self, optima: Optima) -> None:
-        if optima.best > self.standing.profit:
-            self.standing.offer(optima.best, optima.point(self.knapsacks.width).astype(int))
+        if optima.best > self.best_known.profit:
+            self.best_known.offer(optima.best, optima.point(self.knapsacks.width).astype(int))
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ class Optima:
     #: The variables that are 1 in all maximisers, those that are 1 in some, and the least one.
     always: int = 0
     ever: int = 0
-    witness: int = 0
+    representative: int = 0
     #: A higher profit counts as this.
     cap: int = NO_CAP
 
@@ -44,10 +44,12 @@ class Optima:
     def of_point(cls, margin: int, profit: int, point: Ints | Mask, varies: Mask) -> Optima:
         """From a maximiser, and the variables on which others may differ from it."""
         bits, varying = _pack(point), _pack(varies)
-        return cls(margin, best=profit, always=bits & ~varying, ever=bits | varying, witness=bits)
+        return cls(
+            margin, best=profit, always=bits & ~varying, ever=bits | varying, representative=bits
+        )
 
     @property
-    def floor(self) -> int:
+    def cutoff(self) -> int:
         """A point worth less than this would change nothing."""
         saturated = self.best + 1 if self.listed > MOST_TIES else NOTHING
         known = min(max(self.attained, self.best), self.cap)
@@ -58,7 +60,7 @@ class Optima:
         return max(self.attained, self.best) > NOTHING
 
     @property
-    def lead(self) -> int:
+    def gap_to_second(self) -> int:
         """Every point that differs on a settled variable is worth at least this much less."""
         return min(self.best - self.second, self.margin + 1)
 
@@ -74,13 +76,13 @@ class Optima:
             listed=self.listed + other.listed,
             always=self.always & other.always,
             ever=self.ever | other.ever,
-            witness=min(self.witness, other.witness),
+            representative=min(self.representative, other.representative),
         )
 
     def point(self, width: int) -> Mask:
-        return _unpack(self.witness, width)
+        return _unpack(self.representative, width)
 
-    def settled(self, width: int) -> Mask:
+    def backbone(self, width: int) -> Mask:
         """The variables on which all maximisers are proved to agree."""
         if self.listed > MOST_TIES or self.margin == ONE_OPTIMUM:
             return np.zeros(width, dtype=bool)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
 from pyomo_ssal.core.clock import current_task
-from pyomo_ssal.search.effort import REMOTE_WORKERS, Effort, GivenUp
+from pyomo_ssal.search.control import REMOTE_WORKERS, GivenUp, SearchControl
 from pyomo_ssal.search.optima import Optima
 from pyomo_ssal.search.progress import Progress
 
@@ -96,17 +96,17 @@ class _Walk:
 
 @dataclass(frozen=True)
 class JobRunner:
-    effort: Effort
+    control: SearchControl
     executor: Executor | None = None
     tee: bool = False
     #: Is told what is known after each task, since an exception would lose it.
     watcher: Callable[[Optima], None] = lambda _: None
 
-    def with_effort(self, effort: Effort) -> JobRunner:
-        return replace(self, effort=effort)
+    def with_control(self, control: SearchControl) -> JobRunner:
+        return replace(self, control=control)
 
     def progress(self, seconds: float) -> Progress:
-        return Progress(seconds, lambda: self.effort.seconds, self.tee)
+        return Progress(seconds, lambda: self.control.seconds, self.tee)
 
     def run(self, jobs: Iterable[Job], optima: Optima, seconds: float | None = None) -> Optima:
         """Search the whole of each job's tree. With an estimate, keep the scheduler told of it."""
@@ -123,7 +123,7 @@ class JobRunner:
         return walk.seconds_done, [task.region for task in reversed(walk.waiting)]
 
     def _advance(self, walk: _Walk) -> None:
-        threads, task = self.effort.threads, current_task()
+        threads, task = self.control.threads, current_task()
         try:
             if self.executor is not None:
                 self._spread(walk, self.executor, max(2 * threads, REMOTE_WORKERS), _REMOTE_WORK)
@@ -153,7 +153,7 @@ class JobRunner:
             while running or walk.has_task():
                 # Short tasks come back soon to be split, while workers are idle.
                 task_work = work if len(waiting) + len(running) >= tasks // 2 else work // 16
-                most = tasks if is_remote or worker.cores >= self.effort.threads else worker.cores
+                most = tasks if is_remote or worker.cores >= self.control.threads else worker.cores
                 while len(running) < max(most, 1) and walk.has_task(tasks // 2):
                     task = waiting.popleft()
                     running[_submit(executor, task, walk.optima, task_work)] = task
@@ -161,7 +161,7 @@ class JobRunner:
                 wait(running, timeout=0.1, return_when=FIRST_COMPLETED)
                 if is_remote:
                     worker.charge(time.perf_counter() - began)
-                self.effort.clock.check()
+                self.control.clock.check()
                 for future in [future for future in running if future.done()]:
                     task = running.pop(future)
                     if future.cancelled() or future.exception() is not None:
@@ -183,10 +183,10 @@ class JobRunner:
             rest = rest[0].halves()
         walk.add(job, rest, searched=1)
         self.watcher(advance.optima)
-        self.effort.clock.check()
+        self.control.clock.check()
         if walk.progress is not None:
             walk.progress.add(advance.seconds)
-            self.effort.expect(walk.progress.seconds_left())
+            self.control.report_estimate(walk.progress.seconds_left())
 
 
 def _timed_advance(job: Job, region: Region, known: Optima, work: int) -> tuple[Advance, float]:

@@ -10,7 +10,7 @@ from pyomo_ssal.core.arrays import Ints
 from pyomo_ssal.jit.compiling import inlined
 from pyomo_ssal.search.optima import MOST_TIES, NOTHING, Optima
 
-FLOOR, BEST, SECOND, LISTED = range(4)
+CUTOFF, BEST, SECOND, LISTED = range(4)
 
 
 class Tally(NamedTuple):
@@ -21,12 +21,12 @@ class Tally(NamedTuple):
     point: Ints
     always: Ints
     ever: Ints
-    witness: Ints
+    representative: Ints
 
     @classmethod
     def empty(cls, known: Optima, words: int) -> Tally:
         """It takes only the floor from what is known."""
-        score = np.array([known.floor, NOTHING, NOTHING, 0])
+        score = np.array([known.cutoff, NOTHING, NOTHING, 0])
         return cls(known.margin, known.cap, score, *np.zeros((4, words), np.uint64))
 
     @classmethod
@@ -34,9 +34,9 @@ class Tally(NamedTuple):
         """It also holds the known maximisers, as if they were one."""
         tally = cls.empty(known, words)
         tally.score[BEST], tally.score[LISTED] = known.best, known.best > NOTHING
-        tally.always[:], tally.ever[:], tally.witness[:] = (
+        tally.always[:], tally.ever[:], tally.representative[:] = (
             np.frombuffer(bits.to_bytes(8 * words, "little"), "<u8")
-            for bits in (known.always, known.ever, known.witness)
+            for bits in (known.always, known.ever, known.representative)
         )
         return tally
 
@@ -49,7 +49,7 @@ class Tally(NamedTuple):
             listed=listed,
             always=_as_integer(self.always),
             ever=_as_integer(self.ever),
-            witness=_as_integer(self.witness),
+            representative=_as_integer(self.representative),
         )
 
 
@@ -60,13 +60,13 @@ def _as_integer(words: Ints) -> int:
 @inlined
 def needs_point(tally: Tally, profit: int) -> bool:
     """Whether `tally.point` must hold a point of this profit before it is counted."""
-    return min(profit, tally.cap) >= max(tally.score[FLOOR], tally.score[BEST])
+    return min(profit, tally.cap) >= max(tally.score[CUTOFF], tally.score[BEST])
 
 
 @inlined
 def count_point(tally: Tally, profit: int) -> None:
     score, profit = tally.score, min(profit, tally.cap)
-    if profit < score[FLOOR]:
+    if profit < score[CUTOFF]:
         return
     if profit > score[BEST]:
         score[SECOND], score[BEST], score[LISTED] = score[BEST], profit, 0
@@ -75,7 +75,7 @@ def count_point(tally: Tally, profit: int) -> None:
     else:
         _add_tie(tally)
     saturated = score[BEST] + 1 if score[LISTED] > MOST_TIES else NOTHING
-    score[FLOOR] = max(score[FLOOR], score[BEST] - tally.margin, score[SECOND] + 1, saturated)
+    score[CUTOFF] = max(score[CUTOFF], score[BEST] - tally.margin, score[SECOND] + 1, saturated)
 
 
 @inlined
@@ -85,9 +85,9 @@ def _add_tie(tally: Tally) -> None:
         bits = tally.point[word]
         tally.always[word] = bits if first else tally.always[word] & bits
         tally.ever[word] = bits if first else tally.ever[word] | bits
-        if bits != tally.witness[word]:
-            smaller = bits < tally.witness[word]
+        if bits != tally.representative[word]:
+            smaller = bits < tally.representative[word]
     if first or smaller:
         for word in range(len(tally.point)):
-            tally.witness[word] = tally.point[word]
+            tally.representative[word] = tally.point[word]
     tally.score[LISTED] += 1

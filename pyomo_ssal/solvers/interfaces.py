@@ -24,7 +24,7 @@ from pyomo.solvers.plugins.solvers.direct_or_persistent_solver import DirectOrPe
 
 from pyomo_ssal.solvers.dialects import dialect_of
 from pyomo_ssal.solvers.process import CtrlC
-from pyomo_ssal.solvers.stopping import Reins
+from pyomo_ssal.solvers.stopping import StopSignal
 
 #: Pyomo's solvers have no common base class.
 Solver: TypeAlias = Any
@@ -64,7 +64,7 @@ class Answer(NamedTuple):
 
 
 def run(
-    model: BlockData, solver: Solver, settings: SolveOptions, ctrl_c: CtrlC, reins: Reins
+    model: BlockData, solver: Solver, settings: SolveOptions, ctrl_c: CtrlC, stop_signal: StopSignal
 ) -> Answer:
     run_twin: Callable[[BlockData, Solver, SolveOptions], Answer]
     if isinstance(solver, new_style.SolverBase):
@@ -75,7 +75,7 @@ def run(
         twin, run_twin = _legacy_twin(solver), _run_legacy
     if dialect_of(solver).is_stopped_by_ctrl_c:
         ctrl_c.cancel = partial(_cancel_highs, twin)
-    with reins.on(twin):
+    with stop_signal.on(twin):
         return run_twin(model, twin, settings)
 
 

@@ -24,7 +24,7 @@ from pyomo_ssal.solvers.interfaces import (
     run,
 )
 from pyomo_ssal.solvers.process import CtrlC, pyomo_silenced, watching_ctrl_c
-from pyomo_ssal.solvers.stopping import Reins
+from pyomo_ssal.solvers.stopping import StopSignal
 from pyomo_ssal.solvers.visitors import variables_in
 
 STATUSES = {
@@ -61,25 +61,25 @@ class Interrupted(KeyboardInterrupt):
 
 
 def solve(
-    model: BlockData, solver: Solver, settings: SolveOptions, reins: Reins | None = None
+    model: BlockData, solver: Solver, settings: SolveOptions, stop_signal: StopSignal | None = None
 ) -> Solve:
     """If the reins are pulled, the status is 'stopped', and a point may be lost."""
-    start, reins = time.perf_counter(), reins or Reins()
+    start, stop_signal = time.perf_counter(), stop_signal or StopSignal()
     # Pyomo warns about every ending but the optimal one.
     with pyomo_silenced(), watching_ctrl_c() as ctrl_c, _imports_set_aside(model, settings):
         try:
             with dialect_of(solver).leaving_no_trace(), failures_named(solver):
-                answer = run(model, solver, settings, ctrl_c, reins)
-                answer = answer._replace(ending=_ending(answer, ctrl_c, reins))
+                answer = run(model, solver, settings, ctrl_c, stop_signal)
+                answer = answer._replace(ending=_ending(answer, ctrl_c, stop_signal))
                 has_solution = _load_if_feasible(model, answer)
         except SSALError:
             if ctrl_c.is_pressed:
                 raise KeyboardInterrupt from None
-            if reins.is_pulled:
+            if stop_signal.is_sent:
                 return Solve("stopped", False, None, None, time.perf_counter() - start)
             raise
 
-    reins.results, value, bound = answer.results, None, None
+    stop_signal.results, value, bound = answer.results, None, None
     if (objective := active_objective(model)) is not None:
         value = _value(objective) if has_solution else None
         bound = _bound(answer, value, is_exact=settings.gap == 0)
@@ -107,8 +107,8 @@ def failures_named(solver: Solver) -> Iterator[None]:
             TempfileManager.pop()
 
 
-def _ending(answer: Answer, ctrl_c: CtrlC, reins: Reins) -> str:
-    if reins.is_pulled and not ctrl_c.is_pressed and answer.ending != "optimal":
+def _ending(answer: Answer, ctrl_c: CtrlC, stop_signal: StopSignal) -> str:
+    if stop_signal.is_sent and not ctrl_c.is_pressed and answer.ending != "optimal":
         return "stopped"
     # Some solvers catch Ctrl-C themselves. Pyomo has no word for a cancelled HiGHS.
     if answer.ending in _BY_CTRL_C or (ctrl_c.is_pressed and answer.ending == "unknown"):

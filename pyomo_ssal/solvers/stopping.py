@@ -21,11 +21,11 @@ def can_be_stopped(solver: Any) -> bool:
     return isinstance(solver, SystemCallSolver | Cbc) or dialect_of(solver).stop_method is not None
 
 
-class Reins:
+class StopSignal:
     """On one solve. Its own thread holds them `on` the solver, and another may `pull`."""
 
     def __init__(self) -> None:
-        self.is_pulled = False
+        self.is_sent = False
         #: Pyomo's legacy results, once the solver has ended.
         self.results: Any = None
         self._running: tuple[int, Any] | None = None
@@ -38,9 +38,9 @@ class Reins:
         finally:
             self._running = None
 
-    def pull(self) -> None:
+    def send(self) -> None:
         """A solver that has not quite begun ignores this, so pull until it has ended."""
-        self.is_pulled = True
+        self.is_sent = True
         if (running := self._running) is None:
             return
         thread, solver = running

@@ -13,12 +13,12 @@ from pyomo.core.base.block import BlockData
 from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.knapsacks import Projection, project
-from pyomo_ssal.core.presolve import Presolved, presolve
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model.evaluating import can_be_evaluated, unread_parts_hold
 from pyomo_ssal.model.reading import Reading, read_arrays
 from pyomo_ssal.model.structure import names_of
 from pyomo_ssal.options import Options
+from pyomo_ssal.presolve.presolving import Presolved, presolve
 from pyomo_ssal.report import Skipped
 
 

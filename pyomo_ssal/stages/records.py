@@ -9,7 +9,7 @@ from pyomo_ssal.report import StopReason
 
 
 @dataclass
-class Findings:
+class RunResult:
     stop_reason: StopReason = StopReason.TIME_LIMIT
     cuts: list[Inequality] = field(default_factory=list)
     #: The LP's proved bound on the profit: before any cut, after each round, and with `cuts`.

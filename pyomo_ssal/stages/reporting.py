@@ -20,7 +20,7 @@ from pyomo_ssal.optimum.claims import Claim
 from pyomo_ssal.options import Options
 from pyomo_ssal.report import Cut, Report
 from pyomo_ssal.stages.preparing import Prepared
-from pyomo_ssal.stages.records import Findings
+from pyomo_ssal.stages.records import RunResult
 
 
 def premises_of(
@@ -38,7 +38,7 @@ def premises_of(
 
 
 def report_of(
-    model: BlockData, options: Options, prepared: Prepared | None, claim: Claim, found: Findings
+    model: BlockData, options: Options, prepared: Prepared | None, claim: Claim, found: RunResult
 ) -> Report:
     report, reading = Report(found.stop_reason, seconds=0), None
     if prepared is not None:
@@ -52,7 +52,7 @@ def report_of(
     )
 
 
-def _facts(prepared: Prepared, claim: Claim, found: Findings) -> Report:
+def _facts(prepared: Prepared, claim: Claim, found: RunResult) -> Report:
     reading, problem = prepared.reading, prepared.reading.problem
     point = None if claim.incumbent is None else claim.incumbent.point
     searched = [] if claim.proof is None else [claim.proof.rows]

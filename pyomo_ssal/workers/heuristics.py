@@ -20,8 +20,8 @@ from pyomo_ssal.workers.root import RootLP
 from pyomo_ssal.workers.run import Run
 
 if TYPE_CHECKING:
-    from pyomo_ssal.points.landscape import Landscape
-    from pyomo_ssal.points.portfolio import Methods
+    from pyomo_ssal.heuristics.portfolio import Methods
+    from pyomo_ssal.heuristics.search_space import SearchSpace
 
 #: Each worker holds some arrays as long as the model.
 _MOST_WORKERS = 16
@@ -37,17 +37,14 @@ class Heuristics:
         integers = np.sum(is_free & problem.integer)
         self.is_mixed = bool(2 * np.sum(is_free & ~problem.integer) > integers)
         is_checkable = run.prepared.unread_parts_hold is None
-        if (
-            not (run.wants_solutions and is_checkable and integers)
-            or run.settings.takes_whole_hulls
-        ):
+        if not (run.wants_solutions and is_checkable and integers) or run.settings.wants_hull_cuts:
             count = 0
         self.workers = [
             Worker("heuristics", partial(self._work, seed), self._share)
             for seed in range(1, 1 + min(count, _MOST_WORKERS))
         ]
         self._lock = threading.Lock()
-        self._landscape: Landscape | None = None
+        self._space: SearchSpace | None = None
         self._methods: Methods | None = None
         self._is_guided = False
         #: Counted work, for each worker.
@@ -69,7 +66,7 @@ class Heuristics:
         return 0.0 if self._is_exhausted else self._total_share() / len(self.workers)
 
     def _work(self, seed: int) -> None:
-        from pyomo_ssal.points.portfolio import Portfolio
+        from pyomo_ssal.heuristics.portfolio import Portfolio
 
         state, portfolio = self._run.state, None
         while True:
@@ -88,15 +85,15 @@ class Heuristics:
 
     def _current_methods(self) -> Methods:
         """Return those that need no LP until it is solved, and then all."""
-        from pyomo_ssal.points.interface import Guide
-        from pyomo_ssal.points.landscape import Landscape
-        from pyomo_ssal.points.portfolio import Methods
+        from pyomo_ssal.heuristics.interface import Guide
+        from pyomo_ssal.heuristics.portfolio import Methods
+        from pyomo_ssal.heuristics.search_space import SearchSpace
 
         with self._lock:
             context = self._root.context
             if self._methods is None or (context is not None and not self._is_guided):
-                self._landscape = self._landscape or Landscape.of(self._run.state.presolved.problem)
-                self._methods = Methods(self._landscape, Guide.of(context) if context else None)
+                self._space = self._space or SearchSpace.of(self._run.state.presolved.problem)
+                self._methods = Methods(self._space, Guide.of(context) if context else None)
                 self._is_guided, self._seconds_at_last_gain = context is not None, self.seconds
             return self._methods
 

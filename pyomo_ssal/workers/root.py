@@ -9,9 +9,9 @@ from functools import partial
 from pyomo_ssal.core.arrays import inner
 from pyomo_ssal.core.clock import current_task
 from pyomo_ssal.core.problem import LinearSystem
-from pyomo_ssal.cuts.separation.gates import gates_a_quantity
-from pyomo_ssal.cuts.tightened import TightenedLP
-from pyomo_ssal.lp.context import Context
+from pyomo_ssal.cuts.lp_with_cuts import LPWithCuts
+from pyomo_ssal.cuts.separation.variable_upper_bounds import has_variable_upper_bounds
+from pyomo_ssal.lp.context import RootContext
 from pyomo_ssal.lp.interface import LP
 from pyomo_ssal.lp.proof import is_infeasible, is_unbounded
 from pyomo_ssal.optimum.claims import Bound, Solution, decide
@@ -20,7 +20,7 @@ from pyomo_ssal.optimum.view import MEETS_BOUND
 from pyomo_ssal.report import StopReason
 from pyomo_ssal.scheduling.policy import SIMPLEX_HEAD_START
 from pyomo_ssal.scheduling.scheduler import Worker, race
-from pyomo_ssal.search.effort import GivenUp
+from pyomo_ssal.search.control import GivenUp
 from pyomo_ssal.workers.run import Run
 
 #: An LP with fewer nonzeros is solved sooner than it is presolved.
@@ -39,13 +39,13 @@ class RootLP:
         #: Whether any cut or exact search of ours can apply. None until that is known.
         self.has_structure: bool | None = None
         #: The optimum and the LP that found it, once there is one.
-        self.context: Context | None = None
-        self.lp: TightenedLP | None = None
+        self.context: RootContext | None = None
+        self.lp: LPWithCuts | None = None
         self.bound: float | None = None
         #: Set if nothing is left for cuts and searches to do.
         self.stop_reason: StopReason | None = None
 
-    def wait(self) -> Context:
+    def wait(self) -> RootContext:
         """Pause the calling worker until the LP is solved."""
         self.is_wanted = True
         if not self.worker.is_done:
@@ -67,7 +67,7 @@ class RootLP:
         if not lp.solution.optimal:
             self.stop_reason = self._why_no_optimum()
             return
-        context = Context(
+        context = RootContext(
             problem=prepared.reading.problem,
             presolved=prepared.presolved,
             projection=prepared.projection,
@@ -77,7 +77,7 @@ class RootLP:
             clock=run.clock,
         )
         self.bound = lp.bound
-        is_integral = not run.settings.takes_whole_hulls and _is_integral(context, self.bound)
+        is_integral = not run.settings.wants_hull_cuts and _is_integral(context, self.bound)
         if is_integral:
             self.stop_reason = StopReason.LP_INTEGRAL
         self.lp, self.context = lp, context
@@ -87,11 +87,11 @@ class RootLP:
         if is_integral and prepared.search_obstacle is None:
             run.state.submit(context.root.point, "LP")
 
-    def _solved(self, system: LinearSystem) -> TightenedLP:
+    def _solved(self, system: LinearSystem) -> LPWithCuts:
         run, matrix = self._run, system.matrix
 
-        def solve(new_lp: Callable[[], LP]) -> TightenedLP:
-            lp = TightenedLP(new_lp(), run.state.problem.profit)
+        def solve(new_lp: Callable[[], LP]) -> LPWithCuts:
+            lp = LPWithCuts(new_lp(), run.state.problem.profit)
             lp.solve()
             return lp
 
@@ -123,9 +123,9 @@ class RootLP:
         return StopReason.LP_FAILED
 
 
-def _is_integral(context: Context, bound: float) -> bool:
+def _is_integral(context: RootContext, bound: float) -> bool:
     """Not if it only seems so, by a big M times a tolerance, or a profit that the LP lost."""
-    problem, point = context.problem, context.problem.whole(context.root.point)
+    problem, point = context.problem, context.problem.rounded_solution(context.root.point)
     if point is None:
         return False
     solution = Solution(point, inner(problem.profit, point), "LP")
@@ -139,5 +139,5 @@ def _has_structure(run: Run) -> bool:
     return bool(
         len(run.prepared.projection.knapsacks)
         or (run.settings.objective_cut and (has_only_counts or may_be_searched(problem)))
-        or gates_a_quantity(problem)
+        or has_variable_upper_bounds(problem)
     )

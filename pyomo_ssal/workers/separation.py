@@ -6,13 +6,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from pyomo_ssal.cuts.inequality import Inequality
+from pyomo_ssal.cuts.lp_with_cuts import LPWithCuts
 from pyomo_ssal.cuts.selection import distinct
-from pyomo_ssal.cuts.separation.payoff import paying_cuts
+from pyomo_ssal.cuts.separation.filtering import cuts_worth_attaching
 from pyomo_ssal.cuts.separation.rounds import separate
 from pyomo_ssal.cuts.ssal.hull_cuts import hull_cuts, thesis_sets
 from pyomo_ssal.cuts.ssal.sets import is_accepted
-from pyomo_ssal.cuts.tightened import TightenedLP
-from pyomo_ssal.lp.context import Context
+from pyomo_ssal.lp.context import RootContext
 from pyomo_ssal.optimum.claims import Bound
 from pyomo_ssal.scheduling.scheduler import Worker
 from pyomo_ssal.workers.root import RootLP
@@ -42,15 +42,15 @@ class Separation:
     def _work(self) -> None:
         context, lp = self._root.context, self._root.lp
         assert context is not None and lp is not None
-        if self._run.settings.takes_whole_hulls:
-            self._take_whole_hulls(context)
+        if self._run.settings.wants_hull_cuts:
+            self._take_hull_cuts(context)
         else:
             self._separate(context, lp)
 
-    def _take_whole_hulls(self, context: Context) -> None:
+    def _take_hull_cuts(self, context: RootContext) -> None:
         """Follow the thesis's procedure: sets, points, hull, filter."""
         settings, all_sets = self._run.settings, self._run.prepared.sets
-        keeps_idle_cuts = settings.keeps_whole_hulls
+        keeps_idle_cuts = settings.keeps_all_hull_cuts
         for sets in thesis_sets(context, settings) if all_sets is None else all_sets:
             cuts = self.so_far.cuts + [
                 cut
@@ -60,16 +60,16 @@ class Separation:
             ]
             self.so_far = Separated(cuts if keeps_idle_cuts else distinct(cuts), [])
 
-    def _separate(self, context: Context, lp: TightenedLP) -> None:
+    def _separate(self, context: RootContext, lp: LPWithCuts) -> None:
         run = self._run
         for bound in separate(context, lp, run.settings):
-            cuts = distinct(paying_cuts(context, lp, run.settings.max_cuts))
+            cuts = distinct(cuts_worth_attaching(context, lp, run.settings.max_cuts))
             self.so_far = Separated(cuts, [*self.so_far.bounds, bound])
             if not run.state.claim.is_final:
                 run.state.submit_bound(Bound(bound, CLOSED_BY_CUTS, prover="our cuts"))
         self._submit_lp_point(lp)
 
-    def _submit_lp_point(self, lp: TightenedLP) -> None:
+    def _submit_lp_point(self, lp: LPWithCuts) -> None:
         """The cuts may have made it integer."""
         if self._run.wants_solutions and self.so_far.cuts and lp.solution.optimal:
             self._run.state.submit(lp.solution.point, "LP")

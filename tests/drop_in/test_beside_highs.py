@@ -92,7 +92,7 @@ def test_our_workers_get_its_solutions(our_search):
 @pytest.mark.usefixtures("no_local_search", "no_separation")
 def test_its_solution_and_our_bound_reach_a_gap_together(our_search, monkeypatch):
     """The bound is made up, and far below what HiGHS could prove in the time."""
-    monkeypatch.setattr(pipeline, "pass_the_gate", lambda *_: True)
+    monkeypatch.setattr(pipeline, "final_check", lambda *_: True)
     best = pyo.SolverFactory("highs").solve(endless(), timelimit=1).problem.lower_bound
     our_search(lambda view: view.state.submit_bound(Bound(best + 50, "made up")))
     results, _ = solve(model := endless(), options={"mip_abs_gap": 100}, timelimit=60)

@@ -152,10 +152,10 @@ def test_the_users_options_and_limits_stand():
 )
 @pytest.mark.usefixtures("no_separation")
 def test_our_point_is_kept_if_it_is_better(unproved, monkeypatch, answer, condition, is_closed):
-    def solver(model, _, settings, reins):
-        reins.results = SolverResults()
+    def solver(model, _, settings, stop_signal):
+        stop_signal.results = SolverResults()
         ending = {"time_limit": "maxTimeLimit"}.get(answer[0], answer[0])
-        reins.results.solver.termination_condition = pyo.TerminationCondition(ending)
+        stop_signal.results.solver.termination_condition = pyo.TerminationCondition(ending)
         assert (settings.warm_start, pyo.value(model.profit)) == (True, 574)
         model.x.set_values(dict(zip(model.x, np.eye(12)[0])))
         return solvers.Solve(*answer, seconds=1)

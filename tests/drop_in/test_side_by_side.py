@@ -79,7 +79,7 @@ def test_our_proof_stops_the_solver(name, our_search):
     our_search(made_up_proof)
     solver = pyo.SolverFactory(f"ssal:{name}")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pipeline, "pass_the_gate", lambda *_: True)
+        patch.setattr(pipeline, "final_check", lambda *_: True)
         results = solver.solve(endless())
     assert results.solver.message.startswith(f"optimal, proved by pyomo-ssal; {name} was stopped")
 
@@ -109,9 +109,9 @@ def test_glpk_begins_again_with_our_cuts(our_search, monkeypatch):
     our_search(lambda _: None)
     solve = solvers.solve
 
-    def counting(model, solver, settings, reins):
+    def counting(model, solver, settings, stop_signal):
         rows.append(model.nconstraints())
-        return solve(endless() if len(rows) == 1 else model, solver, settings, reins)
+        return solve(endless() if len(rows) == 1 else model, solver, settings, stop_signal)
 
     monkeypatch.setattr(solvers, "solve", counting)
     monkeypatch.setattr(policy, "LATEST_RESTART_FOR_CUTS", 30)

@@ -11,7 +11,7 @@ from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.lp.highs import HighsLP
 from pyomo_ssal.lp.interface import Status
 from pyomo_ssal.scheduling.policy import Policy
-from pyomo_ssal.search.effort import Effort
+from pyomo_ssal.search.control import SearchControl
 from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.reduced_cost.search import ReducedCostSearch
 from pyomo_ssal.search.runner import JobRunner
@@ -62,7 +62,7 @@ def test_the_reduced_cost_search_finds_the_same_optima(lie):
     clock = Clock(60)
     knapsacks = Knapsacks(Matrix.from_dense(np.array(weights, float)), np.array(capacity))
     part = Part(knapsacks, np.array(profit), 0, lambda system: HighsLP(system, clock))
-    assert ReducedCostSearch(part).run(JobRunner(Effort(Policy(clock), 1))).best == expected
+    assert ReducedCostSearch(part).run(JobRunner(SearchControl(Policy(clock), 1))).best == expected
 
 
 class Pessimist:

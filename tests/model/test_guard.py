@@ -33,9 +33,9 @@ def with_parameters():
         model.x.index_set(), initialize=dict(enumerate(WEIGHTS, 1)), mutable=True
     )
     model.capacity = pyo.Param(initialize=22, mutable=True)
-    model.floor = pyo.Param(initialize=0, mutable=True)
+    model.cutoff = pyo.Param(initialize=0, mutable=True)
     model.bonus = pyo.Param(initialize=0, mutable=True)
-    model.y = pyo.Var(domain=pyo.Integers, bounds=(model.floor, 0))
+    model.y = pyo.Var(domain=pyo.Integers, bounds=(model.cutoff, 0))
     model.part = pyo.Block()
     load = dot(model.weight.values(), model.x.values()) + 5 * model.y
     model.part.row = pyo.Constraint(expr=load <= model.capacity)
@@ -51,7 +51,7 @@ EDITS = {
     "weight": lambda m: m.weight[1].set_value(1),
     "capacity": lambda m: m.capacity.set_value(30),
     "no capacity": lambda m: m.capacity.set_value(math.inf),
-    "bound": lambda m: m.floor.set_value(-1),
+    "bound": lambda m: m.cutoff.set_value(-1),
     "block": lambda m: m.part.deactivate(),
 }
 

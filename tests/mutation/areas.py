@@ -15,40 +15,43 @@ _SEARCHES = "tests/search/test_searches.py"
 
 AREAS = {
     "one_row": Area(
-        [f"search/one_row/{name}.py" for name in ("moves", "programme", "search", "structure")],
-        ["tests/search/one_row"],
+        [f"search/knapsack_dp/{name}.py" for name in ("moves", "programme", "search", "structure")],
+        ["tests/search/knapsack_dp"],
     ),
     "conflicts": Area(
-        ["search/conflicts/graph.py", "search/conflicts/kernel.py:walk,_best_cover,_cover,_branch"],
+        [
+            "search/conflict_graph/graph.py",
+            "search/conflict_graph/kernel.py:walk,_best_cover,_cover,_branch",
+        ],
         ["tests/search/test_rounding_margins.py", "tests/search/test_conflicts.py"],
-        ("search/conflicts",),
+        ("search/conflict_graph",),
     ),
     "linked": Area(
         [
-            *(f"search/linked/{name}.py" for name in ("covers", "links", "propagation")),
-            "search/linked/blocks.py:_in_standard_form,_with_true_switches,_implied_rows",
-            "search/linked/knapsack.py:pack,_narrow,_fill,find_losses",
-            "search/linked/pooling.py:of,bound",
-            "search/linked/relaxation.py:relax,_copy_last_block,_close_blocks",
-            "search/linked/tree.py:_visit,_may_differ,_record,_fix_by_loss",
+            *(f"search/lagrangian/{name}.py" for name in ("covers", "links", "propagation")),
+            "search/lagrangian/blocks.py:_in_standard_form,_with_true_switches,_implied_rows",
+            "search/lagrangian/knapsack.py:pack,_narrow,_fill,find_losses",
+            "search/lagrangian/pooling.py:of,bound",
+            "search/lagrangian/relaxation.py:relax,_copy_last_block,_close_blocks",
+            "search/lagrangian/tree.py:_visit,_may_differ,_record,_fix_by_loss",
         ],
-        ["tests/search/linked"],
-        ("search/linked",),
+        ["tests/search/lagrangian"],
+        ("search/lagrangian",),
     ),
     "packing": Area(
-        ["search/packing/counts.py", "search/packing/kernel.py"],
+        ["search/meet_in_the_middle/counts.py", "search/meet_in_the_middle/kernel.py"],
         [_SEARCHES, "tests/cuts/ssal/test_hull.py"],
-        ("search/packing",),
+        ("search/meet_in_the_middle",),
     ),
     "patterns": Area(
         [
-            "search/patterns/blocks.py:_can_be_priced,_demands,_kinds",
-            "search/patterns/kernel.py",
-            "search/patterns/master.py:_priced,_bound",
-            "search/patterns/pricing.py:best,_search,_implied_row",
+            "search/column_generation/blocks.py:_can_be_priced,_demands,_kinds",
+            "search/column_generation/kernel.py",
+            "search/column_generation/master.py:_priced,_bound",
+            "search/column_generation/pricing.py:best,_search,_implied_row",
         ],
         [f"tests/search/test_{name}.py" for name in ("pattern_kinds", "pattern_bound", "pricing")],
-        ("search/patterns",),
+        ("search/column_generation",),
     ),
     "reduced_cost": Area(
         [
@@ -61,11 +64,11 @@ AREAS = {
     ),
     "table": Area(
         [
-            *(f"search/table/{name}.py" for name in ("lookup", "recording", "tree")),
-            "search/table/building.py:_add_up,_deal,_find_levels,_set_bits",
+            *(f"search/lookup_table/{name}.py" for name in ("lookup", "recording", "tree")),
+            "search/lookup_table/building.py:_add_up,_deal,_find_levels,_set_bits",
         ],
         [_SEARCHES],
-        ("search/table", "search/packing", "search/reduced_cost"),
+        ("search/lookup_table", "search/meet_in_the_middle", "search/reduced_cost"),
     ),
     "enumeration": Area(["search/enumeration.py:run,feasible_points,relief_from"], [_SEARCHES]),
     "integers": Area(
@@ -73,19 +76,26 @@ AREAS = {
     ),
     "optimum": Area(
         [
-            "optimum/goal.py",
+            "optimum/integer_objective.py",
             "optimum/benders.py:knapsacks,_sums,_as_knapsacks",
             "optimum/mixed.py:run,submit_progress,_just_above_best,_rule_out",
             "optimum/parts.py:gap,_submit,_gap",
-            "optimum/patterns.py:plan,_bound,_may_suffice,_question",
+            "optimum/column_generation.py:plan,_bound,_may_suffice,_question",
         ],
         [
-            *(f"tests/optimum/test_{name}.py" for name in ("goal", "benders", "objective")),
+            *(
+                f"tests/optimum/test_{name}.py"
+                for name in ("integer_objective", "benders", "objective")
+            ),
             "tests/promise/test_claims.py",
         ],
     ),
     "claims": Area(
-        ["optimum/claims.py", "optimum/checking.py", "drop_in/evidence.py:examine,_as_solution"],
+        [
+            "optimum/claims.py",
+            "optimum/checking.py",
+            "drop_in/solver_answer.py:examine,_as_solution",
+        ],
         [
             "tests/optimum/test_claims.py",
             "tests/promise/test_repaired_solution.py",
@@ -97,8 +107,8 @@ AREAS = {
             *(f"cuts/objective/{name}.py" for name in ("from_bound", "from_mixed", "rows")),
             "cuts/separation/bound_cuts.py:_inequality,_limiting_rows",
             "cuts/separation/clique_cuts.py:_find_rivals,_inequality,_heavier_in_row",
-            "cuts/separation/exclusive_gates.py",
-            "cuts/separation/gates.py:find_gates,upper_bounds,scale_for_leak",
+            "cuts/separation/clique_bound_cuts.py",
+            "cuts/separation/variable_upper_bounds.py:find_gates,upper_bounds,scale_for_leak",
             "cuts/separation/lifting.py:lift,_tabulate,_add_group,_most",
             "cuts/separation/literals.py",
             "cuts/separation/total_capacity.py:_totals,_in_common_units,_leaks",
@@ -110,10 +120,11 @@ AREAS = {
     "proof": Area(["lp/proof.py"], ["tests/lp", "tests/promise/test_rounding.py"]),
     "presolve": Area(
         [
-            *(f"core/{name}.py" for name in ("bounds", "enough", "presolve", "switches")),
-            "core/constant_terms.py",
+            *(f"presolve/{name}.py" for name in ("bound_tightening", "dominance", "presolving")),
+            "presolve/capacities.py",
+            "presolve/constant_terms.py",
             "core/knapsacks.py:can_bind,given,complemented,in_lowest_terms,project,in_integers",
         ],
-        ["tests/core", "tests/promise/test_rounding.py"],
+        ["tests/presolve", "tests/promise/test_rounding.py"],
     ),
 }

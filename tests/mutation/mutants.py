@@ -17,11 +17,11 @@ _PACKAGE = ROOT / "pyomo_ssal"
 _KNOWN = {
     "block-capacity": (
         "patterns",
-        "search/patterns/blocks.py",
+        "search/column_generation/blocks.py",
         "[rows.capacity, rows.upper, cost[columns], demand_of[columns]]",
         "[rows.upper, cost[columns], demand_of[columns]]",
     ),
-    "side-decimals": ("presolve", "core/enough.py", "decimal_places(limit / size)", "0"),
+    "side-decimals": ("presolve", "presolve/dominance.py", "decimal_places(limit / size)", "0"),
 }
 
 

@@ -7,11 +7,11 @@ import pytest
 from support import knapsack
 
 from pyomo_ssal.core.clock import Clock
-from pyomo_ssal.core.presolve import presolve
 from pyomo_ssal.model.reading import read_arrays
 from pyomo_ssal.optimum.checking import checked
 from pyomo_ssal.optimum.claims import Bound, Solution
 from pyomo_ssal.optimum.state import SharedState
+from pyomo_ssal.presolve.presolving import presolve
 
 
 def state_of(profits=(10, 20, 30), **keywords):

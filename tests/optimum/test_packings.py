@@ -9,7 +9,7 @@ from formulations import dot, each_once, minimising, new_model, variables
 from instances import build
 from support import DATA, exact_optimum, needs_data, ssal
 
-from pyomo_ssal.search.patterns import master
+from pyomo_ssal.search.column_generation import master
 
 #: No three fit into a bin of 100, so they need 6 bins, where their volume fills 4.
 SIZES = np.array([34, 35, 36, 37, 38, 34, 35, 36, 37, 38, 34])
@@ -40,7 +40,7 @@ def bins(link="in the row", order=None, scale=1, is_unbounded=False, demand="=="
 
 def assert_proved_by_patterns(model, optimum):
     report = ssal(model)
-    assert "pattern search" in report.search
+    assert "column generation" in report.search
     assert report.optimum == pytest.approx(optimum)
     return report
 
@@ -203,12 +203,12 @@ def test_a_packing_whose_lp_bound_cannot_be_proved_finite():
 def test_switches_either_way_round_and_a_cost_that_is_the_same_in_every_van(seed, is_closed):
     random, model = np.random.default_rng(seed), new_model()
     loads, distances = random.integers(34, 49, 11), random.uniform(1, 9, 11)
-    x, switches = variables(model, "x", 11, 8), variables(model, "y", 8)
-    used = [1 - y if is_closed else y for y in switches]
+    x, indicators = variables(model, "x", 11, 8), variables(model, "y", 8)
+    used = [1 - y if is_closed else y for y in indicators]
     for van, y in zip(x.T, used):
         model.rows.add(dot(loads, van) <= 100 * y)
     each_once(model, x)
     minimising(model, 1e5 * sum(used) + dot(1e-4 * distances.repeat(8), x.ravel()))
     report = ssal(model)
     assert report.optimum == pytest.approx(6e5 + 1e-4 * distances.sum(), rel=1e-14)
-    assert "pattern search" in report.search
+    assert "column generation" in report.search

@@ -164,13 +164,13 @@ def test_the_smallest_lp_that_glpk_gets_wrong_unscaled():
 
 
 @each_way
-@pytest.mark.parametrize("slack_floor", [-2, None])
-def test_integers_are_not_taken_for_binaries(way, slack_floor):
+@pytest.mark.parametrize("slack_cutoff", [-2, None])
+def test_integers_are_not_taken_for_binaries(way, slack_cutoff):
     model = knapsack([7, 6, 5], [], [])
     model.many = pyo.Var(domain=pyo.Integers, bounds=(0, 3))
     model.one = pyo.Var(domain=pyo.Integers, bounds=(0, 1))
     model.share = pyo.Var(bounds=(0, 1))
-    model.slack = pyo.Var(bounds=(slack_floor, 0))
+    model.slack = pyo.Var(bounds=(slack_cutoff, 0))
     others = [model.many, model.one, model.share, model.slack]
     model.profit.expr += dot([1, 4, 1, 0], others)
     model.rows.add(dot([6, 5, 5], model.x.values()) + dot([2, 4, 3, 1], others) <= 7)

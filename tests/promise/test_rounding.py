@@ -9,7 +9,7 @@ from support import dot, knapsack, ssal
 
 from pyomo_ssal import SSALError
 from pyomo_ssal.optimum import parts
-from pyomo_ssal.search.effort import GivenUp
+from pyomo_ssal.search.control import GivenUp
 
 COST, GAIN = [250.15, 310.35, 480.85, 99.45], [30, 34, 52, 9]
 #: The first two projects cost 560.50 and gain 64. The next best plan gains 52.
@@ -109,7 +109,7 @@ def test_an_unfinished_searchs_bound_survives_a_large_constant(constant, monkeyp
     maximise = parts.maximise_integers
 
     def giving_up_at_the_end(part, runner):
-        part.standing.limit(maximise(part, runner).profit)
+        part.best_known.tighten_bound(maximise(part, runner).profit)
         raise GivenUp
 
     monkeypatch.setattr(parts, "maximise_integers", giving_up_at_the_end)

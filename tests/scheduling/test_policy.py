@@ -3,7 +3,7 @@
 import pytest
 
 from pyomo_ssal.core.clock import Clock
-from pyomo_ssal.scheduling.policy import Outlook, Policy
+from pyomo_ssal.scheduling.policy import Policy, SearchStatus
 
 
 def after(work, limit=60, **keywords):
@@ -29,17 +29,17 @@ def test_without_a_stated_limit_only_a_proof_in_reach_outlasts_the_budget():
 
 @pytest.mark.parametrize("need", [None, 1, 30, 120])
 def test_the_search_keeps_over_half_the_time_unless_its_estimate_is_far_too_long(need):
-    assert after(20).heuristics_share(Outlook(True, need), 1, False, False) < 1
+    assert after(20).heuristics_share(SearchStatus(True, need), 1, False, False) < 1
 
 
 def test_a_quick_proof_has_the_machine_to_itself():
-    policy, outlook = after(0.3), Outlook(True, 1.0)
-    assert policy.heuristics_share(outlook, 0, False, False) == 0
-    assert policy.separation_share(outlook, 0) == 0
+    policy, search_status = after(0.3), SearchStatus(True, 1.0)
+    assert policy.heuristics_share(search_status, 0, False, False) == 0
+    assert policy.separation_share(search_status, 0) == 0
 
 
 def test_stalled_heuristics_end_a_transformation_but_go_on_beside_a_solver():
     beside = after(2, is_beside_solver=True)
     beside.clock._start -= 2
-    shares = [p.heuristics_share(Outlook(False), 2, True, False) for p in (after(2), beside)]
+    shares = [p.heuristics_share(SearchStatus(False), 2, True, False) for p in (after(2), beside)]
     assert shares == [0, 1]

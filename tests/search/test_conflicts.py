@@ -1,4 +1,4 @@
-"""The conflict search against a list of every point, and on published optima."""
+"""The conflict-graph search against a list of every point, and on published optima."""
 
 import numpy as np
 import pyomo.environ as pyo
@@ -9,10 +9,10 @@ from listing import assert_right, part_of, run
 from support import DATA, knapsack, needs_data, ssal
 
 from pyomo_ssal.search import runner
-from pyomo_ssal.search.conflicts import graph, search
-from pyomo_ssal.search.conflicts.search import ConflictSearch
+from pyomo_ssal.search.conflict_graph import graph, search
+from pyomo_ssal.search.conflict_graph.search import ConflictGraphSearch
+from pyomo_ssal.search.meet_in_the_middle.search import MeetInTheMiddle
 from pyomo_ssal.search.optima import ONE_OPTIMUM
-from pyomo_ssal.search.packing.search import PackingSearch
 
 
 def random_part(seed, items=14, rows=None):
@@ -37,7 +37,7 @@ def however_few_conflicts(monkeypatch):
 
 def test_against_every_point(however_few_conflicts):
     for seed in range(300):
-        assert_right(ConflictSearch.plan(random_part(seed)))
+        assert_right(ConflictGraphSearch.plan(random_part(seed)))
 
 
 def test_tiny_slices_on_threads_lose_no_point(however_few_conflicts, monkeypatch):
@@ -45,16 +45,16 @@ def test_tiny_slices_on_threads_lose_no_point(however_few_conflicts, monkeypatch
     monkeypatch.setattr(runner, "_SHORT_SECONDS", 0)
     monkeypatch.setattr(search, "_FIRST_SLICE_SECONDS", 1e-6)
     for seed in range(40):
-        assert_right(ConflictSearch.plan(random_part(seed)), threads=3)
+        assert_right(ConflictGraphSearch.plan(random_part(seed)), threads=3)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 6, 7, 10])
 def test_the_packing_search_agrees_where_items_fill_two_words(seed):
     def facts(kind):
         optima = run(kind.plan(random_part(seed, items=66, rows=450)))
-        return optima.best, optima.listed, optima.lead, optima.always, optima.ever
+        return optima.best, optima.listed, optima.gap_to_second, optima.always, optima.ever
 
-    assert facts(ConflictSearch) == facts(PackingSearch)
+    assert facts(ConflictGraphSearch) == facts(MeetInTheMiddle)
 
 
 @pytest.mark.parametrize(
@@ -62,8 +62,8 @@ def test_the_packing_search_agrees_where_items_fill_two_words(seed):
 )
 def test_any_other_row_leaves_the_part_to_other_searches(however_few_conflicts, row, capacity):
     rows = [[3, 4, 5, 6], [1, 1, 0, 0]]
-    assert ConflictSearch.plan(part_of(rows, [10, 1], [1, 2, 3, 4], 0))
-    assert not ConflictSearch.plan(part_of([*rows, row], [10, 1, capacity], [1, 2, 3, 4], 0))
+    assert ConflictGraphSearch.plan(part_of(rows, [10, 1], [1, 2, 3, 4], 0))
+    assert not ConflictGraphSearch.plan(part_of([*rows, row], [10, 1, capacity], [1, 2, 3, 4], 0))
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -81,7 +81,7 @@ def test_the_optimum_and_the_cut_hold_at_every_point_of_a_budget_in_cents(seed):
     for first, second in np.argwhere(conflicts).tolist():
         model.rows.add(model.x[first + 1] + model.x[second + 1] <= 1)
     report = ssal(model)
-    assert "conflict search" in report.search
+    assert "conflict-graph search" in report.search
     assert round(100 * report.optimum) == (points @ worth).max()
     (cut,) = report.cuts
     counts = [points[:, [x.index() - 1 for x in own]].sum(axis=1) for own in cut.sets]
@@ -91,7 +91,7 @@ def test_the_optimum_and_the_cut_hold_at_every_point_of_a_budget_in_cents(seed):
 def test_highs_confirms_the_optimum_from_the_cut():
     model = FAMILIES["conflicts"](np.random.default_rng(0))
     report = ssal(model)
-    assert "conflict search" in report.search
+    assert "conflict-graph search" in report.search
     pyo.SolverFactory("highs").solve(model, options={"mip_rel_gap": 0})
     assert round(pyo.value(next(model.component_data_objects(pyo.Objective)))) == report.optimum
 

@@ -8,7 +8,7 @@ from listing import part_of
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.scheduling.policy import Policy
 from pyomo_ssal.search import maximise
-from pyomo_ssal.search.effort import Effort
+from pyomo_ssal.search.control import SearchControl
 from pyomo_ssal.search.integers import maximise_integers
 from pyomo_ssal.search.reduced_cost.search import ReducedCostSearch
 from pyomo_ssal.search.runner import JobRunner
@@ -23,8 +23,10 @@ def test_the_optimum_is_right_and_no_bound_on_the_way_is_below_it(monkeypatch):
         capacity, profit = weights @ span * 2 // 3, random.integers(5, 60, 4)
         part = part_of(weights, capacity, profit, margin=0)
         part = replace(part, knapsacks=replace(part.knapsacks, span=1.0 * span))
-        maximum = maximise_integers(part, JobRunner(Effort(Policy(Clock(60)), 1, False), None))
+        maximum = maximise_integers(
+            part, JobRunner(SearchControl(Policy(Clock(60)), 1, False), None)
+        )
         points = np.indices(span + 1).reshape(4, -1).T
         best = (points @ profit)[np.all(points @ weights.T <= capacity, axis=1)].max()
-        assert maximum.profit == maximum.point @ profit == best <= part.standing.bound, seed
+        assert maximum.profit == maximum.point @ profit == best <= part.best_known.bound, seed
         assert np.all(maximum.point <= span) and np.all(weights @ maximum.point <= capacity), seed

@@ -6,8 +6,8 @@ import pytest
 from pyomo_ssal.core.arrays import Matrix
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.knapsacks import Knapsacks
-from pyomo_ssal.search.patterns.blocks import Kind, Packing
-from pyomo_ssal.search.patterns.master import Master
+from pyomo_ssal.search.column_generation.blocks import Kind, Packing
+from pyomo_ssal.search.column_generation.master import Master
 
 CAPACITY = 100
 

@@ -5,7 +5,7 @@ import pytest
 
 from pyomo_ssal.core.arrays import Matrix
 from pyomo_ssal.core.knapsacks import Knapsacks
-from pyomo_ssal.search.patterns.blocks import find_packing
+from pyomo_ssal.search.column_generation.blocks import find_packing
 
 BLOCKS, ITEMS = 5, 4
 

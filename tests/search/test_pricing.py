@@ -7,7 +7,7 @@ import pytest
 
 from pyomo_ssal.core.arrays import Matrix
 from pyomo_ssal.core.knapsacks import Knapsacks
-from pyomo_ssal.search.patterns.pricing import Pricer
+from pyomo_ssal.search.column_generation.pricing import Pricer
 
 
 def random_block(random):

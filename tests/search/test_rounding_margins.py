@@ -9,8 +9,8 @@ from listing import assert_right, part_of
 
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.lp.highs import HighsLP
-from pyomo_ssal.search.conflicts import graph
-from pyomo_ssal.search.conflicts.search import ConflictSearch
+from pyomo_ssal.search.conflict_graph import graph
+from pyomo_ssal.search.conflict_graph.search import ConflictGraphSearch
 from pyomo_ssal.search.reduced_cost.layers import Layers
 
 
@@ -24,7 +24,7 @@ def test_the_conflict_search_fills_a_budget_exactly_when_all_ratios_are_tied(mon
         weight, worth = random.integers(3, 100, 2)
         rows = [weight * units, [0, 0, 0, 0, 0, 0, 1, 1]]
         part = part_of(rows, [weight * units[:5].sum(), 1], worth * units, margin=0)
-        assert_right(ConflictSearch.plan(part))
+        assert_right(ConflictGraphSearch.plan(part))
 
 
 @pytest.mark.parametrize("huge", ["prices of the rows", "price of the count"])

@@ -14,7 +14,7 @@ from support import correlated, knapsack, ssal, texts
 
 from pyomo_ssal.core.clock import current_task
 from pyomo_ssal.search import progress, runner
-from pyomo_ssal.search.packing import plan as packing
+from pyomo_ssal.search.meet_in_the_middle import plan as packing
 
 
 def model():

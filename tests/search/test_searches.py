@@ -13,11 +13,11 @@ from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.lp.highs import HighsLP
 from pyomo_ssal.scheduling.policy import Policy
 from pyomo_ssal.search import integers, maximise, runner
-from pyomo_ssal.search.effort import Effort
+from pyomo_ssal.search.control import SearchControl
 from pyomo_ssal.search.enumeration import Enumeration
 from pyomo_ssal.search.interface import Part
-from pyomo_ssal.search.packing import counts
-from pyomo_ssal.search.packing.search import PackingSearch
+from pyomo_ssal.search.meet_in_the_middle import counts
+from pyomo_ssal.search.meet_in_the_middle.search import MeetInTheMiddle
 from pyomo_ssal.search.reduced_cost import splitting
 from pyomo_ssal.search.reduced_cost.search import ReducedCostSearch
 from pyomo_ssal.search.runner import JobRunner
@@ -55,15 +55,21 @@ def by_brute_force(weights, capacity, profit, margin):
         return None
     worth = points @ profit
     best = points[worth == worth.max()]
-    lead = (worth.max() - worth[worth < worth.max()]).min(initial=margin + 1)
-    return worth.max(), len(best), lead, (np.ptp(best, axis=0) == 0).tolist(), best[0].tolist()
+    gap_to_second = (worth.max() - worth[worth < worth.max()]).min(initial=margin + 1)
+    return (
+        worth.max(),
+        len(best),
+        gap_to_second,
+        (np.ptp(best, axis=0) == 0).tolist(),
+        best[0].tolist(),
+    )
 
 
 def facts(optima, items):
     if not optima.found:
         return None
-    settled, point = optima.settled(items).tolist(), optima.point(items).tolist()
-    return optima.best, optima.listed, optima.lead, settled, point
+    backbone, point = optima.backbone(items).tolist(), optima.point(items).tolist()
+    return optima.best, optima.listed, optima.gap_to_second, backbone, point
 
 
 def planned(kind, weights, capacity, profit, margin):
@@ -72,8 +78,8 @@ def planned(kind, weights, capacity, profit, margin):
 
 
 def run(search, threads):
-    effort = Effort(Policy(Clock(math.inf)), threads)
-    return search.run(JobRunner(effort, watcher=search.part.note))
+    control = SearchControl(Policy(Clock(math.inf)), threads)
+    return search.run(JobRunner(control, watcher=search.part.note))
 
 
 def by_enumeration(*system):
@@ -81,7 +87,7 @@ def by_enumeration(*system):
 
 
 def by_packing(*system, threads=1):
-    search = planned(PackingSearch, *system)
+    search = planned(MeetInTheMiddle, *system)
     return run(replace(search, job=replace(search.job, seconds=0.1)), threads)
 
 
@@ -147,11 +153,11 @@ def test_exact_points_against_brute_force(compiled, number_of_sets, monkeypatch)
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("kind", [Enumeration, PackingSearch, ReducedCostSearch])
+@pytest.mark.parametrize("kind", [Enumeration, MeetInTheMiddle, ReducedCostSearch])
 def test_ranges_that_pin_a_row_beyond_its_capacity_leave_no_point(kind, monkeypatch):
     monkeypatch.setattr(maximise, "SEARCHES", [kind])
     weights = np.array([[3.0, 5, 4, 6, 0], [0, 0, 0, 0, 2]])
     part = planned(kind, weights, np.array([9.0, 1]), np.array([4, 6, 5, 8, 1]), margin=0).part
-    alone, ones = JobRunner(Effort(Policy(Clock(math.inf)), 1)), np.ones(5, dtype=int)
+    alone, ones = JobRunner(SearchControl(Policy(Clock(math.inf)), 1)), np.ones(5, dtype=int)
     assert integers._within(part, np.array([0, 0, 0, 0, 1]), ones, alone) is None
     assert integers._within(part, 0 * ones, ones, alone).profit == 12

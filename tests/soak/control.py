@@ -7,16 +7,16 @@ from dataclasses import replace
 from unittest.mock import patch
 
 from pyomo_ssal import jit
-from pyomo_ssal.optimum.patterns import PatternProof
+from pyomo_ssal.heuristics import portfolio
+from pyomo_ssal.optimum.column_generation import ColumnGenerationProof
 from pyomo_ssal.optimum.proving import Prover
-from pyomo_ssal.points import portfolio
 from pyomo_ssal.scheduling import policy, scheduler
 from pyomo_ssal.search import maximise, runner
-from pyomo_ssal.workers.ensemble import Ensemble
 from pyomo_ssal.workers.exact import ExactSearch
+from pyomo_ssal.workers.pool import WorkerPool
 
 #: The names of the searches, as reports give them.
-PATTERN_SEARCH = PatternProof.name
+PATTERN_SEARCH = ColumnGenerationProof.name
 SEARCHES = {search.name: search for search in maximise.SEARCHES}
 #: A search that plans to take longer than this is not made to run.
 _MOST_SECONDS = 0.03
@@ -56,7 +56,7 @@ def without_pattern_search():
 
 
 def without_local_search():
-    return patch.object(Ensemble, "_heuristics_share", lambda _: 0.0)
+    return patch.object(WorkerPool, "_heuristics_share", lambda _: 0.0)
 
 
 @contextmanager

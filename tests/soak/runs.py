@@ -72,7 +72,7 @@ class _Runs:
         with control.noting_suited_searches(suited):
             report = self._by_either_entrance()
         if control.PATTERN_SEARCH in report.search:
-            with self._steered("without the pattern search", control.without_pattern_search()):
+            with self._steered("without the column generation", control.without_pattern_search()):
                 self._by_either_entrance()
         others = [name for name in control.SEARCHES if name in suited and name not in report.search]
         # Where the first run has used up its time, so will the others.

@@ -6,18 +6,18 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.cuts.inequality import Inequality
-from pyomo_ssal.cuts.objective.harm import (
-    Stated,
+from pyomo_ssal.cuts.objective.rows import Placement, objective_cuts
+from pyomo_ssal.cuts.objective.safeguards import (
+    ObjectiveCuts,
     is_clear_of_tolerances,
     solvers_may_reject,
     would_help,
 )
-from pyomo_ssal.cuts.objective.rows import Placement, objective_cuts
 from pyomo_ssal.optimum.parts import PartsProof, SearchedPart
 from pyomo_ssal.search.integers import Maximum
 
 
-def cuts_from_parts(proof: PartsProof, optimum: Floats | None) -> Stated:
+def cuts_from_parts(proof: PartsProof, optimum: Floats | None) -> ObjectiveCuts:
     problem = proof.view.context.problem
     finished = [(part, part.maximum) for part in proof.parts if part.maximum is not None]
     clear = [each for each in finished if _is_clear(proof, *each)]
@@ -25,31 +25,31 @@ def cuts_from_parts(proof: PartsProof, optimum: Floats | None) -> Stated:
         # One part's cut helps by itself only if nothing else can bear on that part.
         is_alone = not proof.has_others and proof.view.state.unread_parts_hold is None
         helpful = clear if proof.is_unfinished and is_alone else []
-        return Stated([cut for each in helpful for cut in _cuts(proof, *each)])
+        return ObjectiveCuts([cut for each in helpful for cut in _cuts(proof, *each)])
     is_too_fine = not proof.projection.is_for_cuts or len(clear) < len(finished)
     if is_too_fine or solvers_may_reject(problem, optimum):
-        return Stated([], is_too_fine=True)
-    cuts, settled = [], np.where(proof.projection.items, optimum, problem.held)
+        return ObjectiveCuts([], is_too_fine=True)
+    cuts, backbone = [], np.where(proof.projection.items, optimum, problem.fixed_value)
     for part, maximum in finished:
         if own := _cuts(proof, part, maximum):
             cuts += own
-            settled[part.columns[~maximum.settled]] = np.nan
-    return Stated(cuts, settled=settled)
+            backbone[part.columns[~maximum.backbone]] = np.nan
+    return ObjectiveCuts(cuts, backbone=backbone)
 
 
 def _is_clear(proof: PartsProof, part: SearchedPart, maximum: Maximum) -> bool:
     sizes = np.abs(proof.view.presolved.problem.profit)
     worth = float(sizes[part.columns] @ np.abs(maximum.point + proof.origin[part.columns]))
-    return is_clear_of_tolerances(part.goal, maximum.lead, worth, sizes.max())
+    return is_clear_of_tolerances(part.goal, maximum.gap_to_second, worth, sizes.max())
 
 
 def _cuts(proof: PartsProof, part: SearchedPart, maximum: Maximum) -> list[Inequality]:
     context, projection = proof.view.context, proof.projection
     lp_profit = float(part.goal.profit @ (context.root.point - proof.origin)[part.columns])
-    if not projection.is_for_cuts or not would_help(maximum.settled, lp_profit - maximum.profit):
+    if not projection.is_for_cuts or not would_help(maximum.backbone, lp_profit - maximum.profit):
         return []
     problem = context.presolved.problem
     mentioned = np.unique(projection.knapsacks.weights.take_rows(part.rows).column)
-    held = mentioned[~np.isnan(problem.held[mentioned])]
+    held = mentioned[~np.isnan(problem.fixed_value[mentioned])]
     place = Placement(problem, part.columns, held, projection.source[part.rows])
     return objective_cuts(place, part.goal, maximum)

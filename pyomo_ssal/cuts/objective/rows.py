@@ -22,10 +22,10 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Ints, indicator, power_of_two_above
+from pyomo_ssal.core.arrays import Floats, Ints, mask_of, power_of_two_above
 from pyomo_ssal.core.problem import Problem
 from pyomo_ssal.cuts.inequality import Inequality
-from pyomo_ssal.optimum.goal import Goal
+from pyomo_ssal.optimum.integer_objective import IntegerObjective
 from pyomo_ssal.search.integers import Maximum
 
 _MOST_INSIDE = 16
@@ -47,18 +47,19 @@ class Placement:
         return numbers[columns].astype(np.int64).astype(object)
 
 
-def objective_cuts(place: Placement, goal: Goal, maximum: Maximum) -> list[Inequality]:
+def objective_cuts(place: Placement, goal: IntegerObjective, maximum: Maximum) -> list[Inequality]:
     """A cut for each level of the goal."""
     system = place.problem.system
     lower, upper = (place.whole(side, place.columns) for side in (system.lower, system.upper))
     inside = np.flatnonzero(maximum.inside)[: _MOST_INSIDE * (maximum.inside.sum() <= _MOST_INSIDE)]
     # The row is multiplied by a power of two >= R, which makes L = lead and all else integer.
-    reach = (upper - lower)[maximum.settled].sum() + (upper - lower)[inside].sum()
+    reach = (upper - lower)[maximum.backbone].sum() + (upper - lower)[inside].sum()
     multiple = 1 << max(0, reach - 1).bit_length()
-    distance = maximum.settled * np.where(maximum.point > 0, -1, 1)
-    tilts = [indicator(j, len(lower)) for j in inside] + [-indicator(inside, len(lower))]
+    distance = maximum.backbone * np.where(maximum.point > 0, -1, 1)
+    tilts = [mask_of(j, len(lower)) for j in inside] + [-mask_of(inside, len(lower))]
     rows = [level.astype(object) for level in goal.levels] + [
-        multiple * goal.profit.astype(object) + maximum.lead * (distance + tilt.astype(int))
+        multiple * goal.profit.astype(object)
+        + maximum.gap_to_second * (distance + tilt.astype(int))
         for tilt in tilts
     ]
 
@@ -82,9 +83,9 @@ def released(place: Placement, terms: dict[int, Any], rhs: Any, excess: Any) -> 
     problem = place.problem
     unit = power_of_two_above(float(max(map(abs, terms.values())))) / _LARGEST_COEFFICIENT
     for column in place.held.tolist():
-        lift = excess if problem.held[column] > problem.system.lower[column] else -excess
+        lift = excess if problem.fixed_value[column] > problem.system.lower[column] else -excess
         terms[column] = terms.get(column, 0) + lift
-        rhs += lift * int(problem.held[column])
+        rhs += lift * int(problem.fixed_value[column])
     reach = np.maximum(np.abs(problem.system.lower), np.abs(problem.system.upper))
     return _in_floats(terms, rhs, reach, place.rows, unit)
 

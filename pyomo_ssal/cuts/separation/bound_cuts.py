@@ -24,8 +24,8 @@ from pyomo_ssal.core.arrays import Floats, Ints, Mask, Matrix
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.selection import MOST_PER_ROUND
-from pyomo_ssal.cuts.separation.gates import Gates, scale_for_leak, upper_bounds
-from pyomo_ssal.lp.context import Context
+from pyomo_ssal.cuts.separation.variable_upper_bounds import Gates, scale_for_leak, upper_bounds
+from pyomo_ssal.lp.context import RootContext
 
 #: Gates for one variable, which keeps the work in proportion to the model.
 _MOST_GATES = 3
@@ -35,7 +35,7 @@ _NO_ROW = -1
 
 
 class BoundSeparator:
-    def __init__(self, context: Context, gates: Gates) -> None:
+    def __init__(self, context: RootContext, gates: Gates) -> None:
         self._clock, self._gates = context.clock, gates
         rows, limit, source = _limiting_rows(context, gates)
         self._relief = rows.keep_entries(rows.value < 0)
@@ -44,8 +44,8 @@ class BoundSeparator:
         # Pair each term with each of its variable's gates, and gather the pairs by row and switch.
         pairs = _widest_gates(gates).take_rows(terms.column)
         term, gate = pairs.row, pairs.column
-        row, switch = terms.row[term], gates.switch[gate]
-        key = 2 * (row * rows.width + switch) + gates.closed_at[gate]
+        row, indicator = terms.row[term], gates.indicator[gate]
+        key = 2 * (row * rows.width + indicator) + gates.closed_at[gate]
         order = np.argsort(key, kind="stable")
         # A row that holds the switch itself has had its say.
         order = order[~np.isin(key[order] // 2, rows.row * rows.width + rows.column)]
@@ -55,11 +55,11 @@ class BoundSeparator:
         self._sums = Matrix.from_lengths(lengths, terms.column[term], terms.value[term], rows.width)
         self._gate = gate[order]
         self._row, self._limit, self._source = row[first], limit[row[first]], source[row[first]]
-        self._switch, self._closed_at = switch[first], gates.closed_at[gate[first]]
+        self._indicator, self._closed_at = indicator[first], gates.closed_at[gate[first]]
         self._is_ours = ~_is_clique(self._sums, self._limit, context.presolved.problem.binary)
 
     def violated_by(self, point: Floats) -> Iterator[Inequality]:
-        opening = np.abs(point[self._switch] - self._closed_at)
+        opening = np.abs(point[self._indicator] - self._closed_at)
         load = self._sums.times(point) + self._relief.times(point)[self._row]
         excess = load / self._limit - opening
         violated = np.flatnonzero(self._is_ours & (excess > _LEAST_EXCESS))
@@ -75,7 +75,7 @@ class BoundSeparator:
         limit, closes_at_one = self._limit[cut], self._closed_at[cut] == 1
         rows = np.append(self._gates.row[gate], self._source[cut])
         return Inequality(
-            np.concatenate((columns, relief_columns, [self._switch[cut]])),
+            np.concatenate((columns, relief_columns, [self._indicator[cut]])),
             np.concatenate((values, relief_values, [limit if closes_at_one else -limit])) / scale,
             float(limit * closes_at_one / scale),
             "bound",
@@ -83,7 +83,7 @@ class BoundSeparator:
         )
 
 
-def _limiting_rows(context: Context, gates: Gates) -> tuple[Matrix, Floats, Ints]:
+def _limiting_rows(context: RootContext, gates: Gates) -> tuple[Matrix, Floats, Ints]:
     """Each row and upper bound of the form above, with its u and the problem's row."""
     system = gates.system
     matrix, limit, source, _ = system.sides
@@ -105,7 +105,7 @@ def _is_clique(sums: Matrix, limit: Floats, binary: Mask) -> Mask:
 def _widest_gates(gates: Gates) -> Matrix:
     """A row for each variable, whose columns are its gates: those with the busiest switches."""
     width = gates.system.matrix.width
-    literal = 2 * gates.switch + gates.closed_at
+    literal = 2 * gates.indicator + gates.closed_at
     _, distinct = np.unique(literal * width + gates.column, return_index=True)
     reach = np.bincount(literal[distinct])[literal[distinct]]
     order = distinct[np.lexsort((-reach, gates.column[distinct]))]

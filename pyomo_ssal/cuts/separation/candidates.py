@@ -10,20 +10,20 @@ import numpy as np
 from pyomo_ssal.core.knapsacks import Knapsacks, Projection
 from pyomo_ssal.core.settings import Settings
 from pyomo_ssal.cuts.inequality import Inequality
+from pyomo_ssal.cuts.lp_with_cuts import LPWithCuts
 from pyomo_ssal.cuts.selection import select
 from pyomo_ssal.cuts.separation.bound_cuts import BoundSeparator
+from pyomo_ssal.cuts.separation.clique_bound_cuts import ExclusiveGateSeparator
 from pyomo_ssal.cuts.separation.clique_cuts import CliqueSeparator
-from pyomo_ssal.cuts.separation.exclusive_gates import ExclusiveGateSeparator
-from pyomo_ssal.cuts.separation.gates import find_gates
 from pyomo_ssal.cuts.separation.row_cuts import RowSeparator
 from pyomo_ssal.cuts.separation.total_capacity import implied_knapsacks
+from pyomo_ssal.cuts.separation.variable_upper_bounds import find_gates
 from pyomo_ssal.cuts.ssal.hull_cuts import violated_hull_cuts
-from pyomo_ssal.cuts.tightened import TightenedLP
-from pyomo_ssal.lp.context import Context
+from pyomo_ssal.lp.context import RootContext
 
 
 class Separators:
-    def __init__(self, context: Context, settings: Settings) -> None:
+    def __init__(self, context: RootContext, settings: Settings) -> None:
         gates = find_gates(context.presolved.problem)
         context.clock.check()
         implied, rows = implied_knapsacks(gates)
@@ -37,10 +37,10 @@ class Separators:
         self._exclusive = ExclusiveGateSeparator(context, gates, self._cliques)
         self._rows = RowSeparator(context)
 
-    def bound_cuts(self, lp: TightenedLP) -> list[Inequality]:
+    def bound_cuts(self, lp: LPWithCuts) -> list[Inequality]:
         return select(self._bounds.violated_by(lp.solution.point), lp.solution.point)
 
-    def next_cuts(self, lp: TightenedLP, is_first: bool) -> list[Inequality]:
+    def next_cuts(self, lp: LPWithCuts, is_first: bool) -> list[Inequality]:
         point, reduced_costs = lp.solution.point, lp.reduced_costs
         of_knapsacks = [
             *self._cliques.violated_by(point, reduced_costs),

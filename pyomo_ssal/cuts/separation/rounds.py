@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 from pyomo_ssal.core.settings import Settings
 from pyomo_ssal.cuts.inequality import Inequality
+from pyomo_ssal.cuts.lp_with_cuts import LPWithCuts
 from pyomo_ssal.cuts.separation.candidates import Separators
-from pyomo_ssal.cuts.separation.payoff import is_worthwhile, lasting_cuts
-from pyomo_ssal.cuts.tightened import TightenedLP
-from pyomo_ssal.lp.context import Context
+from pyomo_ssal.cuts.separation.filtering import is_worthwhile, lasting_cuts
+from pyomo_ssal.lp.context import RootContext
 
 _MOST_ROUNDS = 60
 #: Cuts make ever more variables fractional. Past this many, each LP is slower than the last.
@@ -22,7 +22,7 @@ _STALL_ROUNDS, _STALL_SHARE = 4, 0.01
 _TRIAL_ROUNDS = 3
 
 
-def separate(context: Context, lp: TightenedLP, settings: Settings) -> Iterator[float]:
+def separate(context: RootContext, lp: LPWithCuts, settings: Settings) -> Iterator[float]:
     """Add cuts to the LP, and yield its proved bound after each round.
 
     Bound cuts go first. They cost little and often gain most, so a short budget is spent on them.
@@ -44,12 +44,12 @@ def separate(context: Context, lp: TightenedLP, settings: Settings) -> Iterator[
             yield lp.bound
 
 
-def _still_near(context: Context, lp: TightenedLP) -> list[Inequality]:
+def _still_near(context: RootContext, lp: LPWithCuts) -> list[Inequality]:
     point, lasting = lp.solution.point, set(lasting_cuts(context, lp))
     return [cut for cut in lp.cuts if cut in lasting or cut.efficacy(point) > -_MOST_SLACK]
 
 
-def _deserves_another_round(context: Context, lp: TightenedLP, bounds: list[float]) -> bool:
+def _deserves_another_round(context: RootContext, lp: LPWithCuts, bounds: list[float]) -> bool:
     return len(bounds) <= _TRIAL_ROUNDS or (
         len(bounds) <= _MOST_ROUNDS
         and is_worthwhile(context, lp)

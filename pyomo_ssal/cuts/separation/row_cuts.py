@@ -18,7 +18,7 @@ from pyomo_ssal.core.problem import INTEGRALITY_TOLERANCE, is_fractional
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.separation.literals import Cliques, ItemRow, as_items
 from pyomo_ssal.cuts.separation.steps import PLAIN_STEPS, Steps, compiled_steps
-from pyomo_ssal.lp.context import Context
+from pyomo_ssal.lp.context import RootContext
 from pyomo_ssal.lp.interface import Solution
 
 #: The most fractional items that shape a cut. Others are lifted like those at 0.
@@ -32,7 +32,7 @@ _MOST_MISSES = 40
 
 
 class RowSeparator:
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: RootContext) -> None:
         self._context = context
         self._knapsacks = knapsacks = context.knapsacks
         self._cliques = Cliques(knapsacks)

@@ -12,9 +12,9 @@ import numpy as np
 from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.core.settings import Settings
 from pyomo_ssal.cuts.inequality import Inequality
+from pyomo_ssal.cuts.lp_with_cuts import LPWithCuts
 from pyomo_ssal.cuts.separation.candidates import Separators
-from pyomo_ssal.cuts.tightened import TightenedLP
-from pyomo_ssal.lp.context import Context
+from pyomo_ssal.lp.context import RootContext
 
 #: A solver branches through fewer open variables unaided, and is not helped with more.
 _OPEN, _MOST_OPEN_SHARE = range(24, 400), 0.25
@@ -24,14 +24,14 @@ _LEAST_GAIN = 0.7
 
 
 def cuts_among_ties(
-    context: Context, settings: Settings, settled: Floats, optimum: float
+    context: RootContext, settings: Settings, backbone: Floats, optimum: float
 ) -> list[Inequality]:
-    """`settled` is NaN for the open variables."""
+    """`backbone` is NaN for the open variables."""
     problem = context.problem
-    count = int(np.sum(np.isnan(settled) & problem.items))
+    count = int(np.sum(np.isnan(backbone) & problem.items))
     if count not in _OPEN or count > _MOST_OPEN_SHARE * problem.items.sum():
         return []
-    lp = TightenedLP(context.new_lp(problem.pinned(settled)), problem.profit)
+    lp = LPWithCuts(context.new_lp(problem.with_fixed(backbone)), problem.profit)
     separators, gap = Separators(context, settings), lp.solution.value - optimum
     for round_number in range(_MOST_ROUNDS):
         closed = 1 - (lp.solution.value - optimum) / gap if gap > 0 else 1.0

@@ -21,8 +21,8 @@ import numpy as np
 from pyomo_ssal.core.arrays import Floats, Ints, Matrix
 from pyomo_ssal.core.knapsacks import Knapsacks, in_integers
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE
-from pyomo_ssal.core.switches import Capacities, Demands, disjoint_rows, find_demands
-from pyomo_ssal.cuts.separation.gates import Gates
+from pyomo_ssal.cuts.separation.variable_upper_bounds import Gates
+from pyomo_ssal.presolve.capacities import Capacities, Demands, disjoint_rows, find_demands
 
 #: A site may limit so many things, such as weight and volume. Each gives a knapsack.
 _MOST_RESOURCES = 3
@@ -48,7 +48,7 @@ def implied_knapsacks(gates: Gates) -> tuple[Knapsacks, Ints]:
     knapsacks, _ = in_integers(weights, np.array([total.limit for total in totals]))
     # A site may have its switch from other rows, so all rows with those switches count.
     found = gates.capacities
-    switching = found.side[found.has_own_switch & np.isin(found.switch, weights.column)]
+    switching = found.side[found.has_own_indicator & np.isin(found.indicator, weights.column)]
     rows = np.concatenate([system.sides.source[switching], *(total.rows for total in totals)])
     return knapsacks, np.unique(rows)
 
@@ -56,25 +56,25 @@ def implied_knapsacks(gates: Gates) -> tuple[Knapsacks, Ints]:
 def _totals(gates: Gates, sites: Ints, demands: Demands) -> Iterator[_Total]:
     """The inequality above, negated, for each linked group of these disjoint capacities."""
     found = gates.capacities
-    loads, switch = found.loads.take_rows(sites), found.switch[sites]
+    loads, indicator = found.loads.take_rows(sites), found.indicator[sites]
     multiplier = _in_common_units(loads, demands)
     unit_load = demands.unit_loads(loads.column_sums(loads.value * multiplier[loads.row]))
-    floor = unit_load * (demands.least - FEASIBILITY_TOLERANCE * (1 + demands.least))
+    cutoff = unit_load * (demands.least - FEASIBILITY_TOLERANCE * (1 + demands.least))
     capacity = multiplier * found.capacity[sites]
     slack = FEASIBILITY_TOLERANCE * np.abs(capacity) + multiplier * _leaks(gates, sites)
     # y_i is the switch, or 1 less the switch, or just 1.
-    opens_at_one = (switch >= 0) & (found.closed_at[sites] == 0)
+    opens_at_one = (indicator >= 0) & (found.closed_at[sites] == 0)
     values = np.where(opens_at_one, -capacity, capacity)
     room = slack + np.where(opens_at_one, 0.0, capacity)
     site_rows, met = gates.system.sides.source[found.side[sites]], np.flatnonzero(unit_load > 0)
     for members, served in _linked_groups(loads, demands.amounts.take_rows(met)):
-        switched = members[switch[members] >= 0]
-        columns, position = np.unique(switch[switched], return_inverse=True)
+        switched = members[indicator[members] >= 0]
+        columns, position = np.unique(indicator[switched], return_inverse=True)
         if len(columns) > 1 and len(served):
             yield _Total(
                 columns,
                 np.bincount(position, values[switched]).astype(float),
-                room[members].sum() - floor[met[served]].sum(),
+                room[members].sum() - cutoff[met[served]].sum(),
                 np.append(site_rows[members], demands.rows[met[served]]),
             )
 
@@ -89,10 +89,10 @@ def _sites_by_resource(gates: Gates, demands: Demands) -> Iterator[Ints]:
     demand = amounts.column_sums(amounts.row + 1.0)[rows.column]
     last_demand = rows.row_maxima(demand)
     is_site = (last_demand > 0) & (rows.row_sums(demand != last_demand[rows.row]) > 0)
-    order = np.lexsort((_resource_marks(found, demands), -found.loads.lengths, found.switch < 0))
+    order = np.lexsort((_resource_marks(found, demands), -found.loads.lengths, found.indicator < 0))
     waiting = order[is_site[order]]
     for _ in range(_MOST_RESOURCES):
-        if not np.any(found.switch[waiting] >= 0):
+        if not np.any(found.indicator[waiting] >= 0):
             return
         yield (sites := disjoint_rows(found.loads, waiting))
         waiting = waiting[~np.isin(waiting, sites) & (found.loads.lengths[waiting] > 1)]
@@ -126,7 +126,7 @@ def _leaks(gates: Gates, sites: Ints) -> Floats:
     loads = found.loads.take_rows(sites)
     leak = np.zeros(loads.width)
     np.maximum.at(leak, gates.column, gates.leak)
-    borrows = (found.switch[sites] >= 0) & ~found.has_own_switch[sites]
+    borrows = (found.indicator[sites] >= 0) & ~found.has_own_indicator[sites]
     return FEASIBILITY_TOLERANCE + borrows * loads.times(leak)
 
 

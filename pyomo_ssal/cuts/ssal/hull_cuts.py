@@ -14,8 +14,8 @@ from pyomo_ssal.cuts.selection import LEAST_EFFICACY
 from pyomo_ssal.cuts.ssal.hull import hull_inequalities
 from pyomo_ssal.cuts.ssal.points import Sets, find_points, narrow_to
 from pyomo_ssal.cuts.ssal.sets import deal_sets, promising
-from pyomo_ssal.lp.context import Context
-from pyomo_ssal.search.packing.counts import most_by_count
+from pyomo_ssal.lp.context import RootContext
+from pyomo_ssal.search.meet_in_the_middle.counts import most_by_count
 
 #: Budgets for one set of exact points, in rough nanoseconds: when asked for, and when our idea.
 _REQUESTED_WORK, _OWN_WORK = 8e9, 5e8
@@ -23,19 +23,19 @@ _REQUESTED_WORK, _OWN_WORK = 8e9, 5e8
 _MOST_DEALT_ITEMS, _MOST_PARTS = 100, 20
 
 
-def thesis_sets(context: Context, settings: Settings) -> list[Sets]:
+def thesis_sets(context: RootContext, settings: Settings) -> list[Sets]:
     items = np.flatnonzero(context.presolved.problem.items)
     chosen = promising(items, context.root_reduced_costs, settings.reduced_cost_cutoff)
     return list(deal_sets(chosen, settings.max_block_size))
 
 
-def hull_cuts(context: Context, sets: Sets, points: str) -> list[Inequality]:
+def hull_cuts(context: RootContext, sets: Sets, points: str) -> list[Inequality]:
     knapsacks = context.projection.for_points(points)
     return _hull_cuts(context, knapsacks, sets, points, _REQUESTED_WORK)
 
 
 def violated_hull_cuts(
-    context: Context, settings: Settings, point: Floats, reduced_costs: Floats
+    context: RootContext, settings: Settings, point: Floats, reduced_costs: Floats
 ) -> Iterator[Inequality]:
     """For each group of linked rows, the thesis's pairs, for as long as they find something."""
     fractional = context.problem.fractional(point)
@@ -60,7 +60,7 @@ def violated_hull_cuts(
 
 
 def _lifted_hull_cuts(
-    context: Context, knapsacks: Knapsacks, pair: Sets, others: Ints, points: str
+    context: RootContext, knapsacks: Knapsacks, pair: Sets, others: Ints, points: str
 ) -> list[Inequality]:
     """The other variables are lifted in together, as a third set, if exact points allow that."""
     if len(others) and points == "exact":
@@ -72,7 +72,7 @@ def _lifted_hull_cuts(
 
 
 def _hull_cuts(
-    context: Context, knapsacks: Knapsacks, sets: Sets, points: str, work: float
+    context: RootContext, knapsacks: Knapsacks, sets: Sets, points: str, work: float
 ) -> list[Inequality]:
     most, proof = find_points(points, knapsacks, sets, context.new_lp, work, context.clock)
     return hull_inequalities(sets, most, proof, context.clock)

@@ -17,7 +17,7 @@ from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.lp.counting import CountingLP
 from pyomo_ssal.lp.interface import LPFactory
-from pyomo_ssal.search.packing.counts import most_by_count
+from pyomo_ssal.search.meet_in_the_middle.counts import most_by_count
 
 Sets = Sequence[Ints]
 

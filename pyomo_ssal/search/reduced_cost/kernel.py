@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from pyomo_ssal.jit.compiling import inlined, kernel
+from pyomo_ssal.search.lookup_table.building import Table
+from pyomo_ssal.search.lookup_table.lookup import Query, aim, next_fit, slot_after, slot_before
+from pyomo_ssal.search.lookup_table.recording import record
+from pyomo_ssal.search.lookup_table.records import Moves, Stack
+from pyomo_ssal.search.lookup_table.tree import ascend, descend, is_unvisited
 from pyomo_ssal.search.reduced_cost.layers import Limits
-from pyomo_ssal.search.table.building import Table
-from pyomo_ssal.search.table.lookup import Query, aim, next_fit, slot_after, slot_before
-from pyomo_ssal.search.table.recording import record
-from pyomo_ssal.search.table.records import Moves, Stack
-from pyomo_ssal.search.table.tree import ascend, descend, is_unvisited
-from pyomo_ssal.search.tally import FLOOR, Tally
+from pyomo_ssal.search.tally import CUTOFF, Tally
 
 
 @kernel
@@ -24,7 +24,7 @@ def walk_for_optima(
     """
     nodes = 0
     while depth >= kept and query.work[0] < work:
-        allowance = min(limits.reach, limits.bound - tally.score[FLOOR])
+        allowance = min(limits.reach, limits.bound - tally.score[CUTOFF])
         if is_unvisited(stack.path, depth):
             nodes += 1
             _complete(limits, head, table, stack, query, tally, depth, allowance)
@@ -44,7 +44,7 @@ def _complete(
         return
     for limit in table.tier_limit:
         section += table.counts * (limit <= allowance - spent)
-    slot = slot_before(table, section, tally.score[FLOOR] - profit)
+    slot = slot_before(table, section, tally.score[CUTOFF] - profit)
     stop = slot_after(table, section, int(limits.bound - spent) - profit)
     if slot < stop and aim(query, table, section, room):
         while slot < stop:

@@ -22,8 +22,8 @@ from pyomo_ssal.core.problem import is_fractional
 from pyomo_ssal.lp.counting import CountingLP
 from pyomo_ssal.lp.interface import Solution
 from pyomo_ssal.search.interface import Part
+from pyomo_ssal.search.lookup_table.records import Moves, Origin
 from pyomo_ssal.search.reduced_cost.options import options_of
-from pyomo_ssal.search.table.records import Moves, Origin
 
 #: Multipliers that make sums larger than this are nonsense, and could overflow an int64.
 _LARGEST_MAGNITUDE = 2.0**56
@@ -72,15 +72,15 @@ class Layers:
     def bound(self) -> float:
         return float(self._bounds.max(initial=-np.inf))
 
-    def worth_at_least(self, floor: float) -> Iterator[Layer]:
-        """Every layer that may hold a point worth `floor`, the most promising first."""
+    def worth_at_least(self, cutoff: float) -> Iterator[Layer]:
+        """Every layer that may hold a point worth `cutoff`, the most promising first."""
         for position in self._central_first:
-            if self._bounds[position] < floor:
+            if self._bounds[position] < cutoff:
                 continue
             if position not in self._solved:
                 free = np.full(len(self._profit), np.nan)
                 self._solved[position] = self._solve(int(self._counts[position]), free, self._all)
-            if self._bounds[position] >= floor:
+            if self._bounds[position] >= cutoff:
                 yield self._solved[position]
 
     def doubtful_items(self, layer: Layer) -> list[int]:
@@ -169,4 +169,4 @@ def _round_greedily(part: Part, point: Floats) -> None:
         if wanted and np.all(weights[item] <= np.maximum(room, 0)):
             room, taken[item] = room - weights[item], 1
     if np.all(room >= 0):
-        part.standing.offer(int(part.profit @ taken), taken)
+        part.best_known.offer(int(part.profit @ taken), taken)

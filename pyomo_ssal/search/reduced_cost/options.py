@@ -9,7 +9,7 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints, pack_bits, positions_by_label
 from pyomo_ssal.core.clock import Clock
-from pyomo_ssal.search.choices import Group, group_variables
+from pyomo_ssal.search.groups import Group, group_variables
 from pyomo_ssal.search.interface import Part
 
 _MOST_OPTIONS = 64

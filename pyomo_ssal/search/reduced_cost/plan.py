@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats
+from pyomo_ssal.search.lookup_table.jobs import TableJob, most_slots
+from pyomo_ssal.search.lookup_table.records import Moves
 from pyomo_ssal.search.reduced_cost.layers import Layer, Limits
-from pyomo_ssal.search.table.jobs import TableJob, most_slots
-from pyomo_ssal.search.table.records import Moves
 
 _BINS = 96
 _LONGEST_TAIL = 64
@@ -21,10 +21,10 @@ _JOB_SECONDS, _BUILD_SECONDS, _NODE_SECONDS, _LINE_SECONDS = 1e-3, 1.2e-8, 4e-9,
 
 @dataclass(frozen=True, eq=False)
 class LayerJob(TableJob):
-    floor: float
+    cutoff: float
 
     def build_table(self) -> Any:
-        from pyomo_ssal.search.table.building import build_table
+        from pyomo_ssal.search.lookup_table.building import build_table
 
         rows = len(self.origin.room)
         return build_table(self.tail, rows, self.rules.reach, band_by_section=True)
@@ -35,8 +35,8 @@ class LayerJob(TableJob):
         return walk_for_optima
 
 
-def plan_layer(layer: Layer, reach: float, floor: float) -> LayerJob:
-    """A walk of the points worth `floor` whose moves cost at most `reach`."""
+def plan_layer(layer: Layer, reach: float, cutoff: float) -> LayerJob:
+    """A walk of the points worth `cutoff` whose moves cost at most `reach`."""
     moves = layer.moves.take(slice(np.searchsorted(layer.moves.cost, reach, side="right")))
     bin_width = max(min(reach, moves.cost.sum()), 1e-9) / (_BINS - 1)
     steps: dict[int, list[int]] = {}
@@ -49,7 +49,7 @@ def plan_layer(layer: Layer, reach: float, floor: float) -> LayerJob:
         entries = np.cumsum(_sets_by_cost(cheapest_first[:_LONGEST_TAIL]), axis=1)
         nodes = np.minimum(_sets_by_cost(cheapest_first[::-1])[::-1][: len(entries)], 1e200)
     rows = len(layer.origin.room)
-    window = layer.bound - floor - bin_width * np.arange(_BINS) + 1
+    window = layer.bound - cutoff - bin_width * np.arange(_BINS) + 1
     lines = 1 + entries[:, ::-1] * _share_in_window(moves, window) / 512
     per_node = (rows + 8) * _NODE_SECONDS + lines * (min(rows, 16) + 2) * _LINE_SECONDS
     seconds = entries[:, -1] * (rows + 10) * _BUILD_SECONDS + (nodes * per_node).sum(axis=1)
@@ -64,7 +64,7 @@ def plan_layer(layer: Layer, reach: float, floor: float) -> LayerJob:
         Limits(layer.count, layer.bound, float(min(reach, np.finfo(float).max))),
         float(nodes[tail_groups].sum()),
         float(seconds[tail_groups]) + _JOB_SECONDS,
-        floor,
+        cutoff,
     )
 
 

@@ -15,13 +15,13 @@ from operator import attrgetter
 
 import numpy as np
 
-from pyomo_ssal.search.floors import falling_floors
+from pyomo_ssal.search.cutoffs import falling_cutoffs
 from pyomo_ssal.search.interface import Part, Search
+from pyomo_ssal.search.lookup_table.jobs import fits_densely
 from pyomo_ssal.search.optima import Optima
 from pyomo_ssal.search.reduced_cost.layers import Layer, Layers
 from pyomo_ssal.search.reduced_cost.splitting import FEW_ROWS, HOPELESS_SECONDS, Sweep
 from pyomo_ssal.search.runner import JobRunner
-from pyomo_ssal.search.table.jobs import fits_densely
 
 #: With many rows, rounds longer than this are timed, and each widens the gap by only this factor.
 _TELLING_SECONDS, _GENTLE_GROWTH = 0.05, 1.17
@@ -43,12 +43,12 @@ class ReducedCostSearch(Search):
         return cls(part) if fits_densely(part.knapsacks) else None
 
     def run(self, runner: JobRunner) -> Optima:
-        layers = Layers(self.part, runner.effort.clock)
+        layers = Layers(self.part, runner.control.clock)
         # The highest bound is at one of the two counts next to the LP's.
         nearest = islice(layers.worth_at_least(-math.inf), 2)
         if (top := max(nearest, key=attrgetter("bound"), default=None)) is None:
             return self.part.start
-        self.part.standing.limit(layers.bound)
+        self.part.best_known.tighten_bound(layers.bound)
         return _Run(self.part, layers, top, runner).run()
 
 
@@ -61,38 +61,40 @@ class _Run:
 
     def run(self) -> Optima:
         self._scout()
-        while not self._runner.effort.expect(seconds := self._seconds(self._floor())):
+        while not self._runner.control.report_estimate(seconds := self._seconds(self._cutoff())):
             pass
-        return self._runner.run(self._sweep(self._floor()).jobs(seconds), self._part.start, seconds)
+        return self._runner.run(
+            self._sweep(self._cutoff()).jobs(seconds), self._part.start, seconds
+        )
 
     def _scout(self) -> None:
-        effort, standing, scouted = self._runner.effort, self._part.standing, 0.0
-        for level in falling_floors(self._levels(), self._floor, standing.rule_out):
+        control, best_known, scouted = self._runner.control, self._part.best_known, 0.0
+        for level in falling_cutoffs(self._levels(), self._cutoff, best_known.rule_out):
             seconds = self._seconds(level)
             while not self._proof_goes_first(seconds):
-                if effort.expect(self._estimate(scouted, seconds)):
+                if control.report_estimate(self._estimate(scouted, seconds)):
                     break
             else:
                 return
-            began = effort.seconds
+            began = control.seconds
             self._runner.run(self._sweep(level).jobs(), self._part.start)
             if seconds > _TELLING_SECONDS and len(self._top.origin.room) > FEW_ROWS:
-                seconds = max(effort.seconds - began, _TELLING_SECONDS / 10)
+                seconds = max(control.seconds - began, _TELLING_SECONDS / 10)
                 self._timed.append((self._top.bound - level, seconds))
             scouted += seconds
 
     def _proof_goes_first(self, round_seconds: float) -> bool:
-        proof = self._seconds(self._floor()) if self._part.start.found else math.inf
-        return proof <= _PROOF_RATIO * round_seconds and self._runner.effort.is_in_reach(proof)
+        proof = self._seconds(self._cutoff()) if self._part.start.found else math.inf
+        return proof <= _PROOF_RATIO * round_seconds and self._runner.control.is_in_reach(proof)
 
     def _estimate(self, scouted: float, round_seconds: float) -> float | None:
         """Return the seconds to the end of the proof, if the next round is made first."""
-        effort, spent = self._runner.effort, scouted + round_seconds
-        at_hand = effort.seconds_at_hand
+        control, spent = self._runner.control, scouted + round_seconds
+        at_hand = control.seconds_at_hand
         if spent <= max(_LEAST_BLIND_SECONDS, _BLIND_SHARE * at_hand):
             return None
         if not self._part.start.found:  # Then only the user's own limit is worth spending.
-            may_go_on = effort.policy.may_spend_limit and not effort.would_pause(round_seconds)
+            may_go_on = control.policy.may_spend_limit and not control.would_pause(round_seconds)
             return None if may_go_on else math.inf
         gap = next(gap for share, gap in _EXPECTED_GAPS if spent <= share * at_hand)
         return max(round_seconds, self._hoped(gap))
@@ -100,7 +102,7 @@ class _Run:
     def _levels(self) -> Iterator[float]:
         """Those above the floor, which is left to the proof."""
         gap = self._next_gap(-1.0)
-        while (level := self._top.bound - gap) > self._floor():
+        while (level := self._top.bound - gap) > self._cutoff():
             yield level
             further = self._next_gap(gap)
             gap = max(_GENTLE_GROWTH * gap, (3 * gap + further) / 4) if self._timed else further
@@ -112,18 +114,18 @@ class _Run:
             moves += max(3, moves // 12)
         return total_cost[moves] / 2 if moves < len(total_cost) else math.inf
 
-    def _floor(self) -> int:
-        return self._part.start.floor
+    def _cutoff(self) -> int:
+        return self._part.start.cutoff
 
     def _sweep(self, level: float) -> Sweep:
-        return Sweep(self._layers, level, self._floor)
+        return Sweep(self._layers, level, self._cutoff)
 
     def _hoped(self, share_of_gap: float) -> float:
-        return self._seconds(self._top.bound - share_of_gap * (self._top.bound - self._floor()))
+        return self._seconds(self._top.bound - share_of_gap * (self._top.bound - self._cutoff()))
 
     def _seconds(self, level: float) -> float:
         """By counting sets of moves or, since branching beats that, from the rounds so far."""
-        key = level, self._floor()
+        key = level, self._cutoff()
         if key not in self._unbranched:
             self._unbranched[key] = self._sweep(level).unbranched_seconds()
         unbranched = self._unbranched[key]

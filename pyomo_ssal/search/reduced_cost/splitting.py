@@ -36,7 +36,7 @@ class Sweep:
     layers: Layers
     level: float
     #: Gives the least profit that is still of interest, which rises as points are found.
-    floor: Callable[[], int]
+    cutoff: Callable[[], int]
 
     def unbranched_seconds(self) -> float:
         seconds = 0.0
@@ -54,23 +54,23 @@ class Sweep:
     def _jobs(self, pieces: list[_Piece], seconds: float) -> Iterator[LayerJob]:
         for layer, job in pieces:
             share = seconds * job.seconds / _seconds(pieces)
-            if layer.bound < max(self.level, floor := self.floor()):
+            if layer.bound < max(self.level, cutoff := self.cutoff()):
                 continue
-            piece = _Piece(layer, job) if job.floor == floor else self._piece(layer)
+            piece = _Piece(layer, job) if job.cutoff == cutoff else self._piece(layer)
             if (halves := self._halves(piece)) is None:
                 yield replace(piece.job, counts_as=share)
             else:
                 yield from self._jobs(halves, share)
 
     def _layers(self) -> Iterator[_Piece]:
-        return map(self._piece, self.layers.worth_at_least(max(self.level, self.floor())))
+        return map(self._piece, self.layers.worth_at_least(max(self.level, self.cutoff())))
 
     def _piece(self, layer: Layer) -> _Piece:
-        floor = self.floor()
-        return _Piece(layer, plan_layer(layer, layer.bound - max(self.level, floor), floor))
+        cutoff = self.cutoff()
+        return _Piece(layer, plan_layer(layer, layer.bound - max(self.level, cutoff), cutoff))
 
     def _halves(self, piece: _Piece) -> list[_Piece] | None:
-        seconds, least = piece.job.seconds, max(self.level, self.floor())
+        seconds, least = piece.job.seconds, max(self.level, self.cutoff())
         if seconds < _SHORT_SECONDS:
             return None
         count = min(_MOST_CANDIDATES, 1 + int(seconds / _SECONDS_PER_CANDIDATE))

@@ -13,14 +13,14 @@ from support import all_points, dot, exact_optimum, knapsack, solve, ssal
 import pyomo_ssal
 from pyomo_ssal.core.clock import Clock, OutOfTime
 from pyomo_ssal.core.knapsacks import project
-from pyomo_ssal.core.presolve import presolve
 from pyomo_ssal.cuts.separation.bound_cuts import BoundSeparator
 from pyomo_ssal.cuts.separation.clique_cuts import CliqueSeparator
-from pyomo_ssal.cuts.separation.gates import find_gates
 from pyomo_ssal.cuts.separation.row_cuts import RowSeparator
 from pyomo_ssal.cuts.separation.total_capacity import implied_knapsacks
-from pyomo_ssal.lp.context import Context
+from pyomo_ssal.cuts.separation.variable_upper_bounds import find_gates
+from pyomo_ssal.lp.context import RootContext
 from pyomo_ssal.model.reading import read_arrays
+from pyomo_ssal.presolve.presolving import presolve
 
 CAPACITIES, RENTS = [30, 45, 52, 38, 61], [310, 400, 455, 370, 520]
 DEMANDS = [12, 9, 17, 14, 8, 11]
@@ -221,7 +221,7 @@ def test_no_bound_cut_or_implied_knapsack_removes_a_point():
         problem = read(random_mixed_model(random))
         presolved = presolve(problem, clock)
         gates = find_gates(presolved.problem)
-        context = Context(problem, presolved, None, None, None, None, clock)
+        context = RootContext(problem, presolved, None, None, None, None, clock)
         point = random.random(problem.width) * problem.system.upper
         cuts = list(BoundSeparator(context, gates).violated_by(point))
         implied, _ = implied_knapsacks(gates)

@@ -7,7 +7,7 @@ from support import all_points, knapsack
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.knapsacks import project
 from pyomo_ssal.cuts.separation import row_cuts
-from pyomo_ssal.lp.context import Context
+from pyomo_ssal.lp.context import RootContext
 from pyomo_ssal.lp.interface import Solution, Status
 from pyomo_ssal.model.reading import read_arrays
 
@@ -18,7 +18,7 @@ def cuts_at(point, weights, capacity):
     point, costs = np.array(point, dtype=float), np.zeros(len(point))
     solution = Solution(Status.OPTIMAL, point, 1 / np.arange(1, len(capacity) + 1), 0.0)
     rows = row_cuts.RowSeparator(
-        Context(problem, None, project(problem), solution, costs, None, clock)
+        RootContext(problem, None, project(problem), solution, costs, None, clock)
     )
     return [*rows.from_single_rows(point, costs), *rows.from_sums_of_rows(solution, costs)]
 

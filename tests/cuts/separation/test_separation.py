@@ -9,7 +9,7 @@ from support import DATA, correlated, exact_optimum, knapsack, needs_data, solve
 
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.selection import select
-from pyomo_ssal.cuts.separation import payoff
+from pyomo_ssal.cuts.separation import filtering
 
 
 def random_assignment(agents, jobs, seed=0):
@@ -47,7 +47,7 @@ def test_dense_cuts_that_gain_little_are_left_out(through_a_variable, monkeypatc
         model.rows.add(model.worth <= model.profit.expr)
         model.profit.expr = model.worth
     assert ssal(model, objective_cut=False).stop_reason == "no_gain"
-    monkeypatch.setattr(payoff, "_GAIN_FOR_DENSE", 0)
+    monkeypatch.setattr(filtering, "_GAIN_FOR_DENSE", 0)
     assert ssal(model, objective_cut=False).cuts
 
 

@@ -79,9 +79,9 @@ def packings(case, draw):
         capacity = max(capacities(case, draw, x, weights))
         if sizes == 1:
             add_sites(case, draw, y[:, 0], x, weights, [capacity] * blocks)
-        for switches, own, row in zip(y, x, weights) if sizes > 1 else ():
-            case.row([*own, *switches], [*row, -capacity, -capacity // 2], upper=0)
-            case.row(switches, 1, upper=1)
+        for indicators, own, row in zip(y, x, weights) if sizes > 1 else ():
+            case.row([*own, *indicators], [*row, -capacity, -capacity // 2], upper=0)
+            case.row(indicators, 1, upper=1)
     for _ in range(draw.one_of(0, 0, 3)):
         pair, signs = draw.subset(np.arange(items), 2, 2), draw.one_of((1, 1), (1, -1))
         limit = max(case.load(own[pair], signs) for own in x)
@@ -110,17 +110,19 @@ def identical_machines(case, draw):
 
 def capacities_with_a_price(case, draw):
     blocks, items = draw.between(2, 4), draw.size(4, 7)
-    weights, has_switches = draw.block_weights(blocks, items), draw.chance(0.6)
-    y = case.variables(np.ones(blocks), -2 * draw.costs(blocks) * has_switches)
+    weights, has_indicators = draw.block_weights(blocks, items), draw.chance(0.6)
+    y = case.variables(np.ones(blocks), -2 * draw.costs(blocks) * has_indicators)
     x = case.variables(placement(draw, blocks, items), -draw.costs(blocks, items))
     price, is_whole = draw.one_of(1, 3, 1000), draw.chance(0.2)
-    for switch, own, row in zip(y, x, weights):
+    for indicator, own, row in zip(y, x, weights):
         over = quantity(case, draw, np.abs(row).sum(), -price)
         case.is_continuous[over] = not is_whole
         case.no_upper |= {over} if draw.chance(0.7) else set()
         room = draw.between(1, 1 + np.abs(row).sum() // 2)
         case.row(
-            [*own, over, switch], [*row, -1, -room * has_switches], upper=room * (not has_switches)
+            [*own, over, indicator],
+            [*row, -1, -room * has_indicators],
+            upper=room * (not has_indicators),
         )
     each_once(case, draw, x)
 

@@ -35,9 +35,9 @@ def setups(case, draw):
     x = case.variables(is_set_up[:, None] & draw.taken(size, 0.6), draw.profits(weights))
     case.row_around([*y, *x.ravel()], [*setup_weights, *weights.ravel()], above=draw.room())
     is_summed = draw.chance(0.3)
-    for switch, items in zip(y, x):
+    for indicator, items in zip(y, x):
         for some in [items] if is_summed else items[:, None]:
-            case.row([*some, switch], [1] * len(some) + [-len(some)], upper=0)
+            case.row([*some, indicator], [1] * len(some) + [-len(some)], upper=0)
 
 
 def conflicts(case, draw):

@@ -25,13 +25,13 @@ def each_once(case, draw, x):
 def add_sites(case, draw, y, x, weights, capacity):
     """Capacities that are switched on, in each of the usual spellings."""
     is_in_row, has_pairs = draw.one_of((True, False), (True, False), (True, True), (False, True))
-    for switch, own, row, room in zip(y, x, weights, capacity):
+    for indicator, own, row, room in zip(y, x, weights, capacity):
         if is_in_row:
-            case.row([*own, switch], [*row, -room], upper=0)
+            case.row([*own, indicator], [*row, -room], upper=0)
         else:
             case.row(own, row, upper=room)
         for item in own if has_pairs else ():
-            case.row([item, switch], [1, -case.upper[item]], upper=0)
+            case.row([item, indicator], [1, -case.upper[item]], upper=0)
 
 
 def capacities(case, draw, x, weights):

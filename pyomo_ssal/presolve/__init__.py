@@ -1,0 +1,1 @@
+"""Presolve: reductions of the problem, and the structures that they reveal."""

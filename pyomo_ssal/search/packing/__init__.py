@@ -1,1 +1,0 @@
-"""The packing search, which suits many rows and few items."""
