@@ -29,7 +29,7 @@ from pyomo_ssal.stages.preparing import Prepared, prepare, read
 from pyomo_ssal.stages.progress_log import ProgressLog
 from pyomo_ssal.stages.records import RunResult
 from pyomo_ssal.stages.reporting import premises_of, report_of
-from pyomo_ssal.workers.run import Run
+from pyomo_ssal.workers.run import RunContext
 
 if TYPE_CHECKING:
     from pyomo_ssal.workers.pool import WorkerPool
@@ -41,13 +41,13 @@ def has_loaded_workers() -> bool:
 
 
 class Pipeline:
-    """One run on a model, which is not changed. It can report even if it was interrupted."""
+    """Runs the steps on one model, which it does not change. It can report at any time."""
 
     def __init__(self, model: BlockData, options: Options, clock: Clock) -> None:
         self.model, self.options, self.clock = model, options, clock
         self.scheduler = Scheduler(cores=lambda: options.settings.threads)
         self.policy = Policy(clock, lambda: self.scheduler.work_seconds, options.has_own_time_limit)
-        self.log, self.found = ProgressLog(clock, options.settings.tee), RunResult()
+        self.log, self.result = ProgressLog(clock, options.settings.tee), RunResult()
         #: Each is None until its step is done, and stays so if time runs out first.
         self.reading: Reading | None = None
         self.prepared: Prepared | None = None
@@ -76,7 +76,7 @@ class Pipeline:
             self.state.listener = self._note
 
     def read_and_prepare(self) -> None:
-        """Do both within the limit if the user has given it to us, and else within the budget."""
+        """Read and presolve: within the limit if the user has stated it, and else the budget."""
         limit = self.clock.limit
         if not (self.policy.may_spend_limit or self.options.settings.wants_hull_cuts):
             limit = min(limit, policy.budget_for(limit))
@@ -106,10 +106,10 @@ class Pipeline:
 
     @contextmanager
     def working(self, heuristics: int, reserve: float = 0.0) -> Iterator[WorkerPool]:
-        """Give the scheduler its workers. Afterwards they are stopped, and `found` is filled in.
+        """Give the scheduler its workers for the body. Then stop them, and fill in `result`.
 
-        So many of them run heuristics. The run is out of time if no more than `reserve` seconds
-        are then left.
+        `heuristics` of them run heuristics. The run is out of time if no more than `reserve`
+        seconds are left at the end.
         """
         # HiGHS need not wait for this import, and may end without it.
         from pyomo_ssal.workers.pool import WorkerPool
@@ -118,7 +118,9 @@ class Pipeline:
         options, scheduler, is_beside = self.options, self.scheduler, self.policy.is_beside_solver
         with lp_backend(options.lp_solver, self.clock) as new_lp, scheduler.every_tick(self._log):
             in_process = options.has_lps_in_process
-            run = Run(self.prepared, options.settings, self.state, self.policy, new_lp, in_process)
+            run = RunContext(
+                self.prepared, options.settings, self.state, self.policy, new_lp, in_process
+            )
             workers, is_interrupted = WorkerPool(run, scheduler, heuristics), False
             try:
                 yield workers
@@ -131,41 +133,43 @@ class Pipeline:
                     workers.search_status,
                     self.clock.remaining <= reserve,
                 )
-                scheduler.stop("the run has ended", policy.PATIENCE_SECONDS if is_beside else None)
+                scheduler.stop("the run has ended", policy.JOIN_SECONDS if is_beside else None)
                 if is_beside:
                     self.state.close()
-                self.found = workers.findings(search_status, is_out_of_time, not is_beside)
+                self.result = workers.result(search_status, is_out_of_time, not is_beside)
                 if is_interrupted:
-                    self.found.stop_reason = StopReason.INTERRUPTED
+                    self.result.stop_reason = StopReason.INTERRUPTED
                 self._log(is_last=True)
 
     def check(self, point: Floats | None = None) -> bool:
-        """Whether the findings pass the final check, also at a solver's point."""
+        """Whether the result passes the final check, which also tries a solver's point."""
         if self.prepared is None or self.state is None:
             return True
-        is_sound = final_check(self.prepared, self.state, self.found, point)
+        is_sound = final_check(self.prepared, self.state, self.result, point)
         if not is_sound:
             self.log.moments[:-1] = []
         return is_sound
 
     def report(self) -> Report:
-        report = report_of(self.model, self.options, self.prepared, self.claim, self.found)
+        report = report_of(self.model, self.options, self.prepared, self.claim, self.result)
         has_values = self.reading is not None and self.reading.has_linear_objective
         history = tuple(self.log.moments) if has_values else ()
         return replace(report, seconds=self.clock.elapsed, history=history)
 
     def premises(self) -> Premises:
         """Return what the cuts rest on."""
-        return premises_of(self.model, self.options, self.prepared, self.found.cuts)
+        return premises_of(self.model, self.options, self.prepared, self.result.cuts)
 
     @contextmanager
     def _as_work(self) -> Iterator[None]:
+        """Count the body as reading, and go on if it runs out of time."""
         began = time.thread_time()
         with suppress(OutOfTime):
             yield
         self.policy.seconds_of_reading += time.thread_time() - began
 
     def _objective(self, profit: float) -> float | None:
+        """Return the user's objective value for a profit, if both are known."""
         if self.reading is None or not (
             self.reading.has_linear_objective and math.isfinite(profit)
         ):

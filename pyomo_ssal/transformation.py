@@ -44,7 +44,7 @@ class SSALTransformation(Transformation):
         return transform(model, parse_options(keywords))
 
     def _create_using(self, model: BlockData, **keywords: Any) -> BlockData:
-        """Unlike the base class, it does not try to copy solvers and executors."""
+        """Transform a clone. Unlike the base class, this does not copy solvers and executors."""
         options = parse_options(keywords)
         copies: dict[Any, Any] = {}
         clone = model.clone(copies)
@@ -62,6 +62,7 @@ class SSALTransformation(Transformation):
 
 
 def transform(model: BlockData, options: Options) -> Report | None:
+    """Attach cuts to the model and return the report, or remove them if asked to `reverse`."""
     if options.reverse is not None:
         if attaching.get_report(model) is not options.reverse:
             raise SSALError("That report is not this model's latest. Pass get_report(model).")

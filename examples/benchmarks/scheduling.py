@@ -26,7 +26,7 @@ from results import Results, publish
 import pyomo_ssal
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.options import parse_options
-from pyomo_ssal.pipeline import Derivation
+from pyomo_ssal.pipeline import Pipeline
 
 PACKINGS = [
     "large/binpack/Falkenauer_u250_12.txt",
@@ -42,7 +42,7 @@ def root_lp(pipe, _, folder, instance):
     os.setsid()
     model = build(instance, folder)[0]
     pipe.send({})
-    ours = Derivation(model, parse_options({"objective_cut": False, "time_limit": 20}), Clock(20))
+    ours = Pipeline(model, parse_options({"objective_cut": False, "time_limit": 20}), Clock(20))
     ours.read_and_prepare()
     began = ours.clock.elapsed
     ours.run_alone(is_enough=lambda: bool(ours.logbook.moments))

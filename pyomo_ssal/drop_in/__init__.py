@@ -1,1 +1,1 @@
-"""`SolverFactory("ssal:NAME")`, which stands in for the solver that it names."""
+"""The `ssal:NAME` solver, which runs our workers beside the named solver."""

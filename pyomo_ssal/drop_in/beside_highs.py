@@ -1,4 +1,4 @@
-"""Our workers with HiGHS as their partner: one reading of the model, and every solution shared.
+"""Our workers beside HiGHS, with one reading of the model and every solution shared.
 
 HiGHS starts in a thread of its own as soon as the model is read. If our cuts are worth having, a
 second HiGHS with them and the incumbent becomes one of our workers.
@@ -48,27 +48,29 @@ def can_take_our_arrays(reading: Reading | None, request: SolveRequest) -> bool:
     is_moderate = np.abs(problem.system.matrix.value).max(initial=0) < _LARGEST_COEFFICIENT
     # Where large numbers cancel, our rows may differ from the user's by more than HiGHS tolerates.
     is_moderate &= problem.system.error.max(initial=0) <= STRICT_TOLERANCE
-    is_whole = reading.has_linear_objective and not reading.passed_over
-    return bool(is_whole and is_moderate and problem.integer.any())
+    is_all_read = reading.has_linear_objective and not reading.passed_over
+    return bool(is_all_read and is_moderate and problem.integer.any())
 
 
-def solve_beside_highs(sides: ConcurrentSolve) -> None:
-    partnership, status = _Partnership(sides), "interrupted"
+def solve_beside_highs(both: ConcurrentSolve) -> None:
+    exchange, status = _HighsExchange(both), "interrupted"
     try:
-        with quick_switching, sides.request.while_solver_runs():
-            partnership.run()
-        status = STOPPED if partnership.is_solved() else "time_limit"
+        with quick_switching, both.request.while_solver_runs():
+            exchange.run()
+        status = STOPPED if exchange.is_solved() else "time_limit"
     finally:
-        partnership.end(status)
+        exchange.end(status)
 
 
-class _Partnership:
-    def __init__(self, sides: ConcurrentSolve) -> None:
+class _HighsExchange:
+    """Runs one or two HiGHS beside our workers, and passes solutions between them."""
+
+    def __init__(self, both: ConcurrentSolve) -> None:
         from pyomo_ssal.drop_in.highs_run import HighsRun
 
-        self._sides, self._ours, request = sides, sides.ours, sides.request
-        assert sides.ours.reading is not None
-        self._reading, self._options = sides.ours.reading, _options_of(request)
+        self._both, self._ours, request = both, both.ours, both.request
+        assert both.ours.reading is not None
+        self._reading, self._options = both.ours.reading, _options_of(request)
         self._first = HighsRun(self._reading.problem, self._options)
         self._first.log = [] if streams_of(request.settings.tee) else None
         if request.settings.warm_start or getattr(
@@ -86,56 +88,58 @@ class _Partnership:
         self._error: BaseException | None = None
 
     def run(self) -> None:
-        sides, ours = self._sides, self._ours
-        sides.solver_is_running, ours.solvers_bound = True, lambda: (self._bound, HIGHS)
+        both, ours = self._both, self._ours
+        both.solver_is_running, ours.solvers_bound = True, lambda: (self._bound, HIGHS)
         self._thread.start()
         ours.prepare(math.inf)
         self._thread.join(policy.highs_head_start(has_loaded_workers()))
         if self._first.ending == "kOptimal":
-            ours.found.stop_reason = StopReason.OVERTAKEN
+            ours.result.stop_reason = StopReason.OVERTAKEN
             return
-        with sides.working_together() as workers, ours.scheduler.every_tick(self._exchange):
+        with both.working_together() as workers, ours.scheduler.every_tick(self._exchange):
             work, share = partial(self._run_second, workers), partial(self._second_share, workers)
             ours.scheduler.add(Worker("second HiGHS", work, share))
             ours.scheduler.run(until=self._is_over)
             self._exchange()
             if self._first.ending is not None:
-                sides.told = self._first.evidence(STOPPED)
-                sides.go_on_if_the_solver_failed(workers)
+                both.answer = self._first.answer(STOPPED)
+                both.continue_if_solver_failed(workers)
 
     def is_solved(self) -> bool:
-        return self._sides.is_solved(self._first.profit, self._bound)
+        return self._both.is_solved(self._first.profit, self._bound)
 
     def end(self, status: str) -> None:
         """Stop HiGHS, and take its answer, or what it has so far with this status."""
         first, second = self._first, self._runs[-1]
         answering = second if first.ending is None and second.ending == "kOptimal" else first
-        told, self._must_stop = answering.evidence(status), True
-        if told.solve.status in (STOPPED, "time_limit", "interrupted") and self._bound < math.inf:
+        answer, self._must_stop = answering.answer(status), True
+        if answer.solve.status in (STOPPED, "time_limit", "interrupted") and self._bound < math.inf:
             bound = self._reading.problem.objective_value(self._bound)
-            told = replace(told, solve=replace(told.solve, bound=bound))
-        self._sides.told = told
+            answer = replace(answer, solve=replace(answer.solve, bound=bound))
+        self._both.answer = answer
         for run in self._runs:
             run.cut_short()
         if self._thread.ident is not None:
-            wait_for([self._thread], policy.PATIENCE_SECONDS, self._ours.scheduler.tick)
+            wait_for([self._thread], policy.JOIN_SECONDS, self._ours.scheduler.tick)
         if self._error is not None:
             raise self._error
         # The log of a run that we cut short would end in "Interrupted by user".
-        if answering is first and told.results is not None:
-            for stream in streams_of(self._sides.request.settings.tee):
+        if answering is first and answer.results is not None:
+            for stream in streams_of(self._both.request.settings.tee):
                 stream.write("".join(first.log or ()))
 
     @property
     def _bound(self) -> float:
+        """The best bound on the profit that any HiGHS has stated."""
         return min(run.bound for run in self._runs)
 
     def _is_over(self) -> bool:
         has_ended = self._first.ending is not None or self._runs[-1].ending == "kOptimal"
-        is_late = self._sides.request.clock.elapsed > self._deadline + policy.SOLVERS_GRACE
+        is_late = self._both.request.clock.elapsed > self._deadline + policy.SOLVERS_GRACE
         return has_ended or is_late or self._error is not None or self.is_solved()
 
     def _exchange(self) -> None:
+        """Submit each HiGHS's new solution, and offer each the incumbent."""
         state = self._ours.state
         assert state is not None
         for run in self._runs:
@@ -148,7 +152,7 @@ class _Partnership:
                 run.offer(state.incumbent.point, state.incumbent.profit)
 
     def _seconds_left(self) -> float:
-        return max(self._deadline - self._sides.request.clock.elapsed, policy.LEAST_SOLVER_SECONDS)
+        return max(self._deadline - self._both.request.clock.elapsed, policy.LEAST_SOLVER_SECONDS)
 
     def _run_first(self) -> None:
         scheduler = self._ours.scheduler

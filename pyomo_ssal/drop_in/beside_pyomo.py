@@ -24,12 +24,12 @@ if TYPE_CHECKING:
     from pyomo_ssal.workers.pool import WorkerPool
 
 
-def solve_beside_pyomo(sides: ConcurrentSolve) -> None:
-    ours, request = sides.ours, sides.request
+def solve_beside_pyomo(both: ConcurrentSolve) -> None:
+    ours, request = both.ours, both.request
     reading = ours.clock.elapsed
     # An interface in this process captures all output, and would swallow a notice.
     is_captured = not isinstance(request.solver, SystemCallSolver)
-    with sides.working_together() as workers, jit.notices_held() if is_captured else nullcontext():
+    with both.working_together() as workers, jit.notices_held() if is_captured else nullcontext():
         began = ours.clock.elapsed
 
         def solver_is_due() -> bool:
@@ -41,29 +41,29 @@ def solve_beside_pyomo(sides: ConcurrentSolve) -> None:
             return has_all or ours.clock.elapsed >= began + delay
 
         ours.scheduler.run(
-            until=lambda: sides.is_solved() or solver_is_due(),
+            until=lambda: both.is_solved() or solver_is_due(),
             tick_seconds=policy.SOLVER_DELAY / 2,
         )
-        sides.solver_is_running, may_restart = True, not workers.has_all_cuts
-        ours.scheduler.rest(policy.SOLVERS_MOMENT)
-        while not sides.is_solved():
-            watcher = _Watcher(sides, workers, may_restart)
+        both.solver_is_running, may_restart = True, not workers.has_all_cuts
+        ours.scheduler.rest(policy.SOLVER_STARTUP_SECONDS)
+        while not both.is_solved():
+            watcher = _Watcher(both, workers, may_restart)
             with watcher.running():
                 status = solve_through_pyomo(
-                    sides, workers.separation.so_far.cuts, watcher.stop_signal
+                    both, workers.separation.so_far.cuts, watcher.stop_signal
                 )
             if status != STOPPED or not watcher.has_better_cuts:
                 break
             may_restart = False
-        sides.go_on_if_the_solver_failed(workers)
+        both.continue_if_solver_failed(workers)
 
 
 class _Watcher:
-    """Stops one run of the solver: for good if the matter is settled, or to give it our cuts."""
+    """Stops one run of the solver: for good if the model is solved, or to give it our cuts."""
 
-    def __init__(self, sides: ConcurrentSolve, workers: WorkerPool, may_restart: bool) -> None:
-        self._sides, self._workers, self._may_restart = sides, workers, may_restart
-        self._began = sides.ours.clock.elapsed
+    def __init__(self, both: ConcurrentSolve, workers: WorkerPool, may_restart: bool) -> None:
+        self._both, self._workers, self._may_restart = both, workers, may_restart
+        self._began = both.ours.clock.elapsed
         self._cuts = workers.separation.so_far.cuts
         self.stop_signal, self.has_better_cuts = StopSignal(), False
         self._is_over = threading.Event()
@@ -78,29 +78,29 @@ class _Watcher:
             yield
         finally:
             self._is_over.set()
-            self._sides.ours.scheduler.wake()
+            self._both.ours.scheduler.wake()
             thread.join()
         if self._error is not None:
             raise self._error
 
     def _run(self) -> None:
-        scheduler = self._sides.ours.scheduler
+        scheduler = self._both.ours.scheduler
         try:
-            with scheduler.every_tick(self._look):
+            with scheduler.every_tick(self._stop_solver_if_due):
                 scheduler.run(until=self._is_over.is_set)
         except BaseException as error:
             self._error = error
             while not self._is_over.wait(policy.TICK_SECONDS):
                 self.stop_signal.send()
 
-    def _look(self) -> None:
+    def _stop_solver_if_due(self) -> None:
         self.has_better_cuts = self.has_better_cuts or self._is_time_to_restart()
-        if not self._is_over.is_set() and (self.has_better_cuts or self._sides.is_solved()):
+        if not self._is_over.is_set() and (self.has_better_cuts or self._both.is_solved()):
             self.stop_signal.send()
 
     def _is_time_to_restart(self) -> bool:
-        request, cuts = self._sides.request, self._workers.separation.so_far.cuts
-        seconds = self._sides.ours.clock.elapsed - self._began
+        request, cuts = self._both.request, self._workers.separation.so_far.cuts
+        seconds = self._both.ours.clock.elapsed - self._began
         latest = policy.latest_restart(dialect_of(request.solver).makes_cuts, request.clock.limit)
         if not self._may_restart or seconds < policy.EARLIEST_RESTART:
             return False

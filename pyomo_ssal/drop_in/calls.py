@@ -1,4 +1,4 @@
-"""What a call of `solve` asks for, in the named solver's own words."""
+"""Parsing a call of `solve`, whose limit and gap may be given as the named solver's options."""
 
 from __future__ import annotations
 
@@ -46,9 +46,11 @@ _FILE_OPTION = r".*file.*|write.*|log|output|ranges|export|solu.*|w(lp|mps|freem
 
 @dataclass(frozen=True)
 class Call:
-    #: The solver's, from the solver object and from the call.
+    """What a call of `solve` asks for."""
+
+    #: The solver's options, from the solver object and from the call.
     options: dict[str, Any]
-    #: Those for the solver that we have no use for ourselves.
+    #: The keywords for the solver that we have no use for ourselves.
     keywords: dict[str, Any]
     #: A flag, or streams and loggers, as the named solver takes it.
     tee: Any
@@ -80,12 +82,14 @@ def parse_call(
     config = getattr(solver, "config", {})
 
     def numbers(spellings: str, *in_config: str) -> list[float]:
-        """An option overrides the configuration."""
+        """Return the values of an option, or else of its entries in the configuration."""
         given = [value for key, value in options.items() if is_named(key, spellings)]
         given = given or [config[key] for key in in_config if key in config]
         return [number for number in map(_as_number, given) if number is not None]
 
-    own_limits = numbers(dialect.time_limit.spellings, *["time_limit"] * (timelimit is None))
+    # The keyword overrides the configuration too.
+    in_config = ["time_limit"] if timelimit is None else []
+    own_limits = numbers(dialect.time_limit.spellings, *in_config)
     return Call(
         options=options,
         keywords=keywords,
@@ -114,7 +118,10 @@ def as_dict(keyword: str, options: Any) -> dict[str, Any]:
 
 
 def _taken_by(solver: Solver, keywords: Mapping[str, Any]) -> dict[str, Any]:
-    """We may never start the solver, so we must refuse what it would."""
+    """Return the keywords that the solver takes, and refuse those that it would refuse.
+
+    We must do that for it, since we may never start it.
+    """
     known = _LEGACY_KEYWORDS
     if not isinstance(solver, OptSolver):
         known = set(inspect.signature(solver.solve).parameters) - _NOT_IMPLEMENTED
@@ -132,7 +139,7 @@ def _taken_by(solver: Solver, keywords: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _seconds(timelimit: Any) -> float:
-    """Pyomo's solvers take both None and 0 for no limit."""
+    """Return the limit in seconds. Pyomo's solvers take both None and 0 for no limit."""
     if timelimit is not None and not (isinstance(timelimit, Real) and float(timelimit) >= 0):
         raise SSALError(f"`timelimit` must be a number of seconds or None, not {timelimit!r}.")
     return float(timelimit or math.inf)
@@ -151,5 +158,5 @@ def _is_path(value: Any) -> bool:
 
 
 def _is_off(value: Any) -> bool:
-    """A flag of GLPK's or CBC's is on if its value is empty."""
+    """Whether an option's value turns it off. An empty value turns on a flag of GLPK or CBC."""
     return value is False or bool(re.fullmatch("false|off", str(value), re.IGNORECASE))

@@ -1,4 +1,4 @@
-"""Our side and the solver's during one call, and what they know between them."""
+"""What our workers and the solver are asked for in one call, and what they know together."""
 
 from __future__ import annotations
 
@@ -22,22 +22,23 @@ from pyomo_ssal.solvers import SolveOptions, Solver
 if TYPE_CHECKING:
     from pyomo_ssal.workers.pool import WorkerPool
 
-#: Our endings that the solver's does not explain.
+#: Stop reasons that become 'overtaken' if the run ended with time left.
 _NOT_OVERTAKEN = (StopReason.COMPLETED, StopReason.NO_GAIN, StopReason.TIME_LIMIT)
 
 
 @dataclass(frozen=True)
 class SolveRequest:
-    """What is asked of the two sides together."""
+    """Holds the solver, its options, and the limit and gap of the whole call."""
 
     solver: Solver
     solver_name: str
     settings: SolveOptions
-    #: For the whole call.
+    #: The limit of the whole call.
     clock: Clock
     gap: Gap = field(default_factory=Gap)
     #: Whether the solver must end by itself, as when it is to write a file.
     needs_the_solver: bool = False
+    #: Is entered for each run of the solver.
     while_solver_runs: Callable[[], AbstractContextManager[object]] = nullcontext
 
     @property
@@ -50,10 +51,12 @@ class SolveRequest:
 
 
 class ConcurrentSolve:
+    """Holds our pipeline and the solver's latest answer, and combines their results."""
+
     def __init__(self, ours: Pipeline, request: SolveRequest) -> None:
         self.ours, self.request = ours, request
-        #: The solver's latest answer, as it told it.
-        self.told: SolverAnswer | None = None
+        #: The solver's latest answer, not yet checked.
+        self.answer: SolverAnswer | None = None
         self.solver_is_running = False
 
     @contextmanager
@@ -75,18 +78,18 @@ class ConcurrentSolve:
             ours.working(heuristics=min(threads, max(usable - 1, 1))) as workers,
         ):
             yield workers
-        if ours.found.stop_reason in _NOT_OVERTAKEN and ours.clock.remaining:
-            ours.found.stop_reason = StopReason.OVERTAKEN
+        if ours.result.stop_reason in _NOT_OVERTAKEN and ours.clock.remaining:
+            ours.result.stop_reason = StopReason.OVERTAKEN
 
-    def go_on_if_the_solver_failed(self, workers: WorkerPool) -> None:
-        """If its solution is not what it claims, let the workers finish as they would alone."""
-        ours, told = self.ours, self.told
-        if ours.reading is None or ours.state is None or told is None or told.point is None:
+    def continue_if_solver_failed(self, workers: WorkerPool) -> None:
+        """Let the workers finish as they would alone, if the solver's solution fails our check."""
+        ours, answer = self.ours, self.answer
+        if ours.reading is None or ours.state is None or answer is None or answer.point is None:
             return
         best, profit = ours.claim.incumbent, ours.reading.problem.profit
-        if self.is_solved() or (best is not None and best.profit >= inner(profit, told.point)):
+        if self.is_solved() or (best is not None and best.profit >= inner(profit, answer.point)):
             return
-        if examine(told, ours.reading, ours.state).fault is None:
+        if examine(answer, ours.reading, ours.state).fault is None:
             return
         self.solver_is_running = ours.policy.is_beside_solver = False
         ours.policy.may_spend_limit = ours.clock.limit < math.inf
@@ -102,6 +105,7 @@ class ConcurrentSolve:
     def is_within_gap(
         self, solvers_best: float = -math.inf, solvers_bound: float = math.inf
     ) -> bool:
+        """Whether the user's gap is met by a solution and a bound of which one or both are ours."""
         prepared, claim = self.ours.prepared, self.ours.claim
         if prepared is None or prepared.search_obstacle is not None:
             return False
@@ -116,20 +120,22 @@ class ConcurrentSolve:
         )
 
     def outcome(self) -> Outcome:
-        """Run the final check, and combine the two sides' results."""
-        ours, told = self.ours, self.told
-        is_sound = ours.check(None if told is None else told.point)
-        if told is not None and not is_sound:
+        """Run the final check, and combine our result with the solver's."""
+        ours, answer = self.ours, self.answer
+        is_sound = ours.check(None if answer is None else answer.point)
+        if answer is not None and not is_sound:
             # The solver may have had our cuts, so its claims fall with them.
-            self.told = replace(told, solve=replace(told.solve, status="feasible", bound=None))
+            self.answer = replace(
+                answer, solve=replace(answer.solve, status="feasible", bound=None)
+            )
         return self.outcome_so_far()
 
     def outcome_so_far(self) -> Outcome:
         reading, state, gap = self.ours.reading, self.ours.state, self.request.gap
         outcome = Outcome.of_report(self.ours.report(), self.ours.claim, gap)
-        if self.told is None:
+        if self.answer is None:
             return outcome
-        told = self.told
+        answer = self.answer
         if reading is not None and state is not None:
-            told = examine(told, reading, state)
-        return outcome.beside(told, reading, state, gap)
+            answer = examine(answer, reading, state)
+        return outcome.combined_with(answer, reading, state, gap)

@@ -21,7 +21,7 @@ from pyomo_ssal.solvers import Solve
 from pyomo_ssal.solvers.interfaces import legacy_results
 from pyomo_ssal.solvers.running import STATUSES
 
-#: As Pyomo's own interface translates them. Any other that has "Error" in its name is an error.
+#: HiGHS's statuses, as Pyomo translates them. Any other that has "Error" in its name is an error.
 _CONDITIONS = {
     "kOptimal": TerminationCondition.convergenceCriteriaSatisfied,
     "kInfeasible": TerminationCondition.provenInfeasible,
@@ -37,7 +37,7 @@ _WITHOUT_BOUND = ("kInfeasible", "kUnboundedOrInfeasible", "kUnbounded")
 
 
 class HighsRun:
-    """`run` goes in one thread, and any other may use the rest meanwhile."""
+    """Runs HiGHS once. One thread calls `run`, and any other may use the rest meanwhile."""
 
     def __init__(
         self, problem: Problem, options: Mapping[str, Any], cuts: Sequence[Inequality] = ()
@@ -56,13 +56,15 @@ class HighsRun:
         self.ending: str | None = None
         #: Its log, if that is set to a list before the run.
         self.log: list[str] | None = None
+        self._start: Floats | None = None
+        #: A solution of ours that it has not taken yet.
         self._offered: Floats | None = None
         self._offered_profit = -math.inf
         self._began = time.perf_counter()
 
     def start_from(self, values: Floats) -> None:
-        """Give it these values, of which some may be NaN, before the run."""
-        self._offered = values
+        """Set a MIP start before the run. Values that are NaN are left to HiGHS."""
+        self._start = values
 
     def offer(self, point: Floats, profit: float) -> None:
         """Have it take this solution the next time that it asks, if that is better than its own."""
@@ -71,17 +73,16 @@ class HighsRun:
             self._highs.startCallback(self._highs.cbMipUserSolution.callback_type)
 
     def cut_short(self) -> None:
-        """End its time. Presolve and some heuristics look at that, but call no callback."""
+        """Set its time limit to zero, which presolve sees although it calls no callback."""
         self._highs.setOptionValue("time_limit", 0.0)
 
     def run(self, seconds: float, must_stop: Callable[[], bool], every_tick: Ticker) -> None:
         highs = self._highs
         self._set_options(seconds)
         self._pass_model()
-        if (start := self._offered) is not None:
+        if (start := self._start) is not None:
             known = np.flatnonzero(~np.isnan(start[self._order]))
             highs.setSolution(len(known), known.astype(np.int32), start[self._order][known])
-        self._offered = None
         highs.cbMipImprovingSolution.subscribe(self._take_solution)
         highs.cbMipUserSolution.subscribe(self._hand_in_solution)
 
@@ -99,7 +100,7 @@ class HighsRun:
         self.ending = ending
         highs.clearCallbacks()  # They refer back to this object, which would keep its memory.
 
-    def evidence(self, status_if_cut_short: str) -> SolverAnswer:
+    def answer(self, status_if_cut_short: str) -> SolverAnswer:
         """Return its answer, or what it has so far with this status."""
         ending, solution, problem = self.ending, self.solution, self._problem
         if ending is None and status_if_cut_short == "time_limit":
@@ -172,5 +173,6 @@ class HighsRun:
             event.data_in.setSolution(point[self._order])
 
     def _as_bound(self, stated: float) -> float:
+        """Return a bound on the objective as a bound on the profit."""
         problem = self._problem
         return problem.sense * (stated - problem.constant) if math.isfinite(stated) else math.inf

@@ -17,7 +17,7 @@ from pyomo.opt import OptSolver, SolverResults
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.drop_in.calls import Call, as_dict, parse_call
 from pyomo_ssal.drop_in.concurrent import SolveRequest
-from pyomo_ssal.drop_in.pass_through import needs_an_instance, reason_to_go_straight, solve_straight
+from pyomo_ssal.drop_in.pass_through import needs_an_instance, pass_through, reason_to_pass_through
 from pyomo_ssal.drop_in.results import load, load_directly, results_of
 from pyomo_ssal.drop_in.solving import options_for_one_solve, solve_with_search
 from pyomo_ssal.errors import SSALError
@@ -32,7 +32,10 @@ logger = logging.getLogger("pyomo_ssal")
 
 
 def _passed_on(method: str) -> Callable[..., Any]:
-    """For a method that the base class has too, so that `__getattr__` is not asked for it."""
+    """Return a method that calls the named solver's.
+
+    `__getattr__` cannot do that for a method that the base class has too.
+    """
 
     def passed_on(self: SSALSolver, *arguments: Any, **keywords: Any) -> Any:
         owner = self._named if hasattr(self._named, method) else super(SSALSolver, self)
@@ -49,15 +52,15 @@ class SSALSolver(OptSolver):
         self, solver: str = "highs", options: Mapping[str, Any] | None = None, **keywords: Any
     ) -> None:
         super().__init__(type="ssal", name=f"ssal:{solver}", options=options)
-        #: What our side did in the latest solve.
+        #: What our workers did in the latest solve.
         self.report: Report | None = None
         self._solver_name = solver
         self._found: Solver | None = None
-        #: The latest solve's point, unless the call went straight to the named solver.
+        #: The latest solution, unless the call went straight to the named solver.
         self._solution: ComponentMap | None = None
         #: Whether the named solver's instance is from us, and not from the user.
         self._gave_instance = False
-        #: Such as `executable`, for the named solver. Setting this ends the construction.
+        #: Keywords for the named solver, such as `executable`. Setting this ends the construction.
         self._keywords = {name: value for name, value in keywords.items() if value is not None}
 
     @property
@@ -108,7 +111,7 @@ class SSALSolver(OptSolver):
     reset = _passed_on("reset")
 
     def load_vars(self, vars_to_load: Iterable[VarData] | None = None) -> None:
-        """As the direct and persistent interfaces have it."""
+        """Load the latest solution, as the direct and persistent interfaces can."""
         if self._solution is None:
             self._named.load_vars(vars_to_load)
         else:
@@ -123,7 +126,7 @@ class SSALSolver(OptSolver):
         ssal_options: Mapping[str, Any] | None = None,
         **keywords: Any,
     ) -> SolverResults:
-        """The other keywords are the named solver's, such as `timelimit` and `tee`."""
+        """Solve the model. Keywords such as `timelimit` and `tee` are the named solver's."""
         solver, self.report, self._solution = self._named, None, None
         ours = options_for_one_solve(as_dict("ssal_options", ssal_options))
         theirs = dict(self.options)
@@ -133,19 +136,20 @@ class SSALSolver(OptSolver):
         theirs |= as_dict("options", options or keywords.pop("solver_options", None))
         call = parse_call(solver, theirs, **keywords)
         clock = Clock(call.seconds)
-        if (reason := reason_to_go_straight(model, solver, call, self._was_set_up)) is None:
+        if (reason := reason_to_pass_through(model, solver, call, self._was_set_up)) is None:
             return self._solve(model, ours, call, clock)
         gives_instance = needs_an_instance(solver) and not self._was_set_up
         self._gave_instance |= gives_instance
-        results = solve_straight(model, solver, call, gives_instance)
+        results = pass_through(model, solver, call, gives_instance)
         self.report = Report(StopReason.NO_KNAPSACK, seconds=0, search=f"not run: {reason}")
         ending = results.solver.termination_condition
-        self._sign(results, f"{ending}, by {self._solver_name} alone: {reason}", clock)
+        self._add_name_and_time(results, f"{ending}, by {self._solver_name} alone: {reason}", clock)
         ProgressLog(clock, call.tee).say(results.solver.message)
         return results
 
     @property
     def _was_set_up(self) -> bool:
+        """Whether the user has given the named solver an instance or a callback."""
         solver = self._named
         instance = getattr(solver, "_pyomo_model" if needs_an_instance(solver) else "_model", None)
         has_callback = getattr(solver, "_callback", None) or getattr(solver, "_callback_func", None)
@@ -169,7 +173,7 @@ class SSALSolver(OptSolver):
         has_names = call.keywords.get("symbolic_solver_labels", False)
         is_direct = call.loads and request.is_for_highs and outcome.solution is not None
         results = results_of(model, outcome, solver, has_names, has_solution=not is_direct)
-        self._sign(results, outcome.ending(self._solver_name), clock)
+        self._add_name_and_time(results, outcome.ending(self._solver_name), clock)
         if outcome.solvers_fault is not None:
             logger.warning("The result is %s.", results.solver.message)
         is_demanded = call.keywords.get("raise_exception_on_nonoptimal_result")
@@ -183,6 +187,6 @@ class SSALSolver(OptSolver):
             raise KeyboardInterrupt
         return results
 
-    def _sign(self, results: SolverResults, message: str, clock: Clock) -> None:
+    def _add_name_and_time(self, results: SolverResults, message: str, clock: Clock) -> None:
         results.solver.name, results.solver.message = self.name, message
         results.solver.time = results.solver.wallclock_time = clock.elapsed

@@ -20,7 +20,7 @@ from pyomo.opt import SolverResults
 
 from pyomo_ssal.drop_in.calls import parse_call
 from pyomo_ssal.drop_in.interface import SSALSolver
-from pyomo_ssal.drop_in.pass_through import reason_to_go_straight
+from pyomo_ssal.drop_in.pass_through import reason_to_pass_through
 from pyomo_ssal.model.values import load_values
 from pyomo_ssal.report import Report
 from pyomo_ssal.solvers.dialects import DIALECTS, dialect_of
@@ -37,6 +37,8 @@ _Loader: Any = (
 
 
 class NewSSALSolver(SolverBase):
+    """Wraps `SSALSolver`, and converts its calls and results."""
+
     CONFIG = BranchAndBoundConfig(implicit=True)
     CONFIG.declare("ssal_options", ConfigValue(None, description="a dict of pyomo-ssal's options"))
 
@@ -60,7 +62,7 @@ class NewSSALSolver(SolverBase):
         if isinstance(solver, SolverBase):
             given = {each.name().rpartition(".")[2]: each.value() for each in config.user_values()}
             given = {name: value for name, value in given.items() if name in solver.config}
-            if reason_to_go_straight(model, solver, parse_call(solver, options), False):
+            if reason_to_pass_through(model, solver, parse_call(solver, options), False):
                 return super(LegacySolverWrapper, solver).solve(model, **given)
             solver.config.set_value(given | {"time_limit": config.time_limit})
         elif config.rel_gap is not None:
@@ -102,11 +104,11 @@ class NewSSALSolver(SolverBase):
             bound, value = sides if objective.is_minimizing() else reversed(sides)
             results.objective_bound = bound
             results.incumbent_objective = value if values and math.isfinite(value) else None
-        results.solution_loader = _Point(values)
+        results.solution_loader = _SolutionLoader(values)
         return results
 
 
-class _Point(_Loader):
+class _SolutionLoader(_Loader):
     def __init__(self, values: ComponentMap) -> None:
         self._values = values
 
@@ -125,7 +127,7 @@ class _Point(_Loader):
         load_values(self.get_vars(vars_to_load))
 
     def load_import_suffixes(self) -> None:
-        """An integer program has no duals."""
+        """Load nothing, since an integer program has no duals."""
 
 
 # That factory splits no name at a colon. Its own `register` would replace our legacy interface.

@@ -1,4 +1,4 @@
-"""The best that we and the solver know between us."""
+"""The outcome of a solve: the best solution and bound from our workers and the solver."""
 
 from __future__ import annotations
 
@@ -20,13 +20,13 @@ WITHIN_GAP, STOPPED = "within_gap", "stopped"
 
 
 class Gap(NamedTuple):
-    """How near the best point must be to the best bound. Either measure is enough."""
+    """How near the incumbent must be to the best bound. Either measure is enough."""
 
     relative: float = 0.0
     absolute: float = 0.0
 
     def is_met(self, objective: float | None, bound: float | None) -> bool:
-        """Solvers differ in what they divide by, so this takes the smaller of the two."""
+        """Whether the gap is this small, whichever of the two a solver would divide by."""
         if objective is None or bound is None or not any(self):
             return False
         size = min(abs(objective), abs(bound))
@@ -43,12 +43,12 @@ class Outcome:
     report: Report
     #: None if the solver was not started.
     solver_seconds: float | None = None
-    #: Whether it had no answer yet when our side settled the matter.
+    #: Whether the solver had no answer yet when we had solved the model.
     was_stopped: bool = False
     #: What the solver said, if it was started.
-    evidence: SolverAnswer | None = None
+    answer: SolverAnswer | None = None
     is_our_solution: bool = True
-    #: What was wrong with that, if anything.
+    #: What was wrong with the solver's answer, if anything.
     solvers_fault: str | None = None
 
     @classmethod
@@ -62,7 +62,7 @@ class Outcome:
 
     @property
     def gap(self) -> float | None:
-        """As a share of the objective. None if either is unknown, or the share is infinite."""
+        """The gap as a share of the objective. None if that is unknown or infinite."""
         if self.objective is None or self.bound is None:
             return None
         if self.bound == self.objective:
@@ -70,67 +70,70 @@ class Outcome:
         return abs(self.bound / self.objective - 1) if self.objective else None
 
     def ending(self, solver: str) -> str:
-        """The status, and who reached it."""
+        """Return the status in words, with who reached it and who found the solution."""
         status = "within the gap" if self.status == WITHIN_GAP else self.status
-        if self.solver_seconds is None or self.was_stopped:
-            status += ", proved by pyomo-ssal" * (self.status in ("optimal", "infeasible"))
+        is_without_solver = self.solver_seconds is None or self.was_stopped
+        is_our_proof = is_without_solver and self.status in ("optimal", "infeasible")
+        if is_our_proof:
+            status += ", proved by pyomo-ssal"
         if self.solver_seconds is None:
             ending = f"{status}; {solver} was not started"
         elif self.was_stopped:
             ending = f"{status}; {solver} was stopped after {self.solver_seconds:.3f} s"
         else:
             ending = f"{status}, after {self.solver_seconds:.3f} s of {solver}"
-        if self.evidence is not None and self.evidence.had_our_cuts:
+        if self.answer is not None and self.answer.had_our_cuts:
             ending += " with our cuts"
-        if self.solution is not None and self.is_our_solution and "proved" not in status:
-            ending += "; the point is pyomo-ssal's"
-        if self.solution is not None and not self.is_our_solution and "proved" in status:
-            ending += f"; the point is {solver}'s"
+        if self.solution is not None and self.is_our_solution and not is_our_proof:
+            ending += "; pyomo-ssal found the solution"
+        if self.solution is not None and not self.is_our_solution and is_our_proof:
+            ending += f"; {solver} found the solution"
         return ending if self.solvers_fault is None else f"{ending}; {self.solvers_fault}"
 
-    def beside(
-        self, theirs: SolverAnswer, reading: Reading | None, state: SharedState | None, gap: Gap
+    def combined_with(
+        self, answer: SolverAnswer, reading: Reading | None, state: SharedState | None, gap: Gap
     ) -> Outcome:
         """Combine our outcome with the solver's, which has been examined if the model was read."""
-        solve = theirs.solve
-        both = replace(self, solver_seconds=solve.seconds, evidence=theirs)
+        solve = answer.solve
+        combined = replace(self, solver_seconds=solve.seconds, answer=answer)
         if self.status in ("optimal", "infeasible") and solve.status != "interrupted":
-            return replace(both, was_stopped=solve.status in (STOPPED, "time_limit"))
-        both = replace(both, status=solve.status, solvers_fault=theirs.fault)
+            return replace(combined, was_stopped=solve.status in (STOPPED, "time_limit"))
+        combined = replace(combined, status=solve.status, solvers_fault=answer.fault)
         if reading is not None and state is not None and reading.has_linear_objective:
-            both = both._as_claimed(theirs, reading, state)
+            combined = combined._as_claimed(answer, reading, state)
         else:
-            both = both._as_told(theirs, reading)
-        if both.status == STOPPED:
-            both = replace(both, status="feasible", was_stopped=True)
-        if both.status == "feasible" and both.solution is None:
-            both = replace(both, status="other")
-        return both._within(gap)
+            combined = combined._as_stated(answer, reading)
+        if combined.status == STOPPED:
+            combined = replace(combined, status="feasible", was_stopped=True)
+        if combined.status == "feasible" and combined.solution is None:
+            combined = replace(combined, status="other")
+        return combined._within(gap)
 
-    def _as_told(self, theirs: SolverAnswer, reading: Reading | None) -> Outcome:
-        """For a model whose objective we cannot value, and for which we so have no solution."""
-        solve, values = theirs.solve, theirs.values_in(reading)
+    def _as_stated(self, answer: SolverAnswer, reading: Reading | None) -> Outcome:
+        """Take the solver's word, since we cannot evaluate this model's objective."""
+        solve, values = answer.solve, answer.values_in(reading)
         return replace(
             self,
-            status="feasible" if theirs.fault and solve.status == "optimal" else solve.status,
+            status="feasible" if answer.fault and solve.status == "optimal" else solve.status,
             solution=values,
             objective=None if values is None else solve.objective,
             bound=solve.bound,
             is_our_solution=False,
         )
 
-    def _as_claimed(self, theirs: SolverAnswer, reading: Reading, state: SharedState) -> Outcome:
-        problem, claim = state.problem, state.claim_with(theirs.solution, theirs.bound)
+    def _as_claimed(self, answer: SolverAnswer, reading: Reading, state: SharedState) -> Outcome:
+        """Decide the status anew, with the solver's checked solution and its stated bound."""
+        problem, claim = state.problem, state.claim_with(answer.solution, answer.bound)
         best, solution, objective = claim.incumbent, self.solution, self.objective
         is_ours = self.is_our_solution
-        if best is not None and best is theirs.solution:
+        if best is not None and best is answer.solution:
             if state.incumbent is None or not np.array_equal(best.point, state.incumbent.point):
-                solution, objective = theirs.values_in(reading), problem.objective_at(best.point)
-            is_ours = is_ours and objective == self.objective and theirs.solve.status != "optimal"
+                solution, objective = answer.values_in(reading), problem.objective_at(best.point)
+            is_ours = is_ours and objective == self.objective and answer.solve.status != "optimal"
         bound = problem.objective_value(claim.bound) if math.isfinite(claim.bound) else None
         if best is not None and claim.bound <= best.profit:  # By a solver's tolerance at most.
             bound = objective
-        status, fault = self.status, theirs.fault
+        status, fault = self.status, answer.fault
         if claim.refutes_solver or (best is not None and status.startswith("infeasible")):
             fault = "a checked solution contradicts the solver"
             status = status if status == "interrupted" else "feasible"
@@ -149,6 +152,7 @@ class Outcome:
         )
 
     def _within(self, gap: Gap) -> Outcome:
+        """Return this outcome, with the status `WITHIN_GAP` if that is all that it has reached."""
         is_open = self.status not in ("optimal", "interrupted")
         is_near = is_open and gap.is_met(self.objective, self.bound)
         return replace(self, status=WITHIN_GAP) if is_near else self

@@ -1,4 +1,4 @@
-"""Calls to which we have nothing to add go straight to the named solver."""
+"""Passing a call to which we have nothing to add straight to the named solver."""
 
 from __future__ import annotations
 
@@ -27,8 +27,11 @@ from pyomo_ssal.solvers.running import failures_named, import_suffixes, placehol
 from pyomo_ssal.solvers.visitors import variables_in
 
 
-def reason_to_go_straight(model: Any, solver: Solver, call: Call, was_set_up: bool) -> str | None:
-    """`was_set_up` says that the user has given the solver an instance, or a callback."""
+def reason_to_pass_through(model: Any, solver: Solver, call: Call, was_set_up: bool) -> str | None:
+    """Return why the solver should get this call alone, or None.
+
+    `was_set_up` says that the user has given the solver an instance, or a callback.
+    """
     if was_set_up and not _follows_the_model(solver):
         return "the solver holds its own copy of the model, or a callback"
     if isinstance(model, IBlock | str):
@@ -39,7 +42,8 @@ def reason_to_go_straight(model: Any, solver: Solver, call: Call, was_set_up: bo
     return None if _has_free_integer(model) else "the model has no free integer variable"
 
 
-def solve_straight(model: Any, solver: Solver, call: Call, gives_instance: bool) -> SolverResults:
+def pass_through(model: Any, solver: Solver, call: Call, gives_instance: bool) -> SolverResults:
+    """Call the named solver as the user would have, but without cuts of an earlier run."""
     options, keywords = call.options, {**call.keywords, "tee": call.tee}
     if call.seconds < math.inf and (name := dialect_of(solver).time_limit.name):
         seconds = as_time_limit(solver, call.seconds)
@@ -73,7 +77,7 @@ def solve_straight(model: Any, solver: Solver, call: Call, gives_instance: bool)
 
 
 def _stamps(model: Any) -> list[int]:
-    """When each variable was last set. Unlike `stale`, no other thread can change that."""
+    """Return when each variable was last set. Unlike `stale`, no other thread changes that."""
     return [x._stale for x in variables_around(model)] if isinstance(model, BlockData) else []
 
 
@@ -103,7 +107,10 @@ def _has_free_integer(model: BlockData) -> bool:
 
 @contextmanager
 def _configuration_kept(solver: Solver) -> Iterator[None]:
-    """The interfaces of `pyomo.contrib.solver` keep the keywords of one call for the next."""
+    """Restore the solver's configuration after the body.
+
+    The interfaces of `pyomo.contrib.solver` keep the keywords of one call for the next.
+    """
     config: Any = getattr(solver, "config", {})
     if "solver_options" not in config:
         yield

@@ -1,4 +1,4 @@
-"""An outcome as Pyomo's legacy results, as near as can be to what the named solver gives."""
+"""Turning an outcome into Pyomo's legacy results, as the named solver would give them."""
 
 from __future__ import annotations
 
@@ -29,8 +29,8 @@ logger = logging.getLogger("pyomo_ssal")
 def results_of(
     model: BlockData, outcome: Outcome, solver: Solver, has_names: bool, has_solution: bool = True
 ) -> SolverResults:
-    """The solver's own, if it ended by itself, with our point and bound where they are better."""
-    results = (outcome.evidence and outcome.evidence.results) or SolverResults()
+    """Return the solver's own results if it has any, with the outcome's solution and bound."""
+    results = (outcome.answer and outcome.answer.results) or SolverResults()
     results.solution.clear()
     if (condition := _new_condition(outcome, solver)) is not None:
         results.solver.termination_condition = condition
@@ -60,6 +60,7 @@ def load_directly(model: BlockData, values: ComponentMap) -> None:
 
 
 def load(model: BlockData, results: SolverResults) -> None:
+    """Load the results' solution into the model, or warn that there is none."""
     if not len(results.solution):
         StaleFlagManager.mark_all_as_stale()
         warn_of_no_solution(results)
@@ -79,19 +80,19 @@ def warn_of_no_solution(results: SolverResults) -> None:
 
 
 def _new_condition(outcome: Outcome, solver: Solver) -> TerminationCondition | None:
-    """None where the solver's own ending stands."""
+    """Return the termination condition, or None where the solver's own stands."""
     if outcome.status == "interrupted":
         return TerminationCondition.userInterrupt
     if outcome.status == WITHIN_GAP:
         return TerminationCondition(dialect_of(solver).ending_within_gap)
-    theirs = outcome.evidence
-    if theirs is not None and theirs.results is not None and theirs.solve.status == outcome.status:
+    answer = outcome.answer
+    if answer is not None and answer.results is not None and answer.solve.status == outcome.status:
         return None
     return TerminationCondition({"time_limit": "maxTimeLimit"}.get(outcome.status, outcome.status))
 
 
 def _status(condition: TerminationCondition, solver: Solver) -> SolverStatus:
-    """For an infeasible model, each kind of interface has its own."""
+    """Return the solver status. For an infeasible model, each kind of interface has its own."""
     if condition is TerminationCondition.infeasible:
         is_legacy = isinstance(solver, OptSolver)
         return SolverStatus(dialect_of(solver).status_if_infeasible if is_legacy else "error")
@@ -101,7 +102,7 @@ def _status(condition: TerminationCondition, solver: Solver) -> SolverStatus:
 def _add_solution(
     results: SolverResults, outcome: Outcome, objective: Any, has_names: bool
 ) -> None:
-    """In the form that `model.solutions.load_from` takes."""
+    """Add the solution to the results, in the form that `model.solutions.load_from` takes."""
     if results.solver.status not in (pyo.SolverStatus.ok, pyo.SolverStatus.aborted):
         results.solver.status = pyo.SolverStatus.warning  # Pyomo loads nothing after an error.
     solution = results.solution.add()

@@ -1,4 +1,4 @@
-"""A solver's answer is evidence: its solution is checked, and its bound is only what it stated."""
+"""Checking a solver's answer: its solution is verified, and its bound is only what it stated."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from pyomo_ssal.lp.backends import lp_backend
 from pyomo_ssal.model.evaluating import solution_at
 from pyomo_ssal.model.reading import Reading
 from pyomo_ssal.optimum.checking import checked, violations
-from pyomo_ssal.optimum.claims import Bound, Solution, exact_sum, solvers_slack
+from pyomo_ssal.optimum.claims import Bound, Solution, solvers_slack
 from pyomo_ssal.optimum.state import SharedState
 from pyomo_ssal.solvers import Solve
 
@@ -27,12 +27,14 @@ _MOST_REPAIR_SECONDS = 2.0
 
 @dataclass(frozen=True)
 class SolverAnswer:
-    #: As the solver told it.
+    """Holds a solver's answer. `examine` fills in `solution`, `bound` and `fault`."""
+
+    #: The status, objective and bound, as the solver stated them.
     solve: Solve
     #: The values that it gave, unless they were rejected: by variable, or as the problem's point.
     values: ComponentMap | None = None
     point: Floats | None = None
-    #: In Pyomo's legacy form, if it ended by itself.
+    #: Pyomo's legacy results, if the solver ended by itself.
     results: Any = None
     #: Its solution and bound, if the model's objective was read.
     solution: Solution | None = None
@@ -55,47 +57,52 @@ class SolverAnswer:
         return values
 
 
-def examine(told: SolverAnswer, reading: Reading, state: SharedState) -> SolverAnswer:
+def examine(answer: SolverAnswer, reading: Reading, state: SharedState) -> SolverAnswer:
     """Check the solver's values on the model's rows, and put its answer in terms of the profit."""
-    solve, problem = told.solve, reading.problem
-    told = replace(told, bound=_stated_bound(solve, reading))
-    if (given := told.point) is None:
-        return told
+    solve, problem = answer.solve, reading.problem
+    answer = replace(answer, bound=_stated_bound(solve, reading))
+    if (given := answer.point) is None:
+        return answer
     solution, fault = _as_solution(given, reading, state), None
     if solution is None:
         fault = _fault_of(given, reading)
         solution = _repaired(given, state) if reading.has_linear_objective else None
     if solution is None:
-        return replace(told, values=None, point=None, fault=fault)
-    told_profit = inner(problem.profit, given)
-    if solution.profit >= told_profit - solvers_slack(problem, told_profit):
+        return replace(answer, values=None, point=None, fault=fault)
+    stated_profit = inner(problem.profit, given)
+    if solution.profit >= stated_profit - solvers_slack(problem, stated_profit):
         fault = None
-    told = replace(told, point=solution.point, fault=fault)
-    return replace(told, solution=solution) if reading.has_linear_objective else told
+    answer = replace(answer, point=solution.point, fault=fault)
+    return replace(answer, solution=solution) if reading.has_linear_objective else answer
 
 
 def as_point(values: ComponentMap, reading: Reading) -> Floats:
-    """A solver gives no value for a variable that is fixed, or that nothing depends on."""
+    """Return the values as a point of the problem.
+
+    A solver gives no value for a variable that is fixed, or that nothing depends on. Those take the
+    feasible value nearest to zero.
+    """
     system = reading.problem.relaxation
     given = np.array([values.get(variable) for variable in reading.variables], dtype=float)
     return np.where(np.isnan(given), np.clip(0.0, system.lower, system.upper), given)
 
 
 def _as_solution(given: Floats, reading: Reading, state: SharedState) -> Solution | None:
+    """Return the solver's point as a solution, if it is feasible within a solver's tolerances."""
     problem = reading.problem
     # Parts that we pass over may use variables that only the solver has values for.
     if not reading.passed_over and (point := state.verify(given)) is not None:
-        return Solution(point, exact_sum(problem.profit * point), FINDER)
+        return Solution.of(problem, point, FINDER)
     if (point := checked(problem, given, is_strict=False)) is None:
         return None
-    profit = exact_sum(problem.profit * point)
-    if profit > state.least_bound + solvers_slack(problem, profit):
-        return None  # It lives on the tolerances: no true solution is worth so much.
-    return Solution(point, profit, FINDER, is_strict=False)
+    solution = Solution.of(problem, point, FINDER, is_strict=False)
+    if solution.profit > state.least_bound + solvers_slack(problem, solution.profit):
+        return None  # It exploits the tolerances: no true solution is worth so much.
+    return solution
 
 
 def _repaired(given: Floats, state: SharedState) -> Solution | None:
-    """The solver's integers, with the best values that an LP finds for the other variables."""
+    """Return the solver's integers, with the best values that an LP finds for the rest."""
     problem = state.problem
     if state.unread_parts_hold is not None or problem.integer.all() or not np.isfinite(given).all():
         return None
@@ -103,11 +110,12 @@ def _repaired(given: Floats, state: SharedState) -> Solution | None:
     with suppress(OutOfTime), lp_backend("highs", Clock(_MOST_REPAIR_SECONDS)) as new_lp:
         best = new_lp(system).maximise(problem.profit)
         if best.optimal and (point := state.verify(best.point)) is not None:
-            return Solution(point, exact_sum(problem.profit * point), FINDER)
+            return Solution.of(problem, point, FINDER)
     return None
 
 
 def _fault_of(given: Floats, reading: Reading) -> str:
+    """Return in words why the point was rejected."""
     problem: Problem = reading.problem
     excess = violations(problem, np.where(problem.integer, np.round(given), given))
     if not excess.any():

@@ -27,28 +27,28 @@ _FAILURES = ("infeasible", "infeasible_or_unbounded", "unbounded", "other", "err
 
 
 def solve_through_pyomo(
-    sides: ConcurrentSolve, cuts: list[Inequality], stop_signal: StopSignal
+    both: ConcurrentSolve, cuts: list[Inequality], stop_signal: StopSignal
 ) -> str:
-    """Set `sides.told`, and return the solver's status.
+    """Run the solver, set `both.answer`, and return the solver's status.
 
     Even a valid cut can upset a solver. So if it fails, or its answer is in doubt, it runs again
     without the cuts.
     """
     if cuts:
         with suppress(SSALError):
-            status = _solve_once(sides, cuts, stop_signal)
+            status = _solve_once(both, cuts, stop_signal)
             if stop_signal.is_sent:
                 return status
-            if status not in _FAILURES and sides.outcome_so_far().solvers_fault is None:
+            if status not in _FAILURES and both.outcome_so_far().solvers_fault is None:
                 return status
-    return _solve_once(sides, [], stop_signal)
+    return _solve_once(both, [], stop_signal)
 
 
 def _solve_once(
-    sides: ConcurrentSolve, inequalities: list[Inequality], stop_signal: StopSignal
+    both: ConcurrentSolve, inequalities: list[Inequality], stop_signal: StopSignal
 ) -> str:
-    model, reading, request = sides.ours.model, sides.ours.reading, sides.request
-    cuts, start, best = [], ComponentMap(), sides.ours.claim.incumbent
+    model, reading, request = both.ours.model, both.ours.reading, both.request
+    cuts, start, best = [], ComponentMap(), both.ours.claim.incumbent
     if reading is not None:
         cuts = [as_cut(inequality, reading.variables) for inequality in inequalities]
         start = start if best is None else solution_at(reading, best.point)
@@ -72,10 +72,10 @@ def _solve_once(
                 solve = error.solve if isinstance(error, Interrupted) else nothing
                 solve = replace(solve, status="interrupted")
     results = None if solve.status in (STOPPED, "interrupted") else stop_signal.results
-    sides.told = SolverAnswer(solve, results=results)
+    both.answer = SolverAnswer(solve, results=results)
     if solve.has_solution:
         point = None if reading is None else as_point(values, reading)
-        sides.told = SolverAnswer(solve, values, point, results)
+        both.answer = SolverAnswer(solve, values, point, results)
     if solve.status == "interrupted":
         raise KeyboardInterrupt
     return solve.status

@@ -1,1 +1,1 @@
-"""Proving the optimum: which proof is tried, and when a point may be called optimal."""
+"""Proving the optimum: which proof is tried, the shared state, and what may be claimed."""

@@ -28,7 +28,7 @@ def checked(problem: Problem, values: Floats, is_strict: bool = True) -> Floats 
 
 
 def violations(problem: Problem, point: Floats) -> Floats:
-    """By how much each row is broken, or zero where a solver's tolerance explains it."""
+    """Return by how much each row is violated, or zero where a solver's tolerance explains it."""
     system, matrix = problem.relaxation, problem.system.matrix
     terms = matrix.value * point[matrix.column]
     activity = matrix.row_sums(terms)

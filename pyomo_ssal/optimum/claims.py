@@ -27,13 +27,19 @@ class Solution(NamedTuple):
 
     point: Floats
     profit: float
+    #: Who found it, for the log.
     finder: str
     #: False for a solver's solution that meets the constraints only within a solver's tolerance.
     is_strict: bool = True
 
+    @classmethod
+    def of(cls, problem: Problem, point: Floats, finder: str, is_strict: bool = True) -> Solution:
+        """Return the solution for a checked point, with its profit summed exactly."""
+        return cls(point, exact_sum(problem.profit * point), finder, is_strict)
+
 
 class Bound(NamedTuple):
-    """No solution's profit exceeds that of the `reference` point by more than `excess`.
+    """Says that no solution's profit exceeds that of the `reference` point by over `excess`.
 
     Without a reference, `excess` is the bound itself. An exact search gives its best point as the
     reference, so that no digit is lost beside large profits. That point need not be feasible.
@@ -49,16 +55,16 @@ class Bound(NamedTuple):
     is_proved: bool = True
     #: How far rounding can have moved the model's constants. It shifts all solutions alike.
     error: float = 0.0
-    #: For the log.
+    #: Who proved it, for the log.
     prover: str = "the search"
 
     def gap_to(self, point: Floats, profit: Floats) -> float:
-        """The most by which any solution can beat this point."""
+        """Return the most by which any solution can beat this point."""
         difference = -point if self.reference is None else self.reference - point
         return self.excess + exact_sum(profit * difference)
 
     def value(self, profit: Floats) -> float:
-        """The bound as one number, rounded up."""
+        """Return the bound as one number, rounded up."""
         if self.reference is None or math.isinf(self.excess):
             return self.excess
         terms = np.append(profit * self.reference, [self.excess, self.error])
@@ -66,9 +72,11 @@ class Bound(NamedTuple):
 
 
 class Claim(NamedTuple):
+    """What follows from the incumbent and the bounds."""
+
     status: Literal["optimal", "infeasible", "open"] = "open"
     incumbent: Solution | None = None
-    #: On the profit.
+    #: The best bound on the profit.
     bound: float = math.inf
     #: The bound that decides the model, or else the tightest.
     proof: Bound | None = None
@@ -93,7 +101,7 @@ def decide(
     bounds: Sequence[Bound],
     may_claim_optimum: bool = True,
 ) -> Claim:
-    """Say what follows from the incumbent and the bounds. Of two that decide, the later counts."""
+    """Return what may be claimed. Of two bounds that decide the model, the later is the proof."""
     profit = problem.profit
     valid = [bound for bound in bounds if not _is_refuted(bound, incumbent, problem)]
     refutes_solver = len(valid) < len(bounds)
@@ -112,7 +120,10 @@ def decide(
 
 
 def allowed_gap(problem: Problem, presolved: Problem, point: Floats) -> float:
-    """A feasible point is optimal if no other beats it by more than this."""
+    """Return the gap within which this solution counts as optimal.
+
+    If all profits are multiples of one unit, that is just under the unit, and the optimum is exact.
+    """
     step = presolved.step
     if presolved.objective_granularity:
         return presolved.objective_granularity - 0.01 * step
@@ -120,7 +131,7 @@ def allowed_gap(problem: Problem, presolved: Problem, point: Floats) -> float:
 
 
 def solvers_slack(problem: Problem, profit: float) -> float:
-    """By how much a solver's tolerances may move a profit of this size."""
+    """Return how far a solver's tolerances may move a profit of this size."""
     return _SOLVERS_PRECISION * max(1.0, abs(profit), abs(problem.objective_value(profit)))
 
 
@@ -129,10 +140,11 @@ def exact_sum(terms: Floats) -> float:
 
 
 def _meets(incumbent: Solution, bound: Bound, problem: Problem, presolved: Problem) -> bool:
+    """Whether the bound leaves no room for a better solution than the incumbent."""
     gap = bound.gap_to(incumbent.point, problem.profit)
     precision = _PRECISION * abs(problem.objective_value(incumbent.profit))
     if not (incumbent.is_strict and bound.is_proved):
-        # A solver's numbers may lie between the steps of the profit.
+        # A solver's numbers may lie between the values that the profit can take.
         return gap <= min(precision, _SOLVERS_PRECISION)
     # The exact gap that is allowed takes long to work out, and is never more than this.
     is_near = gap <= presolved.objective_granularity + presolved.step + 2 * precision
@@ -140,7 +152,10 @@ def _meets(incumbent: Solution, bound: Bound, problem: Problem, presolved: Probl
 
 
 def _is_refuted(bound: Bound, incumbent: Solution | None, problem: Problem) -> bool:
-    """Whether it is a solver's and is beaten. If one of ours is, the final check withdraws all."""
+    """Whether this is a solver's bound, and the incumbent beats it.
+
+    If a bound of ours is beaten, the final check withdraws every claim instead.
+    """
     if bound.is_proved or incumbent is None:
         return False
     return incumbent.profit > bound.excess + solvers_slack(problem, incumbent.profit)

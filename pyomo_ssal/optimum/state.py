@@ -34,9 +34,9 @@ class SharedState:
         self.claim = Claim()
         #: The latest solutions that have passed, for the final check.
         self.verified: deque[Floats] = deque(maxlen=_MOST_VERIFIED)
-        #: Is told of each new claim.
+        #: Called with each new claim.
         self.listener: Callable[[Claim], None] = lambda _: None
-        #: The tightest for each account, the latest last.
+        #: The tightest bound from each source, with the latest last.
         self._bounds: dict[str, Bound] = {}
         self._lock = threading.RLock()
         self._is_closed = False
@@ -53,6 +53,7 @@ class SharedState:
         return min(values, default=np.inf)
 
     def incumbent_in(self, presolved: Presolved) -> Floats | None:
+        """Return the incumbent in the variables of this presolved problem."""
         best = self.incumbent
         return None if best is None else presolved.without_helpers(best.point)
 
@@ -63,13 +64,13 @@ class SharedState:
 
         Returns it in the model's own variables, or None if it is not feasible.
         """
-        point = self.verify(values) if presolved is None else self._lifted(values, presolved)
+        point = self.verify(values) if presolved is None else self._postsolved(values, presolved)
         if point is None:
             return None
         with self._lock:
             self.verified.append(point)
             if not self._is_closed and self._beats_incumbent(point):
-                self._update(Solution(point, exact_sum(self.problem.profit * point), finder))
+                self._update(Solution.of(self.problem, point, finder))
         return point
 
     def submit_bound(self, bound: Bound) -> None:
@@ -84,12 +85,13 @@ class SharedState:
     def verify(self, values: Floats) -> Floats | None:
         """Return these values of the model's variables as a solution, if they are feasible.
 
-        Helper variables are worked out anew. One that fell short would put the solution between two
-        steps of the profit, and a bound less than a step away would then prove nothing.
+        Substituted variables are computed anew. One that fell short of its definition would put the
+        profit between two multiples of its unit, and a bound less than a unit away would then prove
+        nothing.
         """
         point = checked(self.problem, values)
         if point is not None and self.presolved.definitions:
-            return self._lifted(self.presolved.without_helpers(point), self.presolved)
+            return self._postsolved(self.presolved.without_helpers(point), self.presolved)
         return point if point is not None and self._unread_parts_allow(point) else None
 
     def claim_with(self, solution: Solution | None, bound: Bound | None) -> Claim:
@@ -112,13 +114,14 @@ class SharedState:
             self._update(self.incumbent)
             for point in list(self.verified):
                 if self._beats_incumbent(point):
-                    self._update(Solution(point, exact_sum(self.problem.profit * point), "model"))
+                    self._update(Solution.of(self.problem, point, "model"))
 
-    def _lifted(self, values: Floats, presolved: Presolved) -> Floats | None:
+    def _postsolved(self, values: Floats, presolved: Presolved) -> Floats | None:
+        """Postsolve a point of the presolved problem, and return it if it is feasible."""
         system = self.problem.relaxation
         if not np.isfinite(values).all():
             return None
-        # A helper that meets its bound may miss it by its row's error.
+        # A substituted variable that meets its bound may miss it by its row's error.
         point = np.clip(presolved.with_helpers(values), system.lower, system.upper)
         solution = checked(self.problem, point)
         return solution if solution is not None and self._unread_parts_allow(solution) else None

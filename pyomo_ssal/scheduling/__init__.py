@@ -1,1 +1,1 @@
-"""Who runs when: one scheduler, after CP-SAT's subsolvers, and one policy for the shares."""
+"""The scheduler, which follows CP-SAT's subsolvers, and the policy that gives its shares."""

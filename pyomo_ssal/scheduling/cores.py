@@ -1,4 +1,4 @@
-"""How many cores this process can really use."""
+"""The number of cores that this process can really use."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ def usable_cores() -> int:
 
 
 def _quota() -> float:
-    """In cores, from the files of version 2 or version 1 of Linux's control groups."""
+    """Return the CPU quota in cores, from version 2 or version 1 of Linux's control groups."""
     for names in ["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]:
         with suppress(OSError, ValueError):  # Without a quota it says "max", or -1.
             allowed, period = map(int, " ".join((_CGROUPS / n).read_text() for n in names).split())

@@ -1,4 +1,4 @@
-"""Workers that take turns on the cores. The next turn goes to whoever has had least for its share.
+"""A fair-share scheduler: the next turn goes to the worker with the least time for its share.
 
 A worker is a plain function on a thread of its own. It waits inside `clock.check()` whenever it has
 no core, so it is paused with all that it has built, and never started again.
@@ -15,11 +15,13 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any
 
 from pyomo_ssal.core.clock import TASK, OutOfTime, Task, current_task
-from pyomo_ssal.scheduling.policy import SLICE_SECONDS, TICK_SECONDS, served
+from pyomo_ssal.scheduling.policy import SLICE_SECONDS, TICK_SECONDS, virtual_time
 from pyomo_ssal.solvers.process import highs_threads_kept, quick_switching
 
 
 class Worker(Task):
+    """Runs one function on a thread of its own, in the turns that its scheduler gives it."""
+
     can_be_paused = True
 
     def __init__(
@@ -29,14 +31,15 @@ class Worker(Task):
         share: Callable[[], float] = lambda: 1.0,
         group: object = None,
     ) -> None:
-        """A share of zero pauses it. Of the workers in one `group`, only one runs at a time."""
+        """Wrap `work`. A share of zero pauses it. One worker of a `group` runs at a time."""
         super().__init__()
         self.name, self._work, self.share, self.group = name, work, share, group
         self.cores = 0
-        #: It gets its turns as if it had already worked so long.
+        #: It gets its turns as if it had already worked for these seconds.
         self.handicap = 0.0
-        #: Is called in its own thread at each check.
+        #: Called in the worker's own thread at each check.
         self.watcher: Callable[[], None] = lambda: None
+        #: The worker that started the race in which this one takes part.
         self.parent: Worker | None = None
         self.is_done = self.is_compiling = False
         self.result: Any = None
@@ -44,7 +47,8 @@ class Worker(Task):
         self.scheduler: Scheduler
         self.thread: threading.Thread | None = None
         self._is_ready: Callable[[], bool] = lambda: True
-        self._turn, self.turn_ends = threading.Event(), 0.0
+        self._turn = threading.Event()
+        self.turn_ends = 0.0
 
     @property
     def can_run(self) -> bool:
@@ -63,6 +67,7 @@ class Worker(Task):
         self.scheduler.work_seconds += seconds / max(1, self.scheduler.cores_in_use)
 
     def check(self) -> None:
+        """Wait for the next turn if this one is over, and raise `OutOfTime` if cancelled."""
         super().check()
         if time.perf_counter() >= self.turn_ends:
             self.pause_until(lambda: True)
@@ -82,7 +87,8 @@ class Worker(Task):
             self._turn.wait()
         if self.cancellation is not None:
             raise OutOfTime(self.cancellation)
-        self._is_ready, self.turn_ends = lambda: True, time.perf_counter() + SLICE_SECONDS
+        self._is_ready = lambda: True
+        self.turn_ends = time.perf_counter() + SLICE_SECONDS
 
     def cancel(self, why: str) -> None:
         with self.scheduler.lock:
@@ -91,6 +97,7 @@ class Worker(Task):
             self._turn.set()
 
     def resume(self) -> None:
+        """Give the worker its turn. The first turn starts its thread."""
         self._turn.set()
         if self.thread is None:
             self.thread = threading.Thread(target=self._run, name=f"pyomo-ssal: {self.name}")
@@ -127,6 +134,8 @@ class Worker(Task):
 
 
 class Scheduler:
+    """Hands out cores to workers, and calls the registered actions at every tick."""
+
     def __init__(self, cores: Callable[[], int]) -> None:
         self.cores = cores
         #: Whether the run waits for kernels to be compiled, having no solver to go on with.
@@ -139,7 +148,8 @@ class Scheduler:
         #: The CPU time of loading compiled code, for which no worker is charged.
         self.loading_seconds = 0.0
         self._ticks: list[Callable[[], object]] = []
-        self._news, self._rests_until = threading.Event(), 0.0
+        self._wake_up = threading.Event()
+        self._rests_until = 0.0
         self._cancellation: str | None = None
 
     @property
@@ -165,8 +175,8 @@ class Scheduler:
         with quick_switching:
             while not until():
                 self.assign_cores()
-                self._news.wait(tick_seconds)
-                self._news.clear()
+                self._wake_up.wait(tick_seconds)
+                self._wake_up.clear()
                 self.tick()
                 self._raise_any_error()
         self._raise_any_error()
@@ -176,37 +186,39 @@ class Scheduler:
             action()
 
     def rest(self, seconds: float) -> None:
-        """Take the cores from all workers at their next check, and for these seconds."""
+        """Pause all workers at their next check, for these seconds."""
         self._rests_until = time.perf_counter() + seconds
         for worker in self.workers:
             worker.turn_ends = 0.0
 
     def wake(self) -> None:
-        self._news.set()
+        """Make `run` look at its condition now, and not at the next tick."""
+        self._wake_up.set()
 
     def assign_cores(self) -> None:
-        """Give each worker its due, as far as cores are free. A running one keeps what it has."""
+        """Hand out the free cores in order of virtual time. A running worker keeps its own."""
         with self.lock:
             running = [worker for worker in self.workers if worker.cores]
-            undivided = self.cores() if time.perf_counter() >= self._rests_until else 0
-            free = undivided - sum(worker.cores for worker in running)
+            unassigned = self.cores() if time.perf_counter() >= self._rests_until else 0
+            free = unassigned - sum(worker.cores for worker in running)
             busy_groups = {worker.group for worker in running} - {None}
             served_groups = set()
             ready = [worker for worker in self.workers if worker.can_run]
-            for worker in sorted(ready, key=lambda w: served(w.seconds + w.handicap, w.share())):
+            ready.sort(key=lambda w: virtual_time(w.seconds + w.handicap, w.share()))
+            for worker in ready:
                 if worker.group is not None and worker.group in served_groups:
                     continue
                 served_groups.add(worker.group)
-                due = min(worker.wanted_cores, undivided)
-                undivided -= due
+                due = min(worker.wanted_cores, unassigned)
+                unassigned -= due
                 more = min(due - worker.cores, free)
                 if more > 0 and (worker.cores or worker.group not in busy_groups):
                     worker.cores, free = worker.cores + more, free - more
                     worker.resume()
             self.cores_in_use = sum(worker.cores for worker in self.workers)
 
-    def stop(self, why: str, patience: float | None = None) -> None:
-        """End all workers, and wait for them, with `patience` for only so many seconds.
+    def stop(self, why: str, timeout: float | None = None) -> None:
+        """Cancel all workers and wait for them, for at most `timeout` seconds.
 
         One that is left behind is in a step that cannot be interrupted, and ends right after it.
         """
@@ -215,10 +227,11 @@ class Scheduler:
             for worker in self.workers:
                 worker.cancel(why)
         threads = [worker.thread for worker in self.workers if worker.thread is not None]
-        wait_for(threads, patience, self.tick)
+        wait_for(threads, timeout, self.tick)
 
     @contextmanager
     def every_tick(self, action: Callable[[], object]) -> Iterator[bool]:
+        """Call the action at each tick during the body."""
         with self.lock:
             self._ticks = [*self._ticks, action]
         try:
@@ -229,15 +242,15 @@ class Scheduler:
 
     def _raise_any_error(self) -> None:
         for worker in self.workers:
-            is_own = worker.parent is None and not isinstance(worker.error, OutOfTime)
-            if worker.error is not None and is_own:
+            is_failure = worker.parent is None and not isinstance(worker.error, OutOfTime)
+            if worker.error is not None and is_failure:
                 raise worker.error
 
 
 def race(racers: Sequence[Worker], cores: int, drop_out: type[Exception]) -> Any:
-    """Run them for the calling worker, and return the first result that is not None.
+    """Run the racers in place of the calling worker, and return the first result but None.
 
-    A racer may drop out by raising that exception, which is raised again if no other gets through.
+    A racer may drop out by raising `drop_out`, which is raised again if no other gets through.
     """
     parent = current_task()
     if not isinstance(parent, Worker):
@@ -251,7 +264,8 @@ def race(racers: Sequence[Worker], cores: int, drop_out: type[Exception]) -> Any
         racer.handicap += parent.seconds
         racer.group = racer.group if parent.group is None else parent.group
     # The caller needs only a moment to end the race, and goes first for that.
-    scheduler, share, parent.share = parent.scheduler, parent.share, lambda: math.inf
+    scheduler, share = parent.scheduler, parent.share
+    parent.share = lambda: math.inf
     try:
         with scheduler.lock:
             for racer in racers:
@@ -273,6 +287,7 @@ def race(racers: Sequence[Worker], cores: int, drop_out: type[Exception]) -> Any
 
 
 def _in_a_worker(work: Callable[[], Any], cores: int, seconds: float) -> Any:
+    """Run the work under a scheduler of its own, for a caller that is no worker."""
     scheduler = Scheduler(lambda: cores)
     worker = scheduler.add(Worker("search", work))
     worker.deadline = seconds
@@ -291,11 +306,11 @@ _stragglers: list[threading.Thread] = []
 
 def wait_for(
     threads: Sequence[threading.Thread],
-    patience: float | None = None,
+    timeout: float | None = None,
     tick: Callable[[], None] = lambda: None,
 ) -> None:
-    """Join the threads, or with `patience` leave behind those that take longer."""
-    end = time.perf_counter() + (math.inf if patience is None else patience)
+    """Join the threads. Those that take longer than `timeout` are left behind, as stragglers."""
+    end = time.perf_counter() + (math.inf if timeout is None else timeout)
     try:
         for thread in threads:
             while thread.is_alive() and (left := end - time.perf_counter()) > 0:

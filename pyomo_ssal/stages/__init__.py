@@ -1,1 +1,1 @@
-"""What comes before and after the workers: reading, the final check, the log and the report."""
+"""The steps before and after the workers: reading, the final check, the log and the report."""

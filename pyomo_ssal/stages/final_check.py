@@ -1,4 +1,4 @@
-"""The last check: every feasible point that anyone has found, against every claim and cut.
+"""The final check, which holds every known solution against every claim and cut.
 
 It proves nothing, and should never object. If it does, a proof has a fault.
 """
@@ -22,25 +22,25 @@ from pyomo_ssal.stages.records import RunResult
 
 
 def final_check(
-    prepared: Prepared, state: SharedState, found: RunResult, given: Floats | None
+    prepared: Prepared, state: SharedState, result: RunResult, given: Floats | None
 ) -> bool:
-    """If a witness refutes anything, all claims and cuts are withdrawn, with a warning.
+    """Whether no solution refutes anything. If one does, all is withdrawn with a warning.
 
-    The given point and the variables' own values are witnesses too, if they are feasible.
+    The given point and the variables' own values count too, if they are feasible.
     """
     reading = prepared.reading
     for values in current_values(reading), given:
         point = None if values is None else checked(state.problem, values)
         if point is not None and unread_parts_hold(reading, point):
             state.verified.append(point)
-    witnesses = list(state.verified)
+    solutions = list(state.verified)
     if state.incumbent is not None:
-        witnesses.append(state.incumbent.point)
-    faults = (_refuted_by(point, state, found) for point in witnesses)
+        solutions.append(state.incumbent.point)
+    faults = (_refuted_by(point, state, result) for point in solutions)
     if (fault := next(filter(None, faults), None)) is None:
         return True
-    found.cuts, found.bounds, found.stop_reason = [], [], StopReason.NO_GAIN
-    found.account = f"withdrawn: {fault}"
+    result.cuts, result.bounds, result.stop_reason = [], [], StopReason.NO_GAIN
+    result.account = f"withdrawn: {fault}"
     state.withdraw_bounds()
     warnings.warn(
         f"pyomo-ssal has withdrawn its claims and cuts, because {fault}. "
@@ -51,21 +51,23 @@ def final_check(
     return False
 
 
-def _refuted_by(point: Floats, state: SharedState, found: RunResult) -> str | None:
+def _refuted_by(point: Floats, state: SharedState, result: RunResult) -> str | None:
+    """Return in words what this solution refutes, if anything."""
     problem, claim = state.problem, state.claim
     if claim.status == "infeasible":
-        return "a model that was found infeasible has a feasible point"
+        return "a model that was found infeasible has a solution"
     if _beats(problem, point, state.least_bound):
-        return f"a point worth {problem.objective_at(point):.12g} beats a bound"
+        return f"a solution worth {problem.objective_at(point):.12g} beats a bound"
     if claim.status == "optimal" and claim.incumbent is not None:
         gap = allowed_gap(problem, state.presolved.problem, claim.incumbent.point)
         if _beats(problem, point, claim.incumbent.profit + gap):
-            return f"a point worth {problem.objective_at(point):.12g} beats the optimum"
-    for cut in found.cuts:
-        # Such a cut is a row of the model with terms left out, and has that row's tolerance.
-        rhs = cut.rhs + FEASIBILITY_TOLERANCE * (cut.proof == "bound")
+            return f"a solution worth {problem.objective_at(point):.12g} beats the optimum"
+    for cut in result.cuts:
+        rhs = cut.rhs
+        if cut.proof == "bound":  # It is a row with terms left out, and has that row's tolerance.
+            rhs += FEASIBILITY_TOLERANCE
         if _exceeds(cut.values, point[cut.columns], ~problem.integer[cut.columns], rhs):
-            return f"a cut of the kind '{cut.proof}' removes a feasible point"
+            return f"a cut of the kind '{cut.proof}' removes a solution"
     return None
 
 
@@ -74,7 +76,10 @@ def _beats(problem: Problem, point: Floats, bound: float) -> bool:
 
 
 def _exceeds(coefficients: Floats, values: Floats, is_continuous: Mask, limit: float) -> bool:
-    """By more than rounding, and than what a checked point may be off in a continuous variable."""
+    """Whether a sum exceeds the limit by more than rounding and tolerances explain.
+
+    A checked solution may be slightly off in each continuous variable.
+    """
     sizes = np.abs(coefficients)
     slack = rounding_margin(len(values), inner(sizes, np.abs(values)))
     slack += inner(sizes * is_continuous, FEASIBILITY_TOLERANCE + STRICT_TOLERANCE * np.abs(values))

@@ -24,12 +24,14 @@ from pyomo_ssal.report import Skipped
 
 @dataclass(frozen=True)
 class Prepared:
+    """A model that is ready for the workers: read, presolved and projected to knapsacks."""
+
     reading: Reading
     presolved: Presolved
     projection: Projection
     #: The user's own sets, as columns.
     sets: list[list[Ints]] | None
-    #: What gives no knapsack, by the id of the part.
+    #: The components that give no knapsack, by their ids.
     skipped: dict[int, Skipped]
     #: Tests a point against what was not read. None if everything was.
     unread_parts_hold: Callable[[Floats], bool] | None
@@ -38,6 +40,7 @@ class Prepared:
 
 
 def read(model: BlockData, options: Options, clock: Clock) -> Reading:
+    """Read the model into arrays, as the options ask."""
     _require_64_bit_integers()
     permanent = options.assume_fixed_vars_permanent
     with PauseGC():  # Each collection would walk the whole model, and free nothing.
@@ -45,6 +48,7 @@ def read(model: BlockData, options: Options, clock: Clock) -> Reading:
 
 
 def prepare(reading: Reading, options: Options, clock: Clock) -> Prepared:
+    """Presolve the problem that was read, and project it to knapsacks."""
     with PauseGC():
         presolved = presolve(reading.problem, clock)
         clock.check()
@@ -79,6 +83,7 @@ def _skipped(reading: Reading, projection: Projection, clock: Clock) -> dict[int
 
 
 def _search_obstacle(reading: Reading) -> str | None:
+    """Return why no optimum can be proved for this model, or None."""
     if not reading.has_linear_objective:
         return "the model has no linear objective"
     if not can_be_evaluated(reading):

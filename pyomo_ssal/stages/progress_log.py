@@ -1,4 +1,4 @@
-"""How the best point and the bound have moved: kept for the report, and printed if asked."""
+"""The history of the incumbent and the bound, which is kept for the report and may be printed."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from shutil import get_terminal_size
 from typing import Any, TextIO
 
 from pyomo.common.log import LogStream
@@ -33,15 +34,18 @@ class ProgressLog:
         self._streams: list[TextIO] | None = None
 
     def say(self, message: str) -> None:
+        """Print a line where `tee` says, and log it."""
         logger.info(message)
         for stream in self._streams or streams_of(self._tee):
             # A user's own stream may have nothing but `write` and `flush`.
-            over_the_bar = "\r\x1b[K" if getattr(stream, "isatty", bool)() else ""
+            is_terminal = getattr(stream, "isatty", bool)()
+            # Spaces, unlike an escape code, wipe out a progress bar on Windows consoles too.
+            over_the_bar = f"\r{' ' * (get_terminal_size().columns - 1)}\r" if is_terminal else ""
             stream.write(f"{over_the_bar}ssal: {message}\n")
             stream.flush()
 
     def note(self, objective: float | None, bound: float | None, finder: str) -> None:
-        """Add to the history, from any thread."""
+        """Add a moment to the history. Any thread may call this."""
         if (objective, bound) != (self.moments[-1][1:] if self.moments else (None, None)):
             self._finder = finder
             self.moments.append(Moment(self._clock.elapsed, objective, bound))
@@ -60,7 +64,10 @@ class ProgressLog:
 
     @contextmanager
     def beside_a_solver(self) -> Iterator[None]:
-        """Pyomo takes over the standard output during a solve, and its descriptor too."""
+        """Write to copies of the streams during the body.
+
+        Pyomo takes over the standard output during a solve, and its file descriptor too.
+        """
         with ExitStack() as stack:
             self._streams = [_own_copy(stream, stack) for stream in streams_of(self._tee)]
             try:
@@ -84,7 +91,9 @@ def _own_copy(stream: TextIO, stack: ExitStack) -> TextIO:
     if stream in (sys.stdout, sys.stderr) and isinstance(stream, io.TextIOWrapper):
         with suppress(OSError):
             stream.flush()
-            return stack.enter_context(open(os.dup(stream.fileno()), "w"))
+            return stack.enter_context(
+                open(os.dup(stream.fileno()), "w", encoding=stream.encoding, errors="replace")
+            )
     return stream
 
 
@@ -93,7 +102,7 @@ def number(value: float | None) -> str:
 
 
 def percentage(objective: float | None, bound: float | None) -> str:
-    """The gap, as a share of the objective."""
+    """Format the gap as a share of the objective."""
     if objective is None or bound is None or (not objective and bound):
         return "-"
     gap = abs(bound / objective - 1) if objective else 0.0

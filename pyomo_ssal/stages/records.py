@@ -1,4 +1,4 @@
-"""What a run has found besides its claim, for the report."""
+"""The result of a run besides its claim, from which the report is made."""
 
 from __future__ import annotations
 
@@ -14,8 +14,9 @@ class RunResult:
     cuts: list[Inequality] = field(default_factory=list)
     #: The LP's proved bound on the profit: before any cut, after each round, and with `cuts`.
     bounds: list[float] = field(default_factory=list)
-    #: What the search did, if the model is not decided; and what became of the cut, if it is.
+    #: What the search did, if the model is not decided.
     account: str = "not run"
+    #: What became of the objective cut, if the model is decided.
     remark: str = ""
     #: What an unfinished search expected to need in all.
     seconds_needed: float | None = None

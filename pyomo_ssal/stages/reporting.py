@@ -1,4 +1,4 @@
-"""From findings on arrays to a report and premises on the user's model."""
+"""Turning a run's result on arrays into a report and premises on the user's model."""
 
 from __future__ import annotations
 
@@ -26,6 +26,7 @@ from pyomo_ssal.stages.records import RunResult
 def premises_of(
     model: BlockData, options: Options, prepared: Prepared | None, cuts: list[Inequality]
 ) -> Premises:
+    """Return the model's constraints, bounds and parameters from which the cuts were proved."""
     if prepared is None or not cuts:
         return Premises()
     fixed_is_permanent = options.assume_fixed_vars_permanent
@@ -38,12 +39,13 @@ def premises_of(
 
 
 def report_of(
-    model: BlockData, options: Options, prepared: Prepared | None, claim: Claim, found: RunResult
+    model: BlockData, options: Options, prepared: Prepared | None, claim: Claim, result: RunResult
 ) -> Report:
-    report, reading = Report(found.stop_reason, seconds=0), None
+    """Return the report, with its advice. `prepared` is None if reading ran out of time."""
+    report, reading = Report(result.stop_reason, seconds=0), None
     if prepared is not None:
-        report, reading = _facts(prepared, claim, found), prepared.reading
-    is_permanent, is_easy = options.assume_fixed_vars_permanent, found.is_easy
+        report, reading = _report_without_advice(prepared, claim, result), prepared.reading
+    is_permanent, is_easy = options.assume_fixed_vars_permanent, result.is_easy
     advice = advice_on(report, reading, options.settings, is_permanent, is_easy)
     return replace(
         report,
@@ -52,7 +54,7 @@ def report_of(
     )
 
 
-def _facts(prepared: Prepared, claim: Claim, found: RunResult) -> Report:
+def _report_without_advice(prepared: Prepared, claim: Claim, result: RunResult) -> Report:
     reading, problem = prepared.reading, prepared.reading.problem
     point = None if claim.incumbent is None else claim.incumbent.point
     searched = [] if claim.proof is None else [claim.proof.rows]
@@ -65,18 +67,18 @@ def _facts(prepared: Prepared, claim: Claim, found: RunResult) -> Report:
         return {id(reading.constraints[row]) for row in np.concatenate(rows).tolist()}
 
     knapsacks = constraints(prepared.projection.source)
-    rows_of_cuts = (cut.rows for cut in found.cuts)
+    rows_of_cuts = (cut.rows for cut in result.cuts)
     used = knapsacks | constraints(prepared.presolved.defining_rows, *searched, *rows_of_cuts)
     incumbent = None if point is None else problem.objective_at(point)
     return Report(
-        found.stop_reason,
+        result.stop_reason,
         seconds=0,
-        cuts=[as_cut(inequality, reading.variables) for inequality in found.cuts],
+        cuts=[as_cut(inequality, reading.variables) for inequality in result.cuts],
         skipped=[part for key, part in prepared.skipped.items() if key not in used],
-        bounds=list(map(objective, found.bounds)),
-        search=claim.account + found.remark if claim.is_final else found.account,
+        bounds=list(map(objective, result.bounds)),
+        search=claim.account + result.remark if claim.is_final else result.account,
         optimum=incumbent if claim.status == "optimal" else None,
-        seconds_needed=None if claim.is_final else found.seconds_needed,
+        seconds_needed=None if claim.is_final else result.seconds_needed,
         solution=None if point is None else solution_at(reading, point),
         incumbent_objective=incumbent,
         _bound=objective(claim.bound),
@@ -86,6 +88,7 @@ def _facts(prepared: Prepared, claim: Claim, found: RunResult) -> Report:
 
 
 def as_cut(inequality: Inequality, variables: list[VarData]) -> Cut:
+    """Return an inequality over columns as a cut over Pyomo variables."""
     sets, coefficients = inequality.by_sets()
     return Cut(
         tuple(tuple(variables[column] for column in columns.tolist()) for columns in sets),

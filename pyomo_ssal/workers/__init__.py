@@ -3,6 +3,6 @@
 root.py        the LP relaxation
 separation.py  cuts from the LP's point, or the thesis's
 exact.py       the exact searches, and the cuts that state their proof
-heuristics.py  solutions that claim nothing
-ensemble.py    all of them for one model, and when they have finished
+heuristics.py  the primal heuristics
+pool.py        all of them for one model, and when they have finished
 """

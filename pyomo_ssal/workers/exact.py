@@ -1,4 +1,4 @@
-"""The exact searches as one worker, and the cuts that state what they have proved."""
+"""The worker that runs the exact searches, and the cuts that state what they have proved."""
 
 from __future__ import annotations
 
@@ -18,11 +18,11 @@ from pyomo_ssal.scheduling.scheduler import Worker
 from pyomo_ssal.search.control import GivenUp, SearchControl
 from pyomo_ssal.search.runner import JobRunner
 from pyomo_ssal.workers.root import RootLP
-from pyomo_ssal.workers.run import Run
+from pyomo_ssal.workers.run import RunContext
 
 
 class ExactSearch:
-    def __init__(self, run: Run, root: RootLP) -> None:
+    def __init__(self, run: RunContext, root: RootLP) -> None:
         self._run, self._root = run, root
         settings, state = run.settings, run.state
         self._control = SearchControl(
@@ -37,8 +37,9 @@ class ExactSearch:
         self.prover = Prover(view, wants_ties=not settings.one_optimum_suffices)
         self.worker = Worker("search", self._work, self._share)
         self.worker.watcher = self._exchange_when_due
-        self._next_exchange, self._incumbent_seen = EXCHANGE_SECONDS, state.incumbent
-        #: What it did, once it has ended by itself.
+        self._next_exchange = EXCHANGE_SECONDS
+        self._incumbent_seen = state.incumbent
+        #: What it did in words, once it has ended by itself.
         self.account: str | None = None
         if not run.wants_solutions:
             self.worker.is_done = True
@@ -90,19 +91,19 @@ class ExactSearch:
         except GivenUp as reason:
             self.account = f"given up: {reason}"
         finally:
-            if not self.account or self.account.startswith("given up"):
+            if not self._run.state.claim.is_final:
                 self.prover.submit_progress()
 
     def _exchange_when_due(self) -> None:
-        is_news = self._run.state.incumbent is not self._incumbent_seen
-        if is_news:
+        """Give the search any new incumbent, and submit its progress if that is due."""
+        if self._run.state.incumbent is not self._incumbent_seen:
             self._incumbent_seen = self._run.state.incumbent
             self.prover.take_incumbent()
         if self.worker.seconds >= self._next_exchange:
             self._exchange()
 
     def _exchange(self) -> None:
-        """Hand over the search's solution and bound so far, which may take an LP."""
+        """Submit the search's solution and bound so far, which may take an LP."""
         task, self._next_exchange = current_task(), float("inf")
         began = task.count()
         self.prover.submit_progress()

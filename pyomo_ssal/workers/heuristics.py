@@ -1,7 +1,4 @@
-"""The heuristics: a worker with a portfolio of them for each core, and HiGHS on the whole model.
-
-A model that is proved at once never gets here, and so never loads `points`.
-"""
+"""The workers that run the primal heuristics, each with a seed of its own."""
 
 from __future__ import annotations
 
@@ -17,7 +14,7 @@ from pyomo_ssal.core.knapsacks import density_of
 from pyomo_ssal.scheduling.policy import FIRST_SOLUTION_SECONDS, is_stalled
 from pyomo_ssal.scheduling.scheduler import Worker
 from pyomo_ssal.workers.root import RootLP
-from pyomo_ssal.workers.run import Run
+from pyomo_ssal.workers.run import RunContext
 
 if TYPE_CHECKING:
     from pyomo_ssal.heuristics.portfolio import Methods
@@ -30,11 +27,14 @@ _SPARSE = 0.22
 
 
 class Heuristics:
-    def __init__(self, run: Run, root: RootLP, share: Callable[[], float], count: int) -> None:
+    def __init__(
+        self, run: RunContext, root: RootLP, share: Callable[[], float], count: int
+    ) -> None:
         self._run, self._root, self._total_share = run, root, share
         problem = run.state.presolved.problem
         is_free = problem.relaxation.lower < problem.relaxation.upper
         integers = np.sum(is_free & problem.integer)
+        #: Whether there are over half as many continuous variables as integers.
         self.is_mixed = bool(2 * np.sum(is_free & ~problem.integer) > integers)
         is_checkable = run.prepared.unread_parts_hold is None
         if not (run.wants_solutions and is_checkable and integers) or run.settings.wants_hull_cuts:
@@ -47,7 +47,7 @@ class Heuristics:
         self._space: SearchSpace | None = None
         self._methods: Methods | None = None
         self._is_guided = False
-        #: Counted work, for each worker.
+        #: The counted work of each worker, on average.
         self.seconds = self._seconds_at_last_gain = 0.0
         #: Whether HiGHS has found that the whole model has no better solution. That proves nothing.
         self._is_exhausted = False
@@ -84,7 +84,7 @@ class Heuristics:
                     self._seconds_at_last_gain = self.seconds
 
     def _current_methods(self) -> Methods:
-        """Return those that need no LP until it is solved, and then all."""
+        """Return the heuristics that need no LP until the root LP is solved, and then all."""
         from pyomo_ssal.heuristics.interface import Guide
         from pyomo_ssal.heuristics.portfolio import Methods
         from pyomo_ssal.heuristics.search_space import SearchSpace
@@ -98,8 +98,8 @@ class Heuristics:
             return self._methods
 
 
-def try_highs(run: Run, seconds: float) -> bool:
-    """Give HiGHS a moment on a sparse model, and return whether it has finished."""
+def try_highs(run: RunContext, seconds: float) -> bool:
+    """Run HiGHS for these seconds if the model is sparse, and return whether it has finished."""
     from pyomo_ssal.lp.integer_program import search
 
     if density_of(run.state.presolved.problem.system.matrix) >= _SPARSE:

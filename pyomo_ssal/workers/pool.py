@@ -1,4 +1,4 @@
-"""All workers of one run, with their shares, and what they have found when it ends."""
+"""The pool of all workers of one run: their shares, when they end, and their result."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from pyomo_ssal.stages.records import RunResult
 from pyomo_ssal.workers.exact import ExactSearch
 from pyomo_ssal.workers.heuristics import Heuristics, try_highs
 from pyomo_ssal.workers.root import RootLP
-from pyomo_ssal.workers.run import Run
+from pyomo_ssal.workers.run import RunContext
 from pyomo_ssal.workers.separation import CLOSED_BY_CUTS, Separation
 
 #: An estimate beyond a day is not worth a number.
@@ -25,14 +25,16 @@ _A_DAY = 86_400
 
 
 class WorkerPool:
-    def __init__(self, run: Run, scheduler: Scheduler, heuristics: int) -> None:
+    """Creates the workers and adds them to the scheduler. `heuristics` of them run heuristics."""
+
+    def __init__(self, run: RunContext, scheduler: Scheduler, heuristics: int) -> None:
         self._run, self._scheduler = run, scheduler
         self.root = RootLP(run, self._root_share)
         self.search = ExactSearch(run, self.root)
         self.separation = Separation(run, self.root, self._separation_share)
         self.heuristics = Heuristics(run, self.root, self._heuristics_share, heuristics)
         self._trial = Worker("HiGHS", self._try_highs, self._trial_share)
-        #: The work at which the search must end, once the model is decided without it.
+        #: The seconds of work at which the search must end, once the model is decided without it.
         self._end_of_grace: float | None = None
         workers = [self.root.worker, self.search.worker, self.separation.worker]
         for worker in *workers, *self.heuristics.workers, self._trial:
@@ -58,65 +60,67 @@ class WorkerPool:
             return False
         if self._run.settings.wants_hull_cuts and not self.has_all_cuts:
             return False
-        # The search may still look at ties, and the LP says whether its cut is worth having.
+        # The search may still enumerate ties, and the LP says whether its cut is worth having.
         work = self._run.policy.work()
         self._end_of_grace = self._end_of_grace or work + policy.grace_after(work)
         root_has_had_its_time = root.is_done or root.seconds > max(search.seconds, policy.LP_GRACE)
         return work > self._end_of_grace or (search.is_done and root_has_had_its_time)
 
-    def findings(
+    def result(
         self, search_status: SearchStatus, is_out_of_time: bool, will_attach: bool
     ) -> RunResult:
-        """Sum up, after the workers were stopped with this outlook.
+        """Return the run's result, after the workers were stopped with the search in this status.
 
         Cuts are chosen only if someone `will_attach` them. No worker may then be left running.
         """
-        run, root, found = self._run, self.root, RunResult(is_easy=self._is_easy)
+        run, root, result = self._run, self.root, RunResult(is_easy=self._is_easy)
         separated = self.separation.so_far
         if self.search.prover.is_generating_columns:
             search_status = search_status._replace(need=None)
-        found.cuts = separated.cuts
-        found.bounds = [] if root.bound is None else [root.bound, *separated.bounds]
-        found.account = self.search.account or self._why_given_up(search_status, is_out_of_time)
+        result.cuts = separated.cuts
+        result.bounds = [] if root.bound is None else [root.bound, *separated.bounds]
+        result.account = self.search.account or self._why_given_up(search_status, is_out_of_time)
         if root.stop_reason is not None:
-            found.account, found.stop_reason = "not run", root.stop_reason
-            return found
-        if self.search.account is None and search_status.need is not None and not found.is_easy:
-            found.seconds_needed = run.clock.elapsed + search_status.need
+            result.account, result.stop_reason = "not run", root.stop_reason
+            return result
+        if self.search.account is None and search_status.need is not None and not result.is_easy:
+            result.seconds_needed = run.clock.elapsed + search_status.need
         if will_attach:
-            self._choose_cuts(found)
+            self._choose_cuts(result)
         if run.state.claim.is_final:
             is_optimal = run.state.claim.status == "optimal"
-            found.stop_reason = StopReason.OPTIMUM_PROVED if is_optimal else StopReason.INFEASIBLE
+            result.stop_reason = StopReason.OPTIMUM_PROVED if is_optimal else StopReason.INFEASIBLE
         elif not is_out_of_time and root.context is not None and not self._hulls_were_cut_short:
-            found.stop_reason = StopReason.COMPLETED if found.cuts else StopReason.NO_GAIN
-        return found
+            result.stop_reason = StopReason.COMPLETED if result.cuts else StopReason.NO_GAIN
+        return result
 
-    def _choose_cuts(self, found: RunResult) -> None:
-        run, context, separated = self._run, self.root.context, found.cuts
+    def _choose_cuts(self, result: RunResult) -> None:
+        """Choose among the objective cuts and the separated cuts, and add their LP bound."""
+        run, context, separated = self._run, self.root.context, result.cuts
         if not run.settings.one_optimum_suffices:
             with suppress(OutOfTime):
                 stated = self.search.objective_cuts()
                 is_optimal = run.state.claim.status == "optimal"
-                found.remark = stated.remark if is_optimal and self.search.prover.proof else ""
+                result.remark = stated.remark if is_optimal and self.search.prover.proof else ""
                 if run.settings.keeps_all_hull_cuts:
-                    found.cuts = stated.cuts + separated
+                    result.cuts = stated.cuts + separated
                 elif stated.cuts and is_optimal and not run.settings.wants_hull_cuts:
-                    found.cuts, found.bounds = stated.cuts, found.bounds[:1]
+                    result.cuts, result.bounds = stated.cuts, result.bounds[:1]
                 elif stated.cuts:
-                    found.cuts = distinct(stated.cuts + separated)
+                    result.cuts = distinct(stated.cuts + separated)
         if context is None:
             return
-        is_last_round = found.cuts is separated and len(found.bounds) > 1
-        found.cuts = deepest(found.cuts, context.root.point, run.settings.max_cuts)
-        if not found.cuts:
-            found.bounds.append(found.bounds[0])
+        is_last_round = result.cuts is separated and len(result.bounds) > 1
+        result.cuts = deepest(result.cuts, context.root.point, run.settings.max_cuts)
+        if not result.cuts:
+            result.bounds.append(result.bounds[0])
         elif is_last_round and run.settings.max_cuts is None:
-            found.bounds.append(found.bounds[-1])
+            result.bounds.append(result.bounds[-1])
         else:
-            found.bounds.append(self._bound_with(found.cuts))
+            result.bounds.append(self._bound_with(result.cuts))
 
     def _bound_with(self, cuts: list[Inequality]) -> float:
+        """Return the LP bound with just these cuts, or infinity if that LP takes too long."""
         lp, state = self.root.lp, self._run.state
         assert lp is not None
         # It only informs, and a dense objective cut can make the LP very slow.
@@ -129,6 +133,7 @@ class WorkerPool:
         return math.inf
 
     def _why_given_up(self, search_status: SearchStatus, is_out_of_time: bool) -> str:
+        """Return in words why the search has no proof."""
         if self.search.worker.thread is None:
             return "not run"
         if self._is_easy:
@@ -180,6 +185,7 @@ class WorkerPool:
         )
 
     def _try_highs(self) -> bool:
+        """Make the trial run of HiGHS, and cancel the search if that solves the model."""
         has_finished = try_highs(self._run, self._run.policy.trial_seconds(self.search_status))
         if has_finished and not self._run.policy.may_spend_limit:
             self.search.worker.cancel("HiGHS solves the model sooner")

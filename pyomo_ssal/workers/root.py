@@ -1,4 +1,4 @@
-"""The root LP, which settles some models by itself and guides most other workers."""
+"""The worker that solves the root LP, which decides some models and guides most other workers."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from pyomo_ssal.report import StopReason
 from pyomo_ssal.scheduling.policy import SIMPLEX_HEAD_START
 from pyomo_ssal.scheduling.scheduler import Worker, race
 from pyomo_ssal.search.control import GivenUp
-from pyomo_ssal.workers.run import Run
+from pyomo_ssal.workers.run import RunContext
 
 #: An LP with fewer nonzeros is solved sooner than it is presolved.
 _LEAST_TO_PRESOLVE = 15_000
@@ -30,10 +30,10 @@ _WIDE = 1.5
 
 
 class RootLP:
-    def __init__(self, run: Run, share: Callable[[], float]) -> None:
+    def __init__(self, run: RunContext, share: Callable[[], float]) -> None:
         self._run, self._share = run, share
         self.worker = Worker("LP", self._work, share)
-        #: A small LP goes before every other worker, since it settles easy models at once.
+        #: A small LP goes before every other worker, since it decides easy models at once.
         self.is_small = len(run.state.problem.system.matrix.value) < _LEAST_TO_PRESOLVE
         self.is_wanted = self.is_small
         #: Whether any cut or exact search of ours can apply. None until that is known.
@@ -88,6 +88,7 @@ class RootLP:
             run.state.submit(context.root.point, "LP")
 
     def _solved(self, system: LinearSystem) -> LPWithCuts:
+        """Solve the LP. On a large and wide one, the simplex and interior-point methods race."""
         run, matrix = self._run, system.matrix
 
         def solve(new_lp: Callable[[], LP]) -> LPWithCuts:
@@ -112,7 +113,7 @@ class RootLP:
         return race([simplex, ipm], cores=2, drop_out=GivenUp)
 
     def _why_no_optimum(self) -> StopReason:
-        """The LP solver's own word for it is not taken."""
+        """Return why the LP has no optimum, by a checked certificate and not the solver's word."""
         state, new_lp = self._run.state, self._run.new_lp
         problem = state.problem
         if any(is_infeasible(p.relaxation, new_lp) for p in (problem, state.presolved.problem)):
@@ -124,7 +125,10 @@ class RootLP:
 
 
 def _is_integral(context: RootContext, bound: float) -> bool:
-    """Not if it only seems so, by a big M times a tolerance, or a profit that the LP lost."""
+    """Whether the LP's optimum is a solution that meets the LP's proved bound.
+
+    It may only seem so, by a big M times a tolerance, or by a profit that the LP has lost.
+    """
     problem, point = context.problem, context.problem.rounded_solution(context.root.point)
     if point is None:
         return False
@@ -132,12 +136,13 @@ def _is_integral(context: RootContext, bound: float) -> bool:
     return decide(problem, context.presolved.problem, solution, [Bound(bound, "")]).is_final
 
 
-def _has_structure(run: Run) -> bool:
+def _has_structure(run: RunContext) -> bool:
+    """Whether any cut or exact search of ours can apply."""
     problem = run.prepared.presolved.problem
-    is_whole = problem.integer[problem.system.lower < problem.system.upper]
-    has_only_counts = is_whole.all() and not problem.binary[problem.integer].all()
+    is_integer = problem.integer[problem.system.lower < problem.system.upper]
+    is_general_integer_program = is_integer.all() and not problem.binary[problem.integer].all()
     return bool(
         len(run.prepared.projection.knapsacks)
-        or (run.settings.objective_cut and (has_only_counts or may_be_searched(problem)))
+        or (run.settings.objective_cut and (is_general_integer_program or may_be_searched(problem)))
         or has_variable_upper_bounds(problem)
     )

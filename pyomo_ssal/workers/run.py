@@ -1,4 +1,4 @@
-"""What every worker of one run is given."""
+"""The context that every worker of one run is given."""
 
 from __future__ import annotations
 
@@ -13,13 +13,13 @@ from pyomo_ssal.stages.preparing import Prepared
 
 
 @dataclass(frozen=True)
-class Run:
+class RunContext:
     prepared: Prepared
     settings: Settings
     state: SharedState
     policy: Policy
     new_lp: LPFactory
-    #: If not, they go through Pyomo, and only one worker may run at a time.
+    #: False if LPs go through Pyomo, in which case only one worker may run at a time.
     has_lps_in_process: bool
 
     @property

@@ -1,4 +1,4 @@
-"""Cuts that the LP's point violates, or those of the thesis's procedure."""
+"""The worker that separates cuts at the LP's point, or follows the thesis's procedure."""
 
 from __future__ import annotations
 
@@ -16,24 +16,24 @@ from pyomo_ssal.lp.context import RootContext
 from pyomo_ssal.optimum.claims import Bound
 from pyomo_ssal.scheduling.scheduler import Worker
 from pyomo_ssal.workers.root import RootLP
-from pyomo_ssal.workers.run import Run
+from pyomo_ssal.workers.run import RunContext
 
 CLOSED_BY_CUTS = "our cuts closed the gap"
 
 
-class Separated(NamedTuple):
-    #: Those that are worth attaching.
+class SeparatedCuts(NamedTuple):
+    #: The cuts that are worth attaching.
     cuts: list[Inequality]
     #: The LP's proved bound after each round. If no cut was left out, the last is that of `cuts`.
     bounds: list[float]
 
 
 class Separation:
-    def __init__(self, run: Run, root: RootLP, share: Callable[[], float]) -> None:
+    def __init__(self, run: RunContext, root: RootLP, share: Callable[[], float]) -> None:
         self._run, self._root = run, root
         self.worker = Worker("cuts", self._work, lambda: share() if self._can_begin else 0.0)
-        #: It is replaced after each round, so that any thread may read it.
-        self.so_far = Separated([], [])
+        #: Replaced as a whole after each round, so that any thread may read it.
+        self.so_far = SeparatedCuts([], [])
 
     @property
     def _can_begin(self) -> bool:
@@ -58,18 +58,18 @@ class Separation:
                 if is_accepted(cut, context.root.point, settings.acceptance)
                 and (keeps_idle_cuts or not cut.implied_by_bounds)
             ]
-            self.so_far = Separated(cuts if keeps_idle_cuts else distinct(cuts), [])
+            self.so_far = SeparatedCuts(cuts if keeps_idle_cuts else distinct(cuts), [])
 
     def _separate(self, context: RootContext, lp: LPWithCuts) -> None:
         run = self._run
         for bound in separate(context, lp, run.settings):
             cuts = distinct(cuts_worth_attaching(context, lp, run.settings.max_cuts))
-            self.so_far = Separated(cuts, [*self.so_far.bounds, bound])
+            self.so_far = SeparatedCuts(cuts, [*self.so_far.bounds, bound])
             if not run.state.claim.is_final:
                 run.state.submit_bound(Bound(bound, CLOSED_BY_CUTS, prover="our cuts"))
         self._submit_lp_point(lp)
 
     def _submit_lp_point(self, lp: LPWithCuts) -> None:
-        """The cuts may have made it integer."""
+        """Submit the LP's point as a solution, since the cuts may have made it integer."""
         if self._run.wants_solutions and self.so_far.cuts and lp.solution.optimal:
             self._run.state.submit(lp.solution.point, "LP")

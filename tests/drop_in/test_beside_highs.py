@@ -86,7 +86,7 @@ def test_our_workers_get_its_solutions(our_search):
     our_search(waiting_for_one)
     results, _ = solve(endless(), options=EXACT, timelimit=2)
     assert finders == ["HiGHS"]
-    assert "pyomo-ssal's" not in results.solver.message
+    assert "pyomo-ssal found" not in results.solver.message
 
 
 @pytest.mark.usefixtures("no_local_search", "no_separation")

@@ -98,7 +98,8 @@ def test_our_point_within_the_gap_needs_no_solver_and_is_no_proof(monkeypatch):
     solver = pyo.SolverFactory("ssal:glpk")
     results = solver.solve(endless(), options={"mipgap": 0.05})
     assert (
-        results.solver.message == "within the gap; glpk was not started; the point is pyomo-ssal's"
+        results.solver.message
+        == "within the gap; glpk was not started; pyomo-ssal found the solution"
     )
     assert solver.report.optimum is None
     assert 1 < results.problem.upper_bound / results.problem.lower_bound <= 1.05
