@@ -1,6 +1,6 @@
 """Generalised assignment: give each job to one machine, within the machines' hours.
 
-Each machine's hours are a knapsack, and the jobs link them. The search finds that in the rows.
+Each machine's hours are a knapsack, and the jobs link them. The search finds that by itself.
 """
 
 import random

@@ -1,7 +1,7 @@
 """Order whole units under yearly budgets in dollars and cents, which may be overrun at a price.
 
-No row is a binary knapsack as written. The transformation sees through the helper variables, and
-its search proves the optimum of the whole model.
+No constraint is a binary knapsack as written. We see through the spending variables, and our
+search proves the optimum of the whole model.
 """
 
 import random

@@ -1,6 +1,6 @@
 """Choose projects under yearly budgets, with precedences and alternatives.
 
-The search takes the logical rows along with the budgets, and proves the optimum.
+The search takes the logical constraints along with the budgets, and proves the optimum.
 """
 
 import random

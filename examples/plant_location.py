@@ -1,7 +1,7 @@
 """A model with continuous variables: open plants, and ship from them to customers.
 
-No row is a knapsack as written. The transformation sees that a plant ships no customer more than
-`demand * open`, and adds those rows where they matter. GLPK needs them, and HiGHS finds its own.
+No constraint is a knapsack as written. The transformation sees that a plant ships no customer more
+than `demand * open`, and adds that where it matters. GLPK needs such cuts; HiGHS finds its own.
 """
 
 import random

@@ -1,4 +1,4 @@
-"""Solve one knapsack model with and without cuts, on the embedded HiGHS."""
+"""Solve one model with HiGHS alone, behind `ssal:`, and after the transformation."""
 
 import multiprocessing
 import random
@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 
 def build(items, budgets=5):
-    """Projects whose values follow their costs, which is what makes a knapsack hard."""
+    """Return projects whose values follow their costs, which is what makes a knapsack hard."""
     draw = random.Random(1).randint
     costs = [[draw(1, 1000) for _ in range(items)] for _ in range(budgets)]
     values = [sum(column) // budgets + draw(0, 500) for column in zip(*costs)]
@@ -24,23 +24,37 @@ def build(items, budgets=5):
     return model
 
 
-def solve(with_cuts):
-    """Runs in a process of its own, so the time includes loading the package and its kernels."""
-    model, report, start = build(100), None, time.perf_counter()
-    if with_cuts:
-        import pyomo_ssal  # noqa: F401  (registers the transformation)
-
-        report = pyo.TransformationFactory("mkp.ssal").apply_to(model)
+def alone(model):
     pyo.SolverFactory("highs").solve(model, options={"mip_rel_gap": 0})
-    return str(report), round(pyo.value(model.value)), time.perf_counter() - start
+    return "solved by HiGHS"
+
+
+def behind_ssal(model):
+    import pyomo_ssal  # noqa: F401  (registers the solver)
+
+    results = pyo.SolverFactory("ssal:highs").solve(model, options={"mip_rel_gap": 0})
+    return results.solver.message.partition(";")[0]
+
+
+def after_the_transformation(model):
+    import pyomo_ssal  # noqa: F401  (registers the transformation)
+
+    report = pyo.TransformationFactory("mkp.ssal").apply_to(model)
+    alone(model)
+    return report.search
+
+
+def timed(way):
+    """Solve in a process of its own, so that the time includes loading the package."""
+    model, start = build(100), time.perf_counter()
+    how = way(model)
+    return f"{pyo.value(model.value):.0f} in {time.perf_counter() - start:.2f} s: {how}"
 
 
 if __name__ == "__main__":
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as fresh_process:
-        print("A first run, which compiles the search once for this installation ...\n")
-        print(fresh_process.apply(solve, [True])[0], end="\n\n")
-        _, optimum, helped = fresh_process.apply(solve, [True])
-        print(f"Transformation and HiGHS: {optimum} in {helped:.2f} s")
-        _, optimum, alone = fresh_process.apply(solve, [False])
-        print(f"HiGHS alone:              {optimum} in {alone:.2f} s")
-    print(f"HiGHS alone took {alone / helped:.1f} times as long.")
+        print("A first run compiles the search, once for this installation ...\n", flush=True)
+        fresh_process.apply(timed, [after_the_transformation])
+        print("highs alone       ", fresh_process.apply(timed, [alone]))
+        print("ssal:highs        ", fresh_process.apply(timed, [behind_ssal]))
+        print("mkp.ssal and highs", fresh_process.apply(timed, [after_the_transformation]))

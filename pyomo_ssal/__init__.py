@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from pyomo_ssal.analysis.faces import cut_face
     from pyomo_ssal.analysis.plots import plot_bounds, plot_sets
     from pyomo_ssal.files.reading import read_instances, read_model
+    from pyomo_ssal.postoptimal.analysis import sensitivity
 
 __all__ = [
     "Cut",
@@ -37,6 +38,7 @@ __all__ = [
     "plot_sets",
     "read_instances",
     "read_model",
+    "sensitivity",
 ]
 
 #: These are imported on first use, since every solve pays for this package's import.
@@ -47,6 +49,7 @@ _LAZY_MODULES = {
     "plot_sets": "analysis.plots",
     "read_instances": "files.reading",
     "read_model": "files.reading",
+    "sensitivity": "postoptimal.analysis",
 }
 
 

@@ -52,6 +52,8 @@ class Pipeline:
         self.reading: Reading | None = None
         self.prepared: Prepared | None = None
         self.state: SharedState | None = None
+        #: Submits what is known beforehand, as soon as there is a shared state.
+        self.warm_start: Callable[[SharedState], None] = lambda _: None
         #: Gives a running solver's bound on the profit, and its name, for the log.
         self.solvers_bound: Callable[[], tuple[float, str]] = lambda: (math.inf, "")
 
@@ -60,7 +62,9 @@ class Pipeline:
         return Claim() if self.state is None else self.state.claim
 
     def read(self, seconds: float) -> None:
-        """Read the model, unless that takes longer than these seconds."""
+        """Read the model, unless that is done or takes longer than these seconds."""
+        if self.reading is not None:
+            return
         with self._as_work():
             self.reading = read(self.model, self.options, Clock(seconds))
 
@@ -74,6 +78,7 @@ class Pipeline:
             problem, presolved = self.reading.problem, prepared.presolved
             self.state = SharedState(problem, presolved, prepared.unread_parts_hold, may_claim)
             self.state.listener = self._note
+            self.warm_start(self.state)
 
     def read_and_prepare(self) -> None:
         """Read and presolve: within the limit if the user has stated it, and else the budget."""

@@ -79,8 +79,17 @@ def test_the_options_page_has_every_public_name_and_stop_reason():
 
 
 def test_the_quickstart_gets_one_optimum_both_ways():
-    with_cuts, alone = re.findall(r"(\d+) in [\d.]+ s", run_example("quickstart.py"))
-    assert with_cuts == alone
+    alone, *with_us = re.findall(r"(\d+) in [\d.]+ s", run_example("quickstart.py"))
+    assert with_us == [alone, alone]
+
+
+def test_pyomos_tools_give_the_next_best_plans_and_the_conflict():
+    printed = run_example("after_the_optimum.py")
+    assert re.findall(r"  ([\d,]+): x", printed) == ["218,000", "210,000", "209,000"]
+    assert sorted(re.findall(r"constraint: (.*)", printed)) == [
+        "capacity[Staff]",
+        *(f"must[{project}]" for project in ("Depot", "Fleet renewal", "Website")),
+    ]
 
 
 @pytest.mark.parametrize(

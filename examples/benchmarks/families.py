@@ -9,8 +9,6 @@ import pyomo.environ as pyo
 from formulations import dot, limit_each, maximising, minimising, new_model, variables
 
 FAMILIES = {}
-#: Those with whole units or a few continuous variables, which are timed on every solver.
-BUDGETS = ["integer_items", "overrun", "carry_over", "max_min"]
 AMOUNT = pyo.NonNegativeReals
 
 
@@ -209,7 +207,3 @@ def lot_sizes(random):
     set_up_costs, holding_costs = random.integers(200, 1000, 8), random.integers(1, 6, 8)
     total = dot(np.repeat(set_up_costs, 12), runs) + dot(np.repeat(holding_costs, 12), stock)
     return minimising(model, total)
-
-
-#: For the benchmarks. The searches were tuned on other seeds.
-SEEDS = [20, 21]

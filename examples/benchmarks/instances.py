@@ -7,7 +7,7 @@ import layouts
 import numpy as np
 import pyomo.environ as pyo
 from families import FAMILIES
-from formulations import dot, knapsack, limit_each, maximising, new_model, variables
+from formulations import dot, knapsack
 from large import LARGE
 from pyomo.core.expr import LinearExpression
 from pyomo.repn import generate_standard_repn
@@ -90,36 +90,6 @@ def reordered(model, seed):
     return new
 
 
-SPELLINGS = ["plain", "helpers", "chain", "bounds as rows", "objective by a variable", "dollars"]
-
-
-def spelled(spelling):
-    """One knapsack of 100 items and 5 budgets, as different people would write it."""
-    random, model = np.random.default_rng(0), new_model()
-    costs = random.integers(1, 1001, (5, 100))
-    values, budgets = costs.sum(axis=0) // 5 + random.integers(0, 501, 100), costs.sum(axis=1) // 4
-    if spelling == "dollars":
-        costs, budgets = costs / 100, budgets / 100
-    has_rows = spelling == "bounds as rows"
-    x = variables(model, "x", 100, domain=pyo.NonNegativeIntegers if has_rows else pyo.Binary)
-    limit_each(model, x, [1] * 100 * has_rows)
-    spend, left = (variables(model, name, 5, domain=pyo.Reals) for name in ("spend", "left"))
-    for row, budget, own_spend, own_left in zip(costs, budgets, spend, left):
-        load = dot(row, x)
-        if spelling in ("helpers", "chain"):
-            model.rows.add(own_spend == load)
-            load = own_spend
-        if spelling == "chain":
-            model.rows.add(own_left == budget - load)
-            load = budget - own_left
-        model.rows.add(load <= budget)
-    if spelling != "objective by a variable":
-        return maximising(model, dot(values, x))
-    model.worth = pyo.Var()
-    model.rows.add(model.worth == dot(values, x))
-    return maximising(model, model.worth)
-
-
 def build(name, folder):
     """The model of a name such as "plants/1" or "sscflp/diaz/p7", and its published optimum."""
     kind, _, which = name.partition("/")
@@ -128,8 +98,6 @@ def build(name, folder):
     if kind == "thesis":
         n, m, p = which.split()
         return thesis(int(n), int(m), float(p), seed=0), None
-    if kind in ("spelled", "sparse"):
-        return spelled(which) if kind == "spelled" else sparse_assignment(int(which)), None
     return PublicData(folder).named(name)
 
 

@@ -1,7 +1,6 @@
 """Measurements kept in a file, one JSON line each, so that a run can resume."""
 
 import json
-import math
 from pathlib import Path
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -23,21 +22,11 @@ class Results:
         return self.done[key]
 
 
-def geometric_mean(numbers):
-    logarithms = [math.log(number) for number in numbers]
-    return math.exp(sum(logarithms) / len(logarithms))
-
-
-def harmless_seconds(alone):
-    """A helped solve that takes longer has been harmed."""
-    return 1.25 * alone + 1.5
-
-
 def publish(page, name, header, rows):
     """Put a table between its two markers in a page of the docs."""
     lines = [header, ["---"] * len(header), *rows]
     table = "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
     start, end = f"<!-- {name} -->", f"<!-- end of {name} -->"
-    text = (DOCS / page).read_text()
+    text = (DOCS / page).read_text(encoding="utf-8")
     before, after = text[: text.index(start)], text[text.index(end) :]
-    (DOCS / page).write_text(f"{before}{start}\n{table}\n{after}")
+    (DOCS / page).write_text(f"{before}{start}\n{table}\n{after}", encoding="utf-8")

@@ -69,6 +69,11 @@ def pass_through(model: Any, solver: Solver, call: Call, gives_instance: bool) -
         models = [] if model is None else [model]
         keywords |= {"options": options, "load_solutions": call.loads and loads_itself}
         results = solver.solve(*models, **keywords)
+        is_optimal = results.solver.termination_condition == "optimal"
+        if call.loads and not loads_itself and is_optimal and not len(results.solution):
+            # Without an objective they return no solution, though they can load one.
+            results = solver.solve(*models, **keywords | {"load_solutions": True})
+            loads_itself = True
     if is_ours and call.loads and not loads_itself:
         load(model, results)
     elif is_ours and call.loads and _stamps(model) == stamps:

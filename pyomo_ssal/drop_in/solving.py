@@ -41,6 +41,11 @@ def solve_with_search(model: BlockData, options: Options, request: SolveRequest)
         options = replace(options, settings=replace(options.settings, one_optimum_suffices=False))
     own_limit = options.time_limit if options.has_own_time_limit else math.inf
     ours = Pipeline(model, options, Clock(min(own_limit, request.clock.remaining)))
+    return solve_with_pipeline(ours, request)
+
+
+def solve_with_pipeline(ours: Pipeline, request: SolveRequest) -> Outcome:
+    """Do the same with a pipeline that the caller has made, and may have given a reading."""
     both = ConcurrentSolve(ours, request)
     try:
         _solve(both)

@@ -160,7 +160,8 @@ class Scheduler:
     def is_idle(self) -> bool:
         """Whether every worker has ended, or is paused with nothing to wait for."""
         with self.lock:
-            return not any(w.cores or w.is_compiling or w.can_run for w in self.workers)
+            is_busy = any(worker.cores or worker.is_compiling for worker in self.workers)
+            return not is_busy and not any(worker.can_run for worker in self.workers)
 
     def add(self, worker: Worker) -> Worker:
         worker.scheduler, worker.is_awaited = self, self.is_awaited
@@ -203,7 +204,8 @@ class Scheduler:
             free = unassigned - sum(worker.cores for worker in running)
             busy_groups = {worker.group for worker in running} - {None}
             served_groups = set()
-            ready = [worker for worker in self.workers if worker.can_run]
+            # Working out the shares takes a while, and this is called at every tick.
+            ready = [worker for worker in self.workers if free > 0 and worker.can_run]
             ready.sort(key=lambda w: virtual_time(w.seconds + w.handicap, w.share()))
             for worker in ready:
                 if worker.group is not None and worker.group in served_groups:

@@ -271,3 +271,12 @@ def test_the_new_factory():
 
     assert seen("ssal:highs") == seen("highs")
     assert NewFactory("ssal:glpk").solve(hiker()).incumbent_objective == 574
+
+
+@pytest.mark.parametrize("domain", [pyo.Reals, pyo.Integers])
+def test_a_model_without_an_objective_gets_a_solution(domain):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(domain=domain, bounds=(0, 3))
+    model.least = pyo.Constraint(expr=model.x >= 3)
+    pyo.SolverFactory("ssal:highs").solve(model)
+    assert model.x.value == 3
