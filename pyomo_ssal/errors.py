@@ -1,21 +1,23 @@
-"""The one exception that users meet, and how their own are told from ours."""
+"""Defines the one exception that users meet, and tells their own exceptions from ours."""
 
 import sys
 import traceback
 
+#: The top-level packages whose code is not the caller's.
 _LIBRARIES = {"pyomo", "pyomo_ssal", "numpy", "numba", "llvmlite"}
 _LIBRARIES |= {"highspy", "gurobipy", "cplex", "pyscipopt", *sys.stdlib_module_names}
 
 
 class SSALError(ValueError):
-    """Bad input. The message names the cause and the remedy; the model is unchanged."""
+    """Reports bad input. The message names the cause and the remedy; the model is unchanged."""
 
 
 def is_callers(error: BaseException, solver: object = None) -> bool:
-    """Whether the caller's own code defined or raised it, as a task queue's signal handler does.
+    """Whether the caller's own code defined or raised the exception.
 
-    Such an exception can arrive at any line, and must be neither swallowed nor renamed. The
-    code of a solver's own package does not count as the caller's.
+    A task queue's signal handler does that, for example. Such an exception can arrive at any line,
+    and must be neither swallowed nor wrapped in one of ours. The code of the `solver`'s own package
+    does not count as the caller's.
     """
     frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
     modules = [type(error).__module__, *(frame.f_globals.get("__name__", "") for frame in frames)]

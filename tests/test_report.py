@@ -1,4 +1,4 @@
-"""The point and the words that a report hands over."""
+"""Tests the solution, the text and the advice of a report."""
 
 import pickle
 
@@ -23,13 +23,13 @@ def test_the_solution_is_loaded_only_on_request():
 @pytest.mark.parametrize("copy", [lambda m: m.clone(), lambda m: pickle.loads(pickle.dumps(m))])
 def test_the_solution_follows_a_copy(copy):
     ssal(model := hiker())
-    twin = copy(model)
-    get_report(twin).load_solution()
-    assert (pyo.value(twin.profit), get_report(twin).solution[twin.x[1]]) == (574, 1)
+    copied = copy(model)
+    get_report(copied).load_solution()
+    assert (pyo.value(copied.profit), get_report(copied).solution[copied.x[1]]) == (574, 1)
     assert model.x[1].value is None
 
 
-def test_a_row_that_defines_a_helper_is_not_said_to_give_nothing():
+def test_a_constraint_that_defines_a_variable_is_not_listed_as_skipped():
     model = small()
     model.count = pyo.Var()
     model.counting = pyo.Constraint(expr=model.count == sum(model.x.values()))
@@ -58,7 +58,7 @@ def test_a_solution_that_cannot_be_loaded_changes_nothing():
     model.x[11].fix(0)
     with pytest.raises(SSALError, match=r"'x\[11\]' is now fixed to 0"):
         report.load_solution()
-    with pytest.raises(SSALError, match="No feasible point was found"):
+    with pytest.raises(SSALError, match="No solution was found"):
         ssal(model, method="thesis").load_solution()
     assert model.x[1].value is None
 
@@ -76,16 +76,17 @@ def test_variables_are_counted_by_kind():
     model.x.domain = pyo.NonNegativeIntegers
     model.spare = pyo.Var(bounds=(0, 1))
     model.profit.expr += model.spare
-    assert "8 variables (7 integer, 1 continuous) and 2 linear rows\n" in str(ssal(model))
+    assert "8 variables (7 integer, 1 continuous) and 2 linear constraints\n" in str(ssal(model))
 
 
-def test_rows_are_counted_and_named_as_the_user_wrote_them():
+def test_constraints_are_counted_and_named_as_the_user_wrote_them():
     model = small()
     model.one = pyo.Constraint(expr=model.x[1] + model.x[2] == 1)
     model.part = pyo.Block(["a b"])
     model.part["a b"].idle = pyo.Constraint([(1, "c,d"), (2, "e")], rule=lambda *_: model.x[1] <= 1)
     report = ssal(model)
-    assert "7 variables (7 binary) and 5 linear rows (3 limiting the binaries)" in str(report)
+    contents = "7 variables (7 binary) and 5 linear constraints (3 limiting the binaries)"
+    assert contents in str(report)
     names = [row.name for row in model.part["a b"].idle.values()]
     assert [part.name for part in report.skipped] == names
 

@@ -1,1 +1,1 @@
-"""Tools around a transformed model: checking its cuts, their faces, and pictures."""
+"""Holds the tools that study a transformed model: checks of its cuts, their faces, and plots."""

@@ -1,4 +1,4 @@
-"""Whether the cuts still rest on the model, and an independent audit of each by a solver."""
+"""Checks whether edits have made a model's cuts stale, and audits each cut with a solver."""
 
 from __future__ import annotations
 
@@ -28,43 +28,51 @@ from pyomo_ssal.solvers.process import pyomo_silenced
 
 @dataclass(frozen=True)
 class Audit:
+    """Holds a solver's verdict on one cut."""
+
     name: str
     #: 'valid', 'violated' or 'undecided'.
     verdict: str
-    #: For a violated cut, a feasible point that it removes, by variable name.
+    #: For a violated cut, a feasible solution that it removes, by variable name.
     point: dict[str, float] | None = None
 
 
 @dataclass(frozen=True)
 class CutCheck:
-    """True if nothing that the cuts rest on has changed and no audit found a violation."""
+    """Holds the result of `check_cuts`.
 
+    It is true if nothing that the cuts rest on has changed, and no audit found a violation.
+    """
+
+    #: A sentence for each edit that may have made a cut invalid.
     changes: list[str]
-    #: One for each active cut, if a solver was given.
+    #: One audit for each active cut, if a solver was given.
     audits: list[Audit]
 
     def __bool__(self) -> bool:
         return not self.changes and all(audit.verdict != "violated" for audit in self.audits)
 
     def __str__(self) -> str:
-        lines = ["The cuts rest on the model as it is."]
         if self.changes:
             lines = ["The model has changed; apply the transformation again.", *self.changes]
+        else:
+            lines = ["Nothing that the cuts depend on has changed."]
         for audit in self.audits:
-            nonzero = {name: value for name, value in (audit.point or {}).items() if value}
-            lines.append(
-                f"{audit.name}: {audit.verdict}" + (f" at {nonzero}" if audit.point else "")
-            )
+            line = f"{audit.name}: {audit.verdict}"
+            if audit.point:
+                nonzero = {name: value for name, value in audit.point.items() if value}
+                line += f" at {nonzero}"
+            lines.append(line)
         return "\n  ".join(lines)
 
 
 def check_cuts(
     model: BlockData, solver: str | Solver | None = None, time_limit: float = 60
 ) -> CutCheck:
-    """Name every edit that may have made a cut wrong, here or in a block. The model is not changed.
+    """Name every edit that may have made a cut invalid, in the model or in one of its blocks.
 
-    With a `solver`, by name or object, also maximise each cut's left side over a copy of the
-    model without cuts, within `time_limit` seconds in all.
+    With a `solver`, by name or object, also maximise each cut's left-hand side over a copy of the
+    model without cuts, within `time_limit` seconds in all. The model is not changed.
     """
     changes = [change for cuts in all_cut_lists(model) for change in _changes(cuts, model)]
     if solver is None:
@@ -74,6 +82,7 @@ def check_cuts(
 
 
 def _changes(cut_list: pyo.ConstraintList, model: BlockData) -> Iterator[str]:
+    """Yield a sentence for each edit that bears on the cuts of one application."""
     block = cut_list.parent_block()
     where = "" if block is model else f"for the cuts in '{block.name}', "
     for change in changes_since(application_of(cut_list).premises, block):
@@ -83,7 +92,9 @@ def _changes(cut_list: pyo.ConstraintList, model: BlockData) -> Iterator[str]:
 
 
 def _audit_all(original: BlockData, solver: Solver, clock: Clock) -> Iterator[Audit]:
+    """Audit each active cut on a clone of the model, in which all cuts are deactivated."""
     whole = whole_model_of(original)
+    # Cloning fills this with the copy of each component, by the id of the original.
     copies: dict[Any, Any] = {}
     # Pyomo logs each attribute that it cannot copy, and the audit needs none of them.
     with pyomo_silenced():
@@ -105,9 +116,9 @@ def _audit_all(original: BlockData, solver: Solver, clock: Clock) -> Iterator[Au
     for part, _ in reading.passed_over:
         if isinstance(part, ActiveComponentData):
             ActiveComponentData.deactivate(part)
-    model._ssal_excess = excess = pyo.Objective(expr=0, sense=pyo.maximize)
+    model._ssal_violation = violation = pyo.Objective(expr=0, sense=pyo.maximize)
     for cut in cuts:
-        excess.expr = cut.body - cut.upper if cut.has_ub() else cut.lower - cut.body
+        violation.expr = cut.body - cut.upper if cut.has_ub() else cut.lower - cut.body
         if clock.remaining:
             yield _audit(cut, model, reading, solver, clock)
         else:
@@ -117,9 +128,14 @@ def _audit_all(original: BlockData, solver: Solver, clock: Clock) -> Iterator[Au
 def _audit(
     cut: ConstraintData, model: BlockData, reading: Reading, solver: Solver, clock: Clock
 ) -> Audit:
+    """Maximise the cut's violation, which must already be the model's objective, and judge it.
+
+    The cut is valid if the solver bounds the violation by zero, and violated only if a solution
+    that passes our own check breaks it.
+    """
     outcome = solve(model, solver, SolveOptions(clock.remaining))
     if outcome.has_solution:
-        point = _rounded_solution(reading)
+        point = _load_rounded_solution(reading)
         if cut.slack() < -1e-9:
             is_feasible = (
                 reading.problem.relaxation.holds_at(point, FEASIBILITY_TOLERANCE)
@@ -136,8 +152,11 @@ def _audit(
     return Audit(cut.name, "valid" if is_valid else "undecided")
 
 
-def _rounded_solution(reading: Reading) -> Floats:
-    """Solvers return nearly whole values, which can seem to violate a cut. Loads the point too."""
+def _load_rounded_solution(reading: Reading) -> Floats:
+    """Round the solver's integers, clip all values to their bounds, and load and return them.
+
+    Solvers return nearly integral values, which can seem to violate a cut.
+    """
     problem = reading.problem
     point = np.array([variable.value or 0 for variable in reading.variables], dtype=float)
     point = np.where(problem.integer, np.round(point), point)

@@ -1,1 +1,1 @@
-"""The Pyomo side: reading a model into arrays, and attaching, guarding and removing cuts."""
+"""Reads a Pyomo model into arrays, and attaches, guards and removes its cuts."""

@@ -1,4 +1,4 @@
-"""Adding the cuts to a model and taking them off again, all or nothing."""
+"""Adds cuts to a model and removes them again. A change that fails is rolled back."""
 
 from __future__ import annotations
 
@@ -18,10 +18,10 @@ from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model.guard import Guard, guarded, linear
 from pyomo_ssal.model.premises import Premises
 from pyomo_ssal.model.structure import (
-    OURS,
+    OUR_MARK,
+    constraints_in_force,
     own_blocks,
     require_concrete,
-    rows_in_force,
     whole_model_of,
 )
 from pyomo_ssal.model.variables import read_domains
@@ -33,22 +33,26 @@ _NO_CUTS = "The model has no SSAL cuts. Apply 'mkp.ssal' to it first."
 
 @dataclass(frozen=True)
 class Application:
-    """Kept on the ConstraintList, so that it follows a clone or a pickle of the model."""
+    """Holds the report and the premises of one application of the transformation.
+
+    It is stored on the ConstraintList of the cuts, so that it follows a clone or a pickle of the
+    model.
+    """
 
     report: Report
     premises: Premises
 
 
 def get_report(model: BlockData) -> Report:
-    """The report of the transformation that was last applied to this model."""
+    """Return the report of the transformation that was last applied to this model."""
     require_concrete(model)
-    for cut_list in _cut_lists_on(model):
-        return application_of(cut_list).report
+    if cut_lists := _cut_lists_on(model):
+        return application_of(cut_lists[0]).report
     raise SSALError(_NO_CUTS)
 
 
 def all_cut_lists(model: BlockData) -> list[pyo.ConstraintList]:
-    """One for each application to the model or to a block in it."""
+    """Return the ConstraintList of each application to the model or to a block in it."""
     require_concrete(model)
     blocks = own_blocks(model, (pyo.Block, Disjunct))
     if cut_lists := [cut_list for block in blocks for cut_list in _cut_lists_on(block)]:
@@ -57,52 +61,61 @@ def all_cut_lists(model: BlockData) -> list[pyo.ConstraintList]:
 
 
 def application_of(cut_list: pyo.ConstraintList) -> Application:
-    return getattr(cut_list, OURS)
+    return getattr(cut_list, OUR_MARK)
 
 
 def unguarded_cuts(cut_list: pyo.ConstraintList) -> Iterator[ConstraintData]:
-    """The cuts that need a guard, and that another transformation has rewritten without it."""
+    """Yield the cuts that need a guard, but have lost it in another transformation."""
     block, premises = cut_list.parent_block(), application_of(cut_list).premises
     if premises.parameters or premises.blocks:
         for cut in cut_list.values():
-            rows = rows_in_force(cut, block)
-            if not all(any(True for _ in mutable_parameters_in(row.expr)) for row in rows):
+            if not all(map(_has_mutable_parameter, constraints_in_force(cut, block))):
                 yield cut
 
 
 def require_free_name(model: BlockData, name: str) -> None:
+    """Raise an error if one of the user's components has the name of the cuts or of their guard."""
     for wanted in name, _guard_name(name):
-        if hasattr(model, wanted) and not hasattr(getattr(model, wanted), OURS):
+        if hasattr(model, wanted) and not hasattr(getattr(model, wanted), OUR_MARK):
             raise SSALError(f"The model already has a '{wanted}'. Pass another `name`.")
 
 
 def remove_cuts(model: BlockData) -> None:
-    """Undo the application to this very block."""
-    _forget(model, _take_off(model))
+    """Remove what the transformation added to this block, but not to the blocks below it."""
+    _delete_stored_results(model, _delete_our_components(model))
 
 
 def attach(model: BlockData, name: str, report: Report, premises: Premises, clock: Clock) -> Report:
-    """Replace the earlier cuts here and below, which come back if this fails or is interrupted."""
+    """Add the report's cuts in place of all earlier cuts in the model and its blocks.
+
+    Return the report with its final time. If this fails or is interrupted, the earlier cuts are put
+    back.
+    """
     earlier = [(block, _our_components(block)) for block in own_blocks(model)]
     try:
         for block, _ in earlier:
-            _take_off(block)
+            _delete_our_components(block)
         cut_list = _add_cuts(model, name, report.cuts, premises)
         report = replace(report, seconds=clock.elapsed)
-        setattr(cut_list, OURS, Application(report, premises))
+        setattr(cut_list, OUR_MARK, Application(report, premises))
     except BaseException:
         for block, components in earlier:
-            _take_off(block)
+            _delete_our_components(block)
             for component in components:
                 block.add_component(component.local_name, component)
         raise
-    _forget(model, [component for _, components in earlier for component in components])
+    _delete_stored_results(
+        model, [component for _, components in earlier for component in components]
+    )
     return report
 
 
 @contextmanager
 def only_these_cuts(model: BlockData, cuts: Sequence[Cut]) -> Iterator[None]:
-    """For one solve, so they need no guard. Earlier cuts may be stale, and rest meanwhile."""
+    """Add cuts for the span of one solve, and deactivate any earlier cuts meanwhile.
+
+    The earlier cuts may be stale. The new ones need no guard, since they do not outlast the solve.
+    """
     cut_lists = [cut_list for block in own_blocks(model) for cut_list in _cut_lists_on(block)]
     earlier = [cut for cut_list in cut_lists for cut in cut_list.values() if cut.active]
     name = unique_component_name(model, "ssal_cuts_of_this_solve")
@@ -121,47 +134,58 @@ def only_these_cuts(model: BlockData, cuts: Sequence[Cut]) -> Iterator[None]:
 def _add_cuts(
     model: BlockData, name: str, cuts: Sequence[Cut], premises: Premises
 ) -> pyo.ConstraintList:
+    """Add a ConstraintList of the cuts, with a guard if they rest on parameters or blocks."""
     if cuts and (premises.parameters or premises.blocks):
         parameters = [parameter for parameter, _ in premises.parameters]
-        guard = _add(model, _guard_name(name), Guard(model, parameters, premises.blocks))
+        guard = _add_marked(model, _guard_name(name), Guard(model, parameters, premises.blocks))
         is_binary = read_domains(premises.variables, fixed_is_permanent=False).binary
         binaries = {id(x) for x, binary in zip(premises.variables, is_binary) if binary}
-        rows = [guarded(list(cut.terms()), cut.rhs, guard, binaries) for cut in cuts]
+        inequalities = [guarded(list(cut.terms()), cut.rhs, guard, binaries) for cut in cuts]
     else:
-        rows = [linear(list(cut.terms())) <= cut.rhs for cut in cuts]
-    cut_list = _add(model, name, pyo.ConstraintList())
-    for row in rows:
-        cut_list.add(row)
+        inequalities = [linear(list(cut.terms())) <= cut.rhs for cut in cuts]
+    cut_list = _add_marked(model, name, pyo.ConstraintList())
+    for inequality in inequalities:
+        cut_list.add(inequality)
     return cut_list
+
+
+def _has_mutable_parameter(constraint: ConstraintData) -> bool:
+    return any(True for _ in mutable_parameters_in(constraint.expr))
 
 
 def _guard_name(name: str) -> str:
     return f"{name}_guard"
 
 
-def _add(model: BlockData, name: str, component: Component) -> Component:
-    setattr(component, OURS, None)
+def _add_marked(model: BlockData, name: str, component: Component) -> Component:
+    """Add a component to the model, marked as ours."""
+    setattr(component, OUR_MARK, None)
     model.add_component(name, component)
     return component
 
 
 def _our_components(block: BlockData) -> list[Component]:
-    return [part for part in block.component_map().values() if hasattr(part, OURS)]
+    return [part for part in block.component_map().values() if hasattr(part, OUR_MARK)]
 
 
 def _cut_lists_on(block: BlockData) -> list[pyo.ConstraintList]:
-    return [component for component in _our_components(block) if getattr(component, OURS)]
+    """Return our components that carry an Application. On a guard, the mark is None."""
+    return [component for component in _our_components(block) if getattr(component, OUR_MARK)]
 
 
-def _take_off(block: BlockData) -> list[Component]:
+def _delete_our_components(block: BlockData) -> list[Component]:
+    """Delete our components from the block, and return them."""
     components = _our_components(block)
     for component in components:
         block.del_component(component)
     return components
 
 
-def _forget(model: BlockData, removed: Sequence[Component]) -> None:
-    """Drop what solves have noted on removed cuts, such as duals, or the model cannot be copied."""
+def _delete_stored_results(model: BlockData, removed: Sequence[Component]) -> None:
+    """Delete what solves have stored for removed cuts, such as their duals.
+
+    A model with such entries left in it cannot be cloned or pickled.
+    """
     parts = [part for component in removed for part in (component, *component.values())]
     if not parts:
         return

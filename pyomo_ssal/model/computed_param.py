@@ -1,13 +1,14 @@
-"""A mutable Param whose value is worked out on demand, in a form that every interface accepts."""
+"""Defines a mutable Param that computes its value on demand, and that every interface accepts."""
 
 from pyomo.core.base.global_set import UnindexedComponent_index
 from pyomo.core.base.param import Param, ParamData, ScalarParam
 
 
 class _PassesForScalarParam(type):
-    """SCIP's interfaces, and APPSI's compiled writers, look up a node's exact class in a dict.
+    """Makes a class hash and compare as ScalarParam does.
 
-    A class of this type finds ScalarParam's entry there.
+    SCIP's interfaces, and APPSI's compiled writers, look up a node's exact class in a dict. A class
+    with this metaclass finds ScalarParam's entry there.
     """
 
     def __hash__(cls) -> int:
@@ -18,10 +19,11 @@ class _PassesForScalarParam(type):
 
 
 class ComputedParam(ParamData, Param, metaclass=_PassesForScalarParam):
-    """Subclasses give the value in `__call__`.
+    """Acts as a scalar mutable Param whose value is whatever a subclass's `__call__` returns.
 
-    It is ScalarParam's sibling, not its child. Other tables fill a missing entry from those of
-    a class's bases, and would go round in circles if a base were the same key.
+    It has ScalarParam's bases, but does not inherit from ScalarParam. Some of Pyomo's tables fill a
+    missing entry from those of a class's bases, and would recurse for ever if a base were the same
+    key as the class.
     """
 
     def __init__(self) -> None:

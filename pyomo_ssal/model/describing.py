@@ -1,4 +1,4 @@
-"""For the report, in a modeller's words: what was found in the model, and what to do next."""
+"""Writes the report's description of the model, and its advice on what to do next."""
 
 from __future__ import annotations
 
@@ -9,38 +9,43 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
 from pyomo_ssal.core.settings import Settings
-from pyomo_ssal.model.expressions import NONLINEAR_IF_FREED
+from pyomo_ssal.model.expressions import NONLINEAR_IF_UNFIXED
 from pyomo_ssal.model.reading import Reading
 from pyomo_ssal.report import Report, StopReason
 
-#: Nobody would wait for a longer search.
-_A_DAY = 24 * 3600
-_SCOPE = (
-    "expect a gain only where budgets or capacities over whole numbers make a model hard; "
+#: We do not advise raising the time limit for a search that needs longer than this.
+_SECONDS_IN_A_DAY = 24 * 3600
+_OUT_OF_SCOPE = (
+    "expect a gain only where budgets or capacities over integer variables make a model hard; "
     "big-M scheduling, routing and flow models are out of scope"
 )
 
 
-def contents_of(reading: Reading, knapsack_rows: int) -> str:
-    """Rows are counted as the user wrote them, so an equation or a range is one."""
-    problem, rows = reading.problem, len(set(map(id, reading.constraints)))
+def contents_of(reading: Reading, knapsack_constraints: int) -> str:
+    """Return the report's line on the numbers of variables and constraints."""
+    problem = reading.problem
     kinds = {
         "binary": problem.binary,
         "integer": problem.integer & ~problem.binary,
         "continuous": ~problem.integer,
     }
-    counts = ", ".join(f"{mask.sum():,} {kind}" for kind, mask in kinds.items() if mask.any())
-    limiting = f" ({knapsack_rows:,} limiting the binaries)" if knapsack_rows else ""
-    variables = _count(problem.width, "variable") + (counts and f" ({counts})")
-    return f"{variables} and {_count(rows, 'linear row')}{limiting}"
+    by_kind = ", ".join(f"{mask.sum():,} {kind}" for kind, mask in kinds.items() if mask.any())
+    variables = _with_noun(problem.width, "variable")
+    if by_kind:
+        variables += f" ({by_kind})"
+    constraints = _with_noun(_constraint_count(reading), "linear constraint")
+    if knapsack_constraints:
+        constraints += f" ({knapsack_constraints:,} limiting the binaries)"
+    return f"{variables} and {constraints}"
 
 
 def counts_of(reading: Reading) -> dict[str, int]:
+    """Return the size of the model without its fixed variables, as Pyomo's results name it."""
     problem = reading.problem
     is_free = np.isnan(problem.fixed_value)
     return {
         "objectives": int(reading.has_linear_objective),
-        "constraints": len(set(map(id, reading.constraints))),
+        "constraints": _constraint_count(reading),
         "variables": int(is_free.sum()),
         "binary_variables": int(np.sum(is_free & problem.binary)),
         "integer_variables": int(np.sum(is_free & problem.integer)),
@@ -56,27 +61,31 @@ def advice_on(
     fixed_is_permanent: bool,
     is_easy: bool,
 ) -> Iterator[str]:
-    """`reading` is None if the run ended before the model was read."""
-    # The `ssal:` solver does the next step itself.
-    is_users_turn = not settings.one_optimum_suffices
+    """Yield the report's lines of advice.
+
+    `reading` is None if the run ended before the model was read. `is_easy` says that a solver will
+    be quick on this model, so that the user need change nothing.
+    """
+    # The `ssal:` solver itself runs the solver and loads the solution.
+    user_solves_next = not settings.one_optimum_suffices
     if report.stop_reason in (StopReason.INTERRUPTED, StopReason.OVERTAKEN):
         return
     if reading is None:
-        yield "raise time_limit: the model is too large to read in the share that reading gets"
+        yield "raise time_limit: reading a model of this size would use too much of it"
     elif report.stop_reason is StopReason.INFEASIBLE:
-        yield "look for rows, bounds or fixed values that contradict each other"
+        yield "look for constraints, bounds or fixed values that contradict each other"
     elif report.stop_reason is StopReason.UNBOUNDED:
-        yield "look for a missing row or bound, or a wrong sense of the objective"
+        yield "look for a missing constraint or bound, or an objective with the wrong sense"
     elif report.stop_reason is StopReason.LP_FAILED:
         yield "rescale the largest coefficients, or try another lp_solver"
     elif report.optimum is not None:
-        if is_users_turn:
-            yield "no solver is needed: report.load_solution() sets the optimal point"
+        if user_solves_next:
+            yield "no solver is needed: report.load_solution() loads the optimal solution"
     else:
-        if is_users_turn:
+        if user_solves_next:
             yield "solve the model as usual"
-        if is_users_turn and report.solution is not None:
-            yield "or take the best point so far with report.load_solution()"
+        if user_solves_next and report.solution is not None:
+            yield "or load the best solution so far with report.load_solution()"
         if not is_easy:
             yield from _what_would_help(report, reading, settings, fixed_is_permanent)
 
@@ -84,31 +93,42 @@ def advice_on(
 def _what_would_help(
     report: Report, reading: Reading, settings: Settings, fixed_is_permanent: bool
 ) -> Iterator[str]:
-    needed, unread_kinds = report.seconds_needed, {part.ctype for part, _ in reading.passed_over}
+    """Yield the one change, if any, that is likeliest to bring a proof or a better solution."""
+    needed = report.seconds_needed
+    needs_more_time = needed is not None and needed < _SECONDS_IN_A_DAY
+    unread_kinds = {part.ctype for part, _ in reading.passed_over}
     if not fixed_is_permanent and _fixed_variables_hide_knapsacks(reading):
         yield "if the fixed variables will stay fixed, pass assume_fixed_vars_permanent=True"
     elif not unread_kinds.isdisjoint((Disjunct, Disjunction, pyo.LogicalConstraint)):
-        yield "for the search to run, first turn the logic into rows, as gdp.bigm does"
-    elif report.stop_reason is StopReason.TIME_LIMIT or (needed is not None and needed < _A_DAY):
-        yield "raise time_limit to let it finish"
+        yield "for the search to run, turn the logic into linear constraints, as gdp.bigm does"
+    elif report.stop_reason is StopReason.TIME_LIMIT or needs_more_time:
+        yield "raise time_limit to let the run finish"
     elif report.stop_reason is StopReason.NO_KNAPSACK:
-        yield _SCOPE
+        yield _OUT_OF_SCOPE
     elif settings.objective_cut and not reading.has_linear_objective:
         yield "for the search to run, give the model a linear objective"
     elif report.solution is not None and not settings.one_optimum_suffices:
-        yield "for a better point within a time limit, put ssal: before your solver's name"
+        yield "for a better solution within a time limit, put ssal: before your solver's name"
 
 
 def _fixed_variables_hide_knapsacks(reading: Reading) -> bool:
-    """They are read as free, so they can spoil a row that binaries are in."""
-    problem, matrix = reading.problem, reading.problem.system.matrix
+    """Whether some constraint might be a knapsack if its fixed variables counted as constants.
+
+    They are read as free, so they can weaken a constraint on binaries, or make it nonlinear.
+    """
+    problem = reading.problem
+    matrix = problem.system.matrix
     is_fixed = ~problem.binary & ~np.isnan(problem.fixed_value)
-    has_fixed, has_item = (
-        matrix.row_sums(kind[matrix.column]) > 0 for kind in (is_fixed, problem.items)
-    )
+    has_fixed = matrix.row_sums(is_fixed[matrix.column]) > 0
+    has_binary = matrix.row_sums(problem.items[matrix.column]) > 0
     reasons = (reason for _, reason in reading.passed_over)
-    return bool(np.any(has_fixed & has_item)) or NONLINEAR_IF_FREED in reasons
+    return bool(np.any(has_fixed & has_binary)) or NONLINEAR_IF_UNFIXED in reasons
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+def _constraint_count(reading: Reading) -> int:
+    """Count the constraints as the user wrote them, so that an equation or a range is one."""
+    return len(set(map(id, reading.constraints)))
+
+
+def _with_noun(number: int, noun: str) -> str:
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"

@@ -1,8 +1,11 @@
-"""Testing a point against the parts of a model that were not read, without setting any value."""
+"""Checks a solution against the parts of a model that were not read into arrays.
+
+No variable's value is changed. A variable without a column keeps its current value.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import chain
 from numbers import Real
 from typing import Any
@@ -21,28 +24,21 @@ _TOLERANCE = 1e-8
 
 
 def can_be_evaluated(reading: Reading) -> bool:
+    """Whether every unread part is a constraint or an SOS, the two kinds that we can check."""
     kinds = (pyo.Constraint, pyo.SOSConstraint)
     return all(part.ctype in kinds for part, _ in reading.passed_over)
 
 
 def unread_parts_hold(reading: Reading, point: Floats) -> bool:
-    """Whether the point satisfies them. Variables that it lacks take their current values."""
+    """Whether the unread parts can be evaluated at these values of the columns, and all hold."""
 
     def value_of(variable: Any) -> float:
         column = reading.column_of.get(id(variable))
         return _current_value(variable) if column is None else float(point[column])
 
     def holds(part: Any) -> bool:
-        if part.ctype is pyo.SOSConstraint:
-            members = sorted(part.get_items(), key=lambda member: member[1])
-            nonzero = [place for place, (variable, _) in enumerate(members) if value_of(variable)]
-            return not nonzero or nonzero[-1] - nonzero[0] < part.level
-        lower, body, upper = sides_of(part)
-        values = {id(variable): value_of(variable) for variable in variables_in(body)}
-        level = pyo.value(replace_expressions(body, values), exception=False)
-        return (lower is None or pyo.value(lower) - _TOLERANCE <= level) and (
-            upper is None or level <= pyo.value(upper) + _TOLERANCE
-        )
+        check = _sos_holds if part.ctype is pyo.SOSConstraint else _constraint_holds
+        return check(part, value_of)
 
     try:
         return can_be_evaluated(reading) and all(holds(part) for part, _ in reading.passed_over)
@@ -51,20 +47,42 @@ def unread_parts_hold(reading: Reading, point: Floats) -> bool:
 
 
 def current_values(reading: Reading) -> Floats | None:
-    """Return the variables' own values as a point, if each has a number."""
+    """Return the current value of each column's variable, or None if one has no numeric value."""
     if not all(isinstance(variable.value, Real) for variable in reading.variables):
         return None
     return np.array([variable.value for variable in reading.variables], dtype=float)
 
 
 def solution_at(reading: Reading, point: Floats) -> ComponentMap:
-    """The value of each variable in use, at a point for which the unread parts hold."""
-    solution = ComponentMap(zip(reading.variables, (point + 0.0).tolist()))  # No -0.0.
-    unread = (variable for part, _ in reading.passed_over for variable in _variables_of(part))
-    for variable in chain(reading.folded, unread):
+    """Return the value of each variable in use, given the values of the columns.
+
+    Those values must have passed `unread_parts_hold`.
+    """
+    # Adding zero turns -0.0 into 0.0.
+    solution = ComponentMap(zip(reading.variables, (point + 0.0).tolist()))
+    in_unread_parts = (
+        variable for part, _ in reading.passed_over for variable in _variables_of(part)
+    )
+    for variable in chain(reading.folded, in_unread_parts):
         if variable not in solution:
             solution[variable] = _current_value(variable)
     return solution
+
+
+def _sos_holds(sos: Any, value_of: Callable[[Any], float]) -> bool:
+    """Whether the nonzero members, in order of weight, lie within `level` consecutive places."""
+    members = sorted(sos.get_items(), key=lambda member: member[1])
+    nonzero = [place for place, (variable, _) in enumerate(members) if value_of(variable)]
+    return not nonzero or nonzero[-1] - nonzero[0] < sos.level
+
+
+def _constraint_holds(constraint: Any, value_of: Callable[[Any], float]) -> bool:
+    lower, body, upper = sides_of(constraint)
+    values = {id(variable): value_of(variable) for variable in variables_in(body)}
+    activity = pyo.value(replace_expressions(body, values), exception=False)
+    return (lower is None or pyo.value(lower) - _TOLERANCE <= activity) and (
+        upper is None or activity <= pyo.value(upper) + _TOLERANCE
+    )
 
 
 def _variables_of(part: Any) -> Iterable[Any]:
@@ -74,6 +92,7 @@ def _variables_of(part: Any) -> Iterable[Any]:
 
 
 def _current_value(variable: Any) -> float:
+    """Return the variable's value, or 0 if it has none. Raise if it may not take that value."""
     value = variable.value or 0
     lower, upper = variable.bounds
     inside = (lower is None or lower <= value) and (upper is None or value <= upper)

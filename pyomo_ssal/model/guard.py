@@ -1,7 +1,7 @@
-"""A parameter that is 0 while the cuts' data stands, and 1 once it has changed.
+"""Defines the guard: a Param that switches the cuts off once the data behind them has changed.
 
-It works out its value whenever it is asked. So a solver interface sees one plain mutable
-parameter, however many parameters and blocks are watched.
+It is 0 until then and 1 afterwards, and computes that value whenever it is asked. So a solver
+interface sees one plain mutable parameter, however many parameters and blocks are watched.
 """
 
 from __future__ import annotations
@@ -23,9 +23,10 @@ Terms = Sequence[tuple[float, VarData]]
 
 
 class Guard(ComputedParam):
-    """Watches the values of parameters, and that blocks stay active and in place.
+    """Is 0 while the parameters keep their values and the blocks stay active and in place, else 1.
 
-    A cut can rest on the rows of sibling blocks, so no one block could hold it safely.
+    Storing the cuts in the blocks would not do instead: a cut can rest on the constraints of
+    sibling blocks, so no one block could hold it safely.
     """
 
     def __init__(
@@ -33,8 +34,9 @@ class Guard(ComputedParam):
     ) -> None:
         super().__init__()
         self._parameters = list(parameters)
-        self._values = self._present_values()
-        #: Each block on the way up, with its container, and its parent unless that is the model.
+        self._values = self._current_values()
+        #: The watched blocks and their ancestors below the model, each with its container and its
+        #: parent. The parent is None if it is the model.
         self._places: list[tuple[BlockData, Any, BlockData | None]] = []
         seen = {id(model)}
         for block in blocks:
@@ -46,14 +48,15 @@ class Guard(ComputedParam):
                 block = parent
 
     def __call__(self, exception: bool = True) -> int:
-        return int(self._present_values() != self._values or not self._blocks_stand())
+        return int(self._current_values() != self._values or not self._blocks_are_in_place())
 
-    # These two run for every cut that is written, and Pyomo's accessors are ten times slower.
+    # The next two methods run for every cut that a solver is given. They read Pyomo's private
+    # attributes, since its accessors are ten times slower.
 
-    def _present_values(self) -> list[Any]:
+    def _current_values(self) -> list[Any]:
         return [p._value if type(p) is ParamData else p(exception=False) for p in self._parameters]
 
-    def _blocks_stand(self) -> bool:
+    def _blocks_are_in_place(self) -> bool:
         model = self.parent_block()
         return all(
             block._active
@@ -66,22 +69,25 @@ class Guard(ComputedParam):
 def guarded(
     terms: Terms, rhs: float, guard: Guard, binaries: Container[int]
 ) -> InequalityExpression:
-    """terms <= rhs while the guard is 0, and true at every point while it is 1.
+    """Return `terms <= rhs` in a form that is redundant while the guard is 1.
 
-    The right side then rises by the most that the `binaries`, given by id, can exceed it.
-    Other variables have no range to rely on, so their terms vanish.
+    `binaries` has the ids of the binary variables. Their terms add up to at most the sum of their
+    positive coefficients, and a guard of 1 raises the right-hand side to at least that. Other
+    variables have no bounds to rely on, so their terms are multiplied by 1 - guard, and vanish.
     """
-    bounded = [term for term in terms if id(term[1]) in binaries]
-    others = [term for term in terms if id(term[1]) not in binaries]
-    excess = max(0, math.ceil(sum(max(0, coefficient) for coefficient, _ in bounded) - rhs))
-    # Some transformations turn the parameters of a left side into numbers. All on one side,
-    # the guard is either kept whole or lost whole, and `check_cuts` can tell which.
-    if others:
-        return linear(bounded) + (1 - guard) * linear(others) - excess * guard <= rhs
-    return linear(bounded) <= rhs + excess * guard
+    binary_terms = [term for term in terms if id(term[1]) in binaries]
+    other_terms = [term for term in terms if id(term[1]) not in binaries]
+    max_activity = sum(max(0, coefficient) for coefficient, _ in binary_terms)
+    big_m = max(0, math.ceil(max_activity - rhs))
+    # Some transformations replace the parameters of a left-hand side by numbers. With the guard on
+    # one side only, it is either kept or lost altogether, and `check_cuts` can tell which.
+    if other_terms:
+        return linear(binary_terms) + (1 - guard) * linear(other_terms) - big_m * guard <= rhs
+    return linear(binary_terms) <= rhs + big_m * guard
 
 
 def linear(terms: Terms) -> LinearExpression:
+    """Return the sum of the terms as a Pyomo expression."""
     return LinearExpression(
         linear_coefs=[coefficient for coefficient, _ in terms],
         linear_vars=[variable for _, variable in terms],
@@ -89,7 +95,10 @@ def linear(terms: Terms) -> LinearExpression:
 
 
 class LostBlocks(ComputedParam):
-    """Kept only for older pickles, whose guard is an Expression that holds this count."""
+    """Counts the watched blocks that are no longer active parts of the model.
+
+    It is kept only for older pickles, whose guard is an Expression that holds this count.
+    """
 
     _blocks: list[BlockData]
 

@@ -1,4 +1,4 @@
-"""What the cuts were proved from, and whether the model still says it."""
+"""Records the data from which the cuts were proved, and finds later edits to that data."""
 
 from __future__ import annotations
 
@@ -16,20 +16,26 @@ from pyomo_ssal.core.arrays import Floats, Ints, Mask
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model.expressions import Row, Unreadable, read_rows
 from pyomo_ssal.model.reading import Reading
-from pyomo_ssal.model.structure import names_of, owners, rows_in_force
+from pyomo_ssal.model.structure import constraints_in_force, names_of, owners
 from pyomo_ssal.model.variables import read_domains
 
 
 @dataclass(frozen=True)
 class Premises:
-    """Every knapsack row counts as a premise of every cut, which errs on the safe side."""
+    """Holds the constraints, parameters, fixed values and domains that the cuts rest on.
 
-    #: Each row with its name, which a deleted row forgets, and what was read from it.
+    Every knapsack constraint counts as a premise of every cut, which errs on the safe side.
+    """
+
+    #: Each constraint with its name, which it forgets when deleted, and the row read from it.
     rows: list[tuple[ConstraintData, str, Row]] = field(default_factory=list)
+    #: The blocks below the model that hold those constraints.
     blocks: list[BlockData] = field(default_factory=list)
+    #: The mutable parameters, and the variables taken as permanently fixed, with their values.
     parameters: list[tuple[ParamData, float]] = field(default_factory=list)
     fixed: list[tuple[VarData, float]] = field(default_factory=list)
     fixed_is_permanent: bool = False
+    #: The variables of the constraints and the cuts. The three arrays hold their domains.
     variables: list[VarData] = field(default_factory=list)
     lower: Floats = field(default_factory=lambda: np.zeros(0))
     upper: Floats = field(default_factory=lambda: np.zeros(0))
@@ -39,6 +45,7 @@ class Premises:
 def record_premises(
     model: BlockData, reading: Reading, used_rows: Ints, cut_columns: Ints, fixed_is_permanent: bool
 ) -> Premises:
+    """Return the premises of cuts on `cut_columns` that were derived from `used_rows`."""
     problem = reading.problem
     used_rows = np.unique(used_rows)
     constraints = [reading.constraints[row] for row in used_rows.tolist()]
@@ -64,31 +71,33 @@ def record_premises(
 
 
 def changes_since(premises: Premises, model: BlockData) -> Iterator[str]:
-    """One sentence for each edit that may have let in a point which a cut excludes."""
-    moved = set()
+    """Yield a sentence for each edit that may have made feasible a solution that a cut removes."""
+    # The ids of what has changed. Its effects on constraints and bounds are not reported again.
+    reported = set()
     for parameter, value in premises.parameters:
         if (now := parameter(exception=False)) != value:
-            moved.add(id(parameter))
+            reported.add(id(parameter))
             yield f"parameter '{parameter.name}' changed from {value} to {now}"
     for variable, value in premises.fixed:
         if not variable.fixed or variable.value != value:
-            moved.add(id(variable))
+            reported.add(id(variable))
             what = f"is now fixed to {variable.value}" if variable.fixed else "was unfixed"
             yield f"variable '{variable.name}', fixed to {value}, {what}"
     for constraint, name, row in premises.rows:
-        explained = not moved.isdisjoint(map(id, [*row.form.parameters, *row.form.folded]))
+        inputs = [*row.form.parameters, *row.form.folded]
+        is_reported = not reported.isdisjoint(map(id, inputs))
         if not any(owner is model for owner in owners(constraint)):
-            yield f"row '{name}' was removed"
-        elif not rows_in_force(constraint, model):
-            yield f"row '{name}' was deactivated"
-        elif not explained and not _implies(constraint, row):
-            yield f"row '{name}' was changed"
+            yield f"constraint '{name}' was removed"
+        elif not constraints_in_force(constraint, model):
+            yield f"constraint '{name}' was deactivated"
+        elif not is_reported and not _implies(constraint, row):
+            yield f"constraint '{name}' was changed"
 
     domains = read_domains(premises.variables, premises.fixed_is_permanent)
     widened = (domains.lower < premises.lower) | (domains.upper > premises.upper)
     for column in np.flatnonzero(widened | (premises.integer & ~domains.integer)):
         variable = premises.variables[column]
-        if id(variable) not in moved:
+        if id(variable) not in reported:
             what = "had its bounds widened" if widened[column] else "is no longer integer"
             yield f"variable '{variable.name}' {what}"
 
@@ -107,9 +116,11 @@ def _implies(constraint: ConstraintData, before: Row) -> bool:
 
 
 def _terms(row: Row) -> dict[int, float]:
+    """Return the row's nonzero coefficients, by the id of their variable."""
     terms = zip(row.form.variables, row.form.coefficients)
     return {id(variable): coefficient for variable, coefficient in terms if coefficient}
 
 
 def _distinct(components: Iterable[Any]) -> list[Any]:
+    """Return each component once. They are told apart by id, since `==` builds an expression."""
     return list({id(component): component for component in components}.values())

@@ -1,4 +1,4 @@
-"""From a Pyomo model to arrays, keeping the way back."""
+"""Reads a Pyomo model into arrays, and keeps the Pyomo object behind each row and column."""
 
 from __future__ import annotations
 
@@ -20,31 +20,39 @@ from pyomo_ssal.core.problem import LinearSystem, Problem
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model.expressions import LinearForm, Row, Unreadable, read_linear, read_rows
 from pyomo_ssal.model.structure import find_structure, owners
-from pyomo_ssal.model.variables import doubtful_variables, in_declared_order, read_domains
+from pyomo_ssal.model.variables import ambiguous_variables, in_declared_order, read_domains
 
+#: Constraints are read in passes, each of which takes those that are this far apart.
 _STRIDE = 101
-_SECONDS_TO_JUDGE_PACE = 0.5
+#: Reading must have run for this long before its total time is extrapolated.
+_SECONDS_BEFORE_EXTRAPOLATING = 0.5
 
 
 @dataclass(frozen=True)
 class Reading:
+    """Holds the linear part of a model as arrays, and the way back to its components."""
+
     problem: Problem
-    #: The Pyomo object of each column, and of each row with what was read from it.
+    #: The variable of each column.
     variables: list[VarData]
+    #: The constraint of each row, and the row as it was read. A constraint may have two rows.
     constraints: list[ConstraintData]
     rows: list[Row]
-    #: The fixed variables that were read as numbers.
+    #: The fixed variables that were read as constants.
     folded: list[VarData]
+    #: The mutable parameters in the variables' bounds.
     bound_parameters: list[ParamData]
-    #: All that a solver would see and `problem` does not say, each with the reason.
+    #: The parts that a solver would see but that `problem` leaves out, each with the reason.
     passed_over: list[tuple[Any, str]]
     has_linear_objective: bool
 
     @cached_property
     def column_of(self) -> dict[int, int]:
+        """Return the column of each variable, by the variable's id."""
         return {id(variable): column for column, variable in enumerate(self.variables)}
 
     def binary_columns(self, variables: Sequence[VarData]) -> Ints:
+        """Return the columns of variables from the option `sets`, which must all be binary."""
         columns = np.array([self.column_of[id(variable)] for variable in variables], dtype=np.int64)
         for variable, column in zip(variables, columns):
             if not self.problem.binary[column]:
@@ -62,32 +70,39 @@ def read_arrays(
     fixed_is_permanent: bool = False,
     extra_variables: Sequence[VarData] = (),
 ) -> Reading:
-    """Read every linear row. `extra_variables` get columns even if no row mentions them."""
+    """Read the model's linear constraints, its objective and its variables.
+
+    `extra_variables` get columns even if no constraint mentions them.
+    """
     structure = find_structure(model, targets, clock)
     passed_over = list(structure.passed_over)
     constraints, rows = [], []
-    outcomes = _read_all(structure.rows, fixed_is_permanent, clock)
-    for constraint, outcome in zip(structure.rows, outcomes):
+    outcomes = _read_all(structure.constraints, fixed_is_permanent, clock)
+    for constraint, outcome in zip(structure.constraints, outcomes):
         if isinstance(outcome, str):
             passed_over.append((constraint, outcome))
         else:
             rows += outcome
             constraints += [constraint] * len(outcome)
 
-    objective, sense = None, 1
+    objective: LinearForm | None = None
+    sense = 1
     if structure.objective is not None:
         try:
-            # No cut rests on the objective, so its fixed variables may be taken as numbers.
+            # No cut rests on the objective, so its fixed variables may be read as constants.
             objective = read_linear(structure.objective.expr, structure.objective, lambda _: True)
             sense = -1 if structure.objective.is_minimizing() else 1
         except Unreadable as reason:
             passed_over.append((structure.objective, str(reason)))
-    goal = objective or LinearForm((), (), 0.0)
+    has_linear_objective = objective is not None
+    if objective is None:
+        objective = LinearForm((), (), 0.0)
 
     entries = list(chain.from_iterable(row.form.variables for row in rows))
-    variables = in_declared_order(model, chain(entries, goal.variables, extra_variables), clock)
+    used = chain(entries, objective.variables, extra_variables)
+    variables = in_declared_order(model, used, clock)
     column_of = {id(variable): column for column, variable in enumerate(variables)}
-    _require_known(model, extra_variables, entries)
+    _require_in_model(model, extra_variables, entries)
     matrix = Matrix.from_lengths(
         [len(row.form.variables) for row in rows],
         [column_of[id(variable)] for variable in clock.watching(entries)],
@@ -95,8 +110,8 @@ def read_arrays(
         len(variables),
     )
     domains = read_domains(clock.watching(variables), fixed_is_permanent)
-    folded = [*goal.folded, *chain.from_iterable(row.form.folded for row in rows)]
-    passed_over += doubtful_variables(clock.watching(chain(variables, folded)))
+    folded = [*objective.folded, *chain.from_iterable(row.form.folded for row in rows)]
+    passed_over += ambiguous_variables(clock.watching(chain(variables, folded)))
     system = LinearSystem(
         matrix.keep_entries(matrix.value != 0),
         np.array([row.lower for row in rows], dtype=float),
@@ -106,12 +121,12 @@ def read_arrays(
         np.array([row.error for row in rows], dtype=float),
     )
     profit = np.zeros(len(variables))
-    profit[[column_of[id(variable)] for variable in goal.variables]] = goal.coefficients
+    profit[[column_of[id(variable)] for variable in objective.variables]] = objective.coefficients
     problem = Problem(
         system=system,
         profit=sense * profit,
         sense=sense,
-        constant=goal.constant,
+        constant=objective.constant,
         integer=domains.integer,
         binary=domains.binary,
         fixed_value=domains.fixed_value,
@@ -124,18 +139,20 @@ def read_arrays(
         folded=folded,
         bound_parameters=domains.parameters,
         passed_over=passed_over,
-        has_linear_objective=bool(objective),
+        has_linear_objective=has_linear_objective,
     )
 
 
 def _read_all(
     constraints: Sequence[ConstraintData], fixed_is_permanent: bool, clock: Clock
 ) -> list[list[Row] | str]:
-    """The rows of each, or why it is unreadable. Gives up once the pace shows that time is short.
+    """Return the rows of each constraint, or the reason why it cannot be read.
 
-    Long rows tend to stand together, so the pace is fair only if we stride through the model.
+    Raise OutOfTime as soon as the pace so far shows that reading would pass the clock's limit. Long
+    constraints tend to stand together, so we stride through the model to get a fair sample.
     """
-    count, start = len(constraints), clock.elapsed
+    count = len(constraints)
+    start = clock.elapsed
     outcomes: list[list[Row] | str] = [""] * count
     order = chain.from_iterable(range(first, count, _STRIDE) for first in range(_STRIDE))
     for done, position in enumerate(order, 1):
@@ -144,17 +161,20 @@ def _read_all(
         except Unreadable as reason:
             outcomes[position] = str(reason)
         now = clock.elapsed
-        is_telling = now - start > _SECONDS_TO_JUDGE_PACE
-        expected = start + (now - start) * count / done if is_telling else now
-        if expected >= clock.limit:
+        can_extrapolate = now - start > _SECONDS_BEFORE_EXTRAPOLATING
+        expected_end = start + (now - start) * count / done if can_extrapolate else now
+        if expected_end >= clock.limit:
             raise OutOfTime("reading would take too long")
     return outcomes
 
 
-def _require_known(
+def _require_in_model(
     model: BlockData, variables: Sequence[VarData], in_rows: Sequence[VarData]
 ) -> None:
+    """Raise an error if a variable is neither declared in the model nor used by its rows."""
     known = set(map(id, in_rows)) if variables else set()
     for variable in variables:
         if id(variable) not in known and not any(owner is model for owner in owners(variable)):
-            raise SSALError(f"'{variable.name}' is in `sets` but not in this model. Use its own.")
+            raise SSALError(
+                f"'{variable.name}' is in `sets` but not in this model. Use the model's variables."
+            )

@@ -1,4 +1,4 @@
-"""Which rows and objective a model has, and which of its parts cannot be used."""
+"""Walks a model's blocks to find its constraints, its objective and the parts that we skip."""
 
 from __future__ import annotations
 
@@ -20,19 +20,22 @@ from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.solvers.process import pyomo_silenced
 
-#: Set on every component that this package adds.
-OURS = "_added_by_ssal"
+#: The attribute that marks every component which this package adds.
+OUR_MARK = "_added_by_ssal"
 
 
 @dataclass(frozen=True)
 class Structure:
-    rows: list[ConstraintData]
+    """Holds the active components of a model, sorted by whether they are to be read."""
+
+    constraints: list[ConstraintData]
     objective: ObjectiveData | None
-    #: What else restricts the model, and why it is not read.
+    #: The other parts that restrict the model, each with the reason why it is not read.
     passed_over: list[tuple[Any, str]]
 
 
 def require_concrete(model: Any) -> None:
+    """Raise an error unless this is a constructed pyomo.environ model, or a block of one."""
     if not isinstance(model, BlockData):
         kernel = type(model).__module__.startswith("pyomo.core.kernel")
         kind = "a pyomo.kernel model" if kernel else f"a {type(model).__name__}"
@@ -44,33 +47,42 @@ def require_concrete(model: Any) -> None:
 
 
 def find_structure(model: BlockData, targets: Sequence[Any] | None, clock: Clock) -> Structure:
+    """Find the constraints to read, which lie within `targets` if given, and the objective."""
     for target in targets or ():
         if not any(owner is model for owner in owners(target)):
-            raise SSALError(f"The target '{target.name}' is not in this model. Pass its own parts.")
-    # A Reference can also show a solver the rows of Disjuncts, deactivated blocks and other models.
-    at_home = {id(block) for block in own_blocks(model) if is_active_in(block, model)}
-    rows, objectives, passed_over = [], [], []
+            raise SSALError(
+                f"The target '{target.name}' is not in this model. "
+                "Pass the model's own blocks or constraints."
+            )
+    # A Reference can also show a solver the constraints of Disjuncts, of deactivated blocks and of
+    # other models. Those are not read.
+    active_blocks = {id(block) for block in own_blocks(model) if is_active_in(block, model)}
+    constraints, objectives, passed_over = [], [], []
     for part in clock.watching(_seen_by_solvers(model)):
         if (kind := part.ctype) is pyo.Objective:
             objectives.append(part)
         elif kind is not pyo.Constraint:
             passed_over.append((part, f"{kind.__name__} components are not read"))
-        elif id(part.parent_block()) in at_home:
-            rows.append(part)
+        elif id(part.parent_block()) in active_blocks:
+            constraints.append(part)
         else:
             passed_over.append((part, "its own block is not an active part of the model"))
     if objectives:
-        passed_over += [(part, "outside the block") for part in _surroundings(model, clock)]
+        passed_over += [(part, "outside the block") for part in _parts_outside(model, clock)]
     if targets is not None:
         wanted = set(map(id, targets))
-        inside = [not wanted.isdisjoint(map(id, owners(row))) for row in clock.watching(rows)]
-        passed_over += [(row, "outside `targets`") for row, kept in zip(rows, inside) if not kept]
-        rows = [row for row, kept in zip(rows, inside) if kept]
-    return Structure(rows, _only_objective(objectives), passed_over)
+        inside = []
+        for constraint in clock.watching(constraints):
+            if wanted.isdisjoint(map(id, owners(constraint))):
+                passed_over.append((constraint, "outside `targets`"))
+            else:
+                inside.append(constraint)
+        constraints = inside
+    return Structure(constraints, _only_objective(objectives), passed_over)
 
 
 def owners(component: Any) -> Iterator[Any]:
-    """The component and everything that holds it, up to its model."""
+    """Yield the component, and then every container and block above it, up to its model."""
     while component is not None:
         yield component
         if (container := component.parent_component()) is None:
@@ -80,7 +92,7 @@ def owners(component: Any) -> Iterator[Any]:
 
 
 def names_of(parts: Iterable[Any]) -> Iterator[str]:
-    """Their `name`s. Pyomo would work out the name of a container anew for each member."""
+    """Yield each part's `name`, faster than Pyomo, which names the container anew each time."""
     container, prefix = None, ""
     for part in parts:
         if (parent := part.parent_component()) is not container:
@@ -89,12 +101,13 @@ def names_of(parts: Iterable[Any]) -> Iterator[str]:
 
 
 def whole_model_of(component: Any) -> BlockData:
-    """Unlike Pyomo's `model()`, this also finds a top block that is no ConcreteModel."""
+    """Return the top block. Unlike Pyomo's `model()`, this finds one that is no ConcreteModel."""
     *_, whole = owners(component)
     return whole
 
 
 def is_active_in(component: Any, model: BlockData) -> bool:
+    """Whether the component lies in `model`, and it and all blocks between them are active."""
     for owner in owners(component):
         if owner is model:
             return True
@@ -104,7 +117,7 @@ def is_active_in(component: Any, model: BlockData) -> bool:
 
 
 def own_blocks(model: BlockData, kinds: Any = pyo.Block) -> Iterator[BlockData]:
-    """The model and the blocks below it, active or not, without those behind a Reference."""
+    """Yield the model and the blocks below it, active or not, but none behind a Reference."""
     yield model
     for component in model.component_objects(kinds, descend_into=False):
         if not component.is_reference():
@@ -112,27 +125,29 @@ def own_blocks(model: BlockData, kinds: Any = pyo.Block) -> Iterator[BlockData]:
                 yield from own_blocks(block, kinds)
 
 
-def rows_in_force(row: ConstraintData, model: BlockData) -> list[ConstraintData]:
-    """The row if it is active, or else the copies that a GDP transformation made of it."""
-    if is_active_in(row, model):
-        return [row]
-    if any(getattr(owner, "transformation_block", None) is not None for owner in owners(row)):
-        # Pyomo logs an error for a row that was deactivated beforehand.
+def constraints_in_force(constraint: ConstraintData, model: BlockData) -> list[ConstraintData]:
+    """Return the constraint if it is active, or else a GDP transformation's active copies of it."""
+    if is_active_in(constraint, model):
+        return [constraint]
+    gdp_blocks = (getattr(owner, "transformation_block", None) for owner in owners(constraint))
+    if any(block is not None for block in gdp_blocks):
+        # Pyomo logs an error for a constraint that was deactivated beforehand.
         with pyomo_silenced(), suppress(KeyError, GDP_Error):
-            copies = get_transformed_constraints(row)
+            copies = get_transformed_constraints(constraint)
             return [copy for copy in copies if copy.ctype is pyo.Constraint and copy.active]
     return []
 
 
 def _seen_by_solvers(model: BlockData) -> Iterator[Any]:
-    """Each active row, objective or other restriction, once, apart from our own cuts."""
+    """Yield each active constraint, objective or other restriction once, except our own cuts."""
     seen = {id(model)}
 
     def parts_of(block: BlockData) -> Iterator[Any]:
         for component in block.component_objects(active=True, descend_into=False):
-            is_block, may_be_ours = component.ctype is pyo.Block, _may_hold_our_cuts(component)
+            is_block = component.ctype is pyo.Block
+            may_be_ours = _may_hold_our_cuts(component)
             for part in _restricting_members(component):
-                if id(part) in seen or (may_be_ours and hasattr(part.parent_component(), OURS)):
+                if id(part) in seen or (may_be_ours and hasattr(part.parent_component(), OUR_MARK)):
                     continue
                 seen.add(id(part))
                 if is_block:
@@ -144,10 +159,14 @@ def _seen_by_solvers(model: BlockData) -> Iterator[Any]:
 
 
 def _may_hold_our_cuts(component: Component) -> bool:
-    return hasattr(component, OURS) or component.is_reference()
+    return hasattr(component, OUR_MARK) or component.is_reference()
 
 
 def _restricting_members(component: Component) -> Iterable[Any]:
+    """Return the component's members that can affect a solve: the active ones, as a rule.
+
+    Of the Suffixes only an exported `sosno` counts, since it declares special ordered sets.
+    """
     if component.ctype is pyo.Suffix:
         declares_sos = component.local_name == "sosno" and component.export_enabled()
         return [component] if declares_sos else []
@@ -156,14 +175,14 @@ def _restricting_members(component: Component) -> Iterable[Any]:
     return []
 
 
-def _surroundings(block: BlockData, clock: Clock) -> list[Any]:
-    """What else binds the block's objective when the whole model is solved."""
+def _parts_outside(block: BlockData, clock: Clock) -> list[Any]:
+    """Return the parts outside the block that restrict it when the whole model is solved."""
     whole = whole_model_of(block)
     if whole is block or not is_active_in(block, whole):
         return []
     for objective in whole.component_data_objects(pyo.Objective, active=True):
         if not is_active_in(objective, block):
-            return []  # No solver takes the whole, so the block is a model of its own.
+            return []  # No solver takes two objectives, so the block is a model of its own.
     inside = set(map(id, clock.watching(_seen_by_solvers(block))))
     return [part for part in clock.watching(_seen_by_solvers(whole)) if id(part) not in inside]
 

@@ -1,4 +1,4 @@
-"""Letting a solver work on the user's model, and putting back all that it changes."""
+"""Saves, collects and loads the values of variables around a solve of the user's model."""
 
 from __future__ import annotations
 
@@ -18,15 +18,16 @@ from pyomo_ssal.solvers import stale_flags_kept
 
 
 def variables_around(model: BlockData) -> Iterator[VarData]:
-    """Those of the whole model, since a block's rows may use any of them."""
+    """Yield the variables of the whole model, since a block's constraints may use any of them."""
     return whole_model_of(model).component_data_objects(pyo.Var, descend_into=(pyo.Block, Disjunct))
 
 
 @contextmanager
 def values_kept(model: BlockData, variables: Iterable[VarData]) -> Iterator[None]:
-    """Afterwards the values, their stale flags and `model.solutions` are as they were."""
+    """Restore the variables' values and stale flags, and `model.solutions`, on exit."""
     variables = list(variables)
-    saved, solutions = [variable.value for variable in variables], getattr(model, "solutions", None)
+    saved = [variable.value for variable in variables]
+    solutions = getattr(model, "solutions", None)
     with stale_flags_kept(variables):
         try:
             model.solutions = ModelSolutions(model)
@@ -42,11 +43,13 @@ def values_kept(model: BlockData, variables: Iterable[VarData]) -> Iterator[None
 
 @contextmanager
 def values_loaded(variables: Iterable[VarData]) -> Iterator[ComponentMap]:
-    """Fill the map that it yields with the values that the body sets, for use in `values_kept`.
+    """Yield a map that is filled, on exit, with the values that the body has set.
 
-    `stale` cannot tell them, since any other thread may move the counter behind it.
+    It is for use inside `values_kept`. It reads the private `_stale`, since the public `stale`
+    depends on a global counter that any other thread may advance.
     """
-    variables, values = list(variables), ComponentMap()
+    variables = list(variables)
+    values = ComponentMap()
     for variable in variables:
         variable.stale = True
     yield values
@@ -54,7 +57,7 @@ def values_loaded(variables: Iterable[VarData]) -> Iterator[ComponentMap]:
 
 
 def load_values(values: ComponentMap, wanted: Iterable[VarData] | None = None) -> None:
-    """As a solver does, which leaves all other variables stale."""
+    """Set the free variables, or only the `wanted` ones. As after a solve, all others are stale."""
     StaleFlagManager.mark_all_as_stale()
     pairs = values.items() if wanted is None else ((x, values[x]) for x in wanted if x in values)
     for variable, value in pairs:

@@ -1,4 +1,4 @@
-"""check_cuts, faces and pictures."""
+"""Tests `check_cuts`, the faces of cuts, and the plots."""
 
 import math
 
@@ -14,9 +14,9 @@ from pyomo_ssal.solvers import Solve
 
 def transformed(**options):
     model = hiker()
-    model.room = pyo.Param(initialize=115, mutable=True)
+    model.capacity = pyo.Param(initialize=115, mutable=True)
     model.spare = pyo.Var(bounds=(0, 0))
-    model.rows[1] = dot(HIKER_WEIGHTS[0], model.x.values()) + model.spare <= model.room
+    model.rows[1] = dot(HIKER_WEIGHTS[0], model.x.values()) + model.spare <= model.capacity
     model.x[2].fix(0)
     ssal(model, sets=hiker_sets(model), **options)
     return model
@@ -29,9 +29,9 @@ def size_at_most(model, capacity):
 @pytest.mark.parametrize(
     ("edit", "change"),
     [
-        (lambda m: m.rows[2].deactivate(), "row 'rows[2]' was deactivated"),
-        (lambda m: m.rows.__delitem__(3), "row 'rows[3]' was removed"),
-        (lambda m: size_at_most(m, 106), "row 'rows[2]' was changed"),
+        (lambda m: m.rows[2].deactivate(), "constraint 'rows[2]' was deactivated"),
+        (lambda m: m.rows.__delitem__(3), "constraint 'rows[3]' was removed"),
+        (lambda m: size_at_most(m, 106), "constraint 'rows[2]' was changed"),
         (lambda m: m.spare.setlb(-5), "variable 'spare' had its bounds widened"),
         (
             lambda m: setattr(m.x[3], "domain", pyo.UnitInterval),
@@ -39,7 +39,7 @@ def size_at_most(model, capacity):
         ),
         (lambda m: m.x[2].unfix(), "variable 'x[2]', fixed to 0, was unfixed"),
         (lambda m: m.x[2].fix(1), "variable 'x[2]', fixed to 0, is now fixed to 1"),
-        (lambda m: m.room.set_value(120), "parameter 'room' changed from 115 to 120"),
+        (lambda m: m.capacity.set_value(120), "parameter 'capacity' changed from 115 to 120"),
     ],
 )
 def test_it_names_what_changed(edit, change):
@@ -77,7 +77,7 @@ def test_the_audit_confirms_valid_cuts_and_leaves_the_model_alone(solver, option
 
 
 @pytest.mark.parametrize("solver", ["highs", "glpk"])
-def test_the_audit_gives_a_point_that_a_stale_cut_removes(solver):
+def test_the_audit_gives_a_solution_that_a_stale_cut_removes(solver):
     model = transformed()
     model.rows[1].deactivate()
     violated = [audit for audit in check_cuts(model, solver=solver).audits if audit.point]
@@ -88,7 +88,7 @@ def test_the_audit_gives_a_point_that_a_stale_cut_removes(solver):
     assert min(model.rows[2].uslack(), model.rows[3].uslack()) >= 0
 
 
-def test_a_solvers_infeasible_point_is_no_violation(monkeypatch):
+def test_a_solvers_infeasible_solution_is_no_violation(monkeypatch):
     def take_everything(model, *_):
         model.x.set_values(dict.fromkeys(model.x, 1))
         return Solve("optimal", True, 9, 9, 0)
@@ -119,7 +119,7 @@ def test_the_thesiss_counts_of_affinely_independent_points():
     assert [key for key, face in faces.items() if face.is_facet] == [(3, 2, 19), (1, 1, 8)]
 
 
-def test_a_face_in_a_model_that_is_listed_in_pieces():
+def test_a_face_in_a_model_that_is_listed_in_batches():
     model = knapsack(range(20, 37), [[2] * 17], [7])
     (cut,) = ssal(model, objective_cut=False).cuts
     assert (cut.rhs, cut_face(model, cut)) == (3, (16, 17))

@@ -1,4 +1,4 @@
-"""Applications to blocks, and what is left when cuts are taken off."""
+"""Tests applications to blocks, and what is left when cuts are removed."""
 
 import gc
 import pickle
@@ -24,7 +24,7 @@ def test_stale_cuts_in_a_block_are_found_from_above_and_replaced():
     model = with_transformed_block()
     model.part.rows[1].deactivate()
     check = check_cuts(model, "glpk")
-    assert check.changes == ["for the cuts in 'part', row 'part.rows[1]' was deactivated"]
+    assert check.changes == ["for the cuts in 'part', constraint 'part.rows[1]' was deactivated"]
     assert "violated" in {audit.verdict for audit in check.audits}
     report = ssal(model)
     assert not hasattr(model.part, "ssal_cuts")
@@ -57,17 +57,17 @@ def test_removed_cuts_leave_no_duals_behind(solver, undo, caplog):
     model.x.domain = pyo.Binary
     undo(model)
     gc.collect()
-    for twin in model.clone(), pickle.loads(pickle.dumps(model)):
-        assert sorted(row.name for row in twin.dual) == ["rows[1]", "rows[2]"]
+    for copied in model.clone(), pickle.loads(pickle.dumps(model)):
+        assert sorted(constraint.name for constraint in copied.dual) == ["rows[1]", "rows[2]"]
     assert not caplog.records
 
 
 def test_create_using_on_a_block():
     model = pyo.ConcreteModel()
     model.part = small()
-    twin = create_using(model.part)
-    assert texts(get_report(twin)) == texts(ssal(small()))
-    assert check_cuts(twin, "highs")
+    copied = create_using(model.part)
+    assert texts(get_report(copied)) == texts(ssal(small()))
+    assert check_cuts(copied, "highs")
     model.parts = pyo.Block([1], rule=lambda *_: small())
     with pytest.raises(SSALError, match=r"cannot copy 'parts\[1\]'"):
         create_using(model.parts[1])

@@ -33,9 +33,9 @@ def with_parameters():
         model.x.index_set(), initialize=dict(enumerate(WEIGHTS, 1)), mutable=True
     )
     model.capacity = pyo.Param(initialize=22, mutable=True)
-    model.cutoff = pyo.Param(initialize=0, mutable=True)
+    model.least = pyo.Param(initialize=0, mutable=True)
     model.bonus = pyo.Param(initialize=0, mutable=True)
-    model.y = pyo.Var(domain=pyo.Integers, bounds=(model.cutoff, 0))
+    model.y = pyo.Var(domain=pyo.Integers, bounds=(model.least, 0))
     model.part = pyo.Block()
     load = dot(model.weight.values(), model.x.values()) + 5 * model.y
     model.part.row = pyo.Constraint(expr=load <= model.capacity)
@@ -51,7 +51,7 @@ EDITS = {
     "weight": lambda m: m.weight[1].set_value(1),
     "capacity": lambda m: m.capacity.set_value(30),
     "no capacity": lambda m: m.capacity.set_value(math.inf),
-    "bound": lambda m: m.cutoff.set_value(-1),
+    "bound": lambda m: m.least.set_value(-1),
     "block": lambda m: m.part.deactivate(),
 }
 
@@ -79,15 +79,15 @@ def test_cuts_come_back_with_the_value_and_ignore_the_objectives_parameters():
 def test_a_copy_has_its_own_guard_and_report(copy, edit):
     model = with_parameters()
     report = ssal(model)
-    twin = copy(model)
-    EDITS[edit](twin)
-    assert_no_point_lost(twin)
+    copied = copy(model)
+    EDITS[edit](copied)
+    assert_no_point_lost(copied)
     assert relaxed_bound(model) == pytest.approx(report.optimum)
-    assert pyomo_ssal.get_report(twin).cuts[0].sets[0][0].model() is twin
+    assert pyomo_ssal.get_report(copied).cuts[0].sets[0][0].model() is copied
 
 
 def optimum_by(solver, model):
-    if isinstance(solver, PersistentSolver):  # These copy a row once.
+    if isinstance(solver, PersistentSolver):  # These copy a constraint only once.
         solver.set_instance(model)
     assert pyo.check_optimal_termination(solver.solve(model))
     return pytest.approx(pyo.value(model.profit))

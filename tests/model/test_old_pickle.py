@@ -1,7 +1,8 @@
-"""A model that was transformed and pickled on Pyomo 6.11, in each stored version.
+"""Tests a model that was transformed and pickled on Pyomo 6.11, in each stored version.
 
 Version 1 was written by commit c45f500, version 2 by 15696d5, and version 3 by 9770f4f. The model
-has a row with the mutable `capacity`, a row in the block `part`, and x[7] fixed for good.
+has a constraint with the mutable `capacity`, a constraint in the block `part`, and x[7] fixed for
+good.
 """
 
 import pickle
@@ -40,7 +41,7 @@ def test_only_the_third_version_has_a_history():
 
 
 @pytest.mark.parametrize("solver", ["highs", "glpk", "scip_direct", "appsi_cbc"])
-def test_it_opens_whole(model, solver):
+def test_it_loads_with_its_report_and_valid_cuts(model, solver):
     report = get_report(model)
     assert str(report).startswith("result        the optimum is proved")
     assert report.best_bound == report.optimum

@@ -1,4 +1,4 @@
-"""Models as people write them."""
+"""Tests the reading of models in the many ways that people write them."""
 
 import math
 
@@ -34,7 +34,7 @@ SPELLINGS = {
 }
 
 
-def whole_hulls(model, **options):
+def all_hull_cuts(model, **options):
     return inequalities(
         ssal(model, method="thesis", points="exact", acceptance=math.inf, **options)
     )
@@ -42,14 +42,14 @@ def whole_hulls(model, **options):
 
 @pytest.fixture(scope="module")
 def expected():
-    return whole_hulls(knapsack(PROFITS, [WEIGHTS], [22]))
+    return all_hull_cuts(knapsack(PROFITS, [WEIGHTS], [22]))
 
 
 @pytest.mark.parametrize("spelling", SPELLINGS)
-def test_every_spelling_of_a_row_gives_the_same_cuts(spelling, expected):
+def test_every_spelling_of_a_constraint_gives_the_same_cuts(spelling, expected):
     model = knapsack(PROFITS, [], [])
     model.rows.add(SPELLINGS[spelling](model, list(model.x.values())))
-    assert whole_hulls(model) == expected
+    assert all_hull_cuts(model) == expected
 
 
 def test_nested_blocks_odd_indices_and_bounded_integers(expected):
@@ -59,14 +59,14 @@ def test_nested_blocks_odd_indices_and_bounded_integers(expected):
     inner = model.outer["a"].inner = pyo.Block()
     inner.used = pyo.Expression(expr=dot(WEIGHTS, model.x.values()))
     inner.row = pyo.Constraint(expr=inner.used <= 22)
-    inner.goal = pyo.Objective(expr=-dot(PROFITS, model.x.values()))
-    assert whole_hulls(model) == expected
+    inner.objective = pyo.Objective(expr=-dot(PROFITS, model.x.values()))
+    assert all_hull_cuts(model) == expected
 
 
 def test_a_matrix_constraint(expected):
     model = knapsack(PROFITS, [], [])
     model.matrix = MatrixConstraint(WEIGHTS, range(6), [0, 6], [None], [22], list(model.x.values()))
-    assert whole_hulls(model) == expected
+    assert all_hull_cuts(model) == expected
 
 
 def test_what_cannot_be_read_is_listed_and_never_used(expected):
@@ -86,13 +86,13 @@ def test_what_cannot_be_read_is_listed_and_never_used(expected):
     model.leak = pyo.Reference(model.option[:].row)
     model.other_leak = pyo.Reference(model.off.row)
     model.ranged = pyo.Constraint(expr=pyo.inequality(x[1], x[2], x[3]))
-    assert whole_hulls(model) == expected
+    assert all_hull_cuts(model) == expected
     assert {part.name for part in ssal(model).skipped} >= {
         "curved", "sos", "logic", "option[1]", "either", "option[1].row", "off.row", "ranged"
     }  # fmt: skip
 
 
-def test_rows_that_give_no_knapsack_say_why():
+def test_constraints_that_give_no_knapsack_say_why():
     model = small()
     model.y = pyo.Var()
     model.free = pyo.Constraint(expr=model.x[1] + model.y <= 0)
@@ -111,7 +111,9 @@ def test_without_a_linear_objective(way, objective):
     model = small()
     model.del_component("profit")
     if objective != "none":
-        model.goal = pyo.Objective(expr=model.x[1] * model.x[2] if objective == "nonlinear" else 4)
+        model.objective = pyo.Objective(
+            expr=model.x[1] * model.x[2] if objective == "nonlinear" else 4
+        )
     report = ssal(model, **way)
     assert report.bound_before == (4 if objective == "constant" else None)
     assert_no_point_lost(model)
@@ -134,12 +136,12 @@ def test_an_unbounded_relaxation(lp_solver):
     assert (report.stop_reason, report.cuts) == ("unbounded", [])
 
 
-def test_targets_limit_the_rows_that_are_used(expected):
+def test_targets_limit_the_constraints_that_are_used(expected):
     model = knapsack(PROFITS, [[1, 1, 1, 1, 1, 1]], [2])
     model.part = pyo.Block()
     model.part.row = pyo.Constraint(expr=dot(WEIGHTS, model.x.values()) <= 22)
-    assert whole_hulls(model, targets=model.part) == expected
-    assert whole_hulls(model, targets=[model.part.row]) == expected
+    assert all_hull_cuts(model, targets=model.part) == expected
+    assert all_hull_cuts(model, targets=[model.part.row]) == expected
     assert ssal(model, targets=model.part).skipped == [("rows[1]", "outside `targets`")]
 
 
@@ -155,7 +157,7 @@ def test_permanently_fixed_variables_strengthen_the_cuts_and_may_multiply():
 
 @each_way
 @pytest.mark.parametrize("sign", [1, -1])
-def test_a_fixed_variable_as_the_side_of_a_range_may_move(way, sign):
+def test_a_fixed_variable_as_a_bound_of_a_range_may_move(way, sign):
     model = knapsack(PROFITS, [], [])
     model.budget = pyo.Var(bounds=(0, 25))
     model.budget.fix(15)
@@ -172,7 +174,7 @@ def test_a_fixed_variable_as_the_side_of_a_range_may_move(way, sign):
 
 
 @pytest.mark.parametrize("home", ["this model", "a deactivated block", "another model"])
-def test_rows_behind_a_reference_to_a_block(home):
+def test_constraints_behind_a_reference_to_a_block(home):
     model, other = small(), pyo.ConcreteModel()
     owner = other if home == "another model" else model
     owner.outer = pyo.Block()
@@ -192,8 +194,8 @@ def test_rows_behind_a_reference_to_a_block(home):
 @pytest.mark.parametrize(
     ("edit", "reason"),
     [
-        (lambda y: setattr(y, "domain", pyo.Set(initialize=[0, 2, 5])), "a whole interval"),
-        (lambda y: setattr(y, "domain", pyo.RangeSet(0, 4, 2)), "a whole interval"),
+        (lambda y: setattr(y, "domain", pyo.Set(initialize=[0, 2, 5])), "not an interval"),
+        (lambda y: setattr(y, "domain", pyo.RangeSet(0, 4, 2)), "not an interval"),
         (lambda y: y.fix(None), "fixed without a value"),
         (lambda y: y.fix(7, skip_validation=True), "fixed outside"),
         (lambda y: y.fix(0.5, skip_validation=True), "fixed outside"),
@@ -218,7 +220,7 @@ def test_an_sos_that_suffixes_declare():
     assert ("sosno" in dict(report.skipped), report.optimum) == (True, None)
 
 
-def test_a_block_is_bound_by_its_model_unless_that_has_other_objectives():
+def test_a_block_is_restricted_by_its_model_unless_that_has_other_objectives():
     model = pyo.ConcreteModel()
     model.part = knapsack(PROFITS, [WEIGHTS], [22])
     model.link = pyo.Constraint(expr=sum(model.part.x.values()) <= 1)
