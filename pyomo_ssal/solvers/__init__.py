@@ -1,4 +1,4 @@
-"""Finding any Pyomo solver, and running it on a whole model without leaving a trace on it."""
+"""Finds any Pyomo solver, and runs it on a whole model without leaving side effects behind."""
 
 from pyomo_ssal.solvers.finding import find_solver
 from pyomo_ssal.solvers.interfaces import SolveOptions, Solver

@@ -1,4 +1,4 @@
-"""What differs from one solver to the next, whichever interface runs it."""
+"""Lists what differs from one solver to the next, whichever Pyomo interface runs it."""
 
 from __future__ import annotations
 
@@ -10,52 +10,65 @@ from functools import partial
 
 from pyomo_ssal.solvers.process import highs_threads_kept
 
-#: As a pattern of names, it matches none.
-_NONE = "(?!)"
+#: A pattern that matches no name.
+_NO_NAME = "(?!)"
 
 
 @dataclass(frozen=True)
 class Option:
+    """Names one of a solver's options."""
+
+    #: The name under which we set the option, or None if we know of none.
     name: str | None = None
-    #: A pattern for `is_named`, of all the names that the solver takes for it.
-    spellings: str = _NONE
+    #: A pattern for `is_named` that matches every name which the solver accepts for the option.
+    spellings: str = _NO_NAME
 
 
 @dataclass(frozen=True)
 class Dialect:
-    #: Pyomo's names for it. The first that is installed is taken.
+    """Holds one solver's option names and quirks. The defaults are for an unknown solver."""
+
+    #: The solver's names in Pyomo's SolverFactory. The first that is installed is used.
     interfaces: tuple[str, ...] = ()
     time_limit: Option = Option()
     relative_gap: Option = Option()
-    absolute_gap: str = _NONE
-    #: The options that ask for a relaxation, the other sense, a cutoff or a pool of solutions.
+    #: A pattern for the names of the absolute gap, which we read but never set.
+    absolute_gap: str = _NO_NAME
+    #: A pattern for the options that change the problem to be solved. They ask for a relaxation,
+    #: the other sense, a cutoff or a pool of solutions.
     other_questions: str = "relaxintegrality"
+    #: Whether the time limit must be an integer.
     takes_whole_seconds: bool = False
-    #: Options that make it count wall time.
-    wall_clock: Mapping[str, str] = field(default_factory=dict)
-    #: Reads the bound from its log, where Pyomo's reading cannot be trusted.
+    #: The options that make the time limit count wall time, and not CPU time.
+    wall_clock_options: Mapping[str, str] = field(default_factory=dict)
+    #: Reads the bound from the solver's log, where Pyomo's reading cannot be trusted.
     bound_in_log: Callable[[str], float | None] | None = None
-    #: CBC 2.10 values such a start with the wrong sign, and may then call it optimal.
-    misreads_start_of_a_maximum: bool = False
+    #: CBC 2.10 gives a warm start of a maximisation the wrong sign, and may then call it optimal.
+    misreads_start_when_maximising: bool = False
+    #: Whether the solver generates cuts of its own by default.
     makes_cuts: bool = True
-    #: Pyomo's words when it stops at the user's gap, and when the model is infeasible.
+    #: Pyomo's termination condition when the solver stops at the user's gap.
     ending_within_gap: str = "optimal"
+    #: Pyomo's solver status when the model is infeasible.
     status_if_infeasible: str = "warning"
-    #: The method of its own model that another thread may call to end a solve in this process.
+    #: The method of the solver's native model by which another thread can end an in-process solve.
     stop_method: str | None = None
-    #: Whether a KeyboardInterrupt would lose its best point, so that Ctrl-C must stop it instead.
-    is_stopped_by_ctrl_c: bool = False
-    #: Is entered around a solve, and undoes what that changes in the process.
-    leaving_no_trace: Callable[[], AbstractContextManager[None]] = nullcontext
+    #: Whether Ctrl-C must cancel the solve, since a KeyboardInterrupt would lose the incumbent.
+    is_cancelled_on_ctrl_c: bool = False
+    #: Makes a context manager that undoes what a solve inside it changes in the process.
+    process_state_kept: Callable[[], AbstractContextManager[None]] = nullcontext
 
 
 def is_named(option: object, pattern: str) -> bool:
-    """Whatever its case, and its dashes, underscores and spaces."""
+    """Whether an option's name matches, ignoring case, dashes, underscores and spaces."""
     return bool(re.fullmatch(pattern, re.sub(r"[-_ ]", "", str(option).lower())))
 
 
 def _cbc_bound(log: str) -> float | None:
-    """Pyomo takes it from a line in which CBC has negated a maximisation; the summary is right."""
+    """Return the bound from the summary in CBC's log, or None if the log has none.
+
+    Pyomo takes the bound from another line, in which CBC has negated a maximisation.
+    """
     # At a gap the line goes on with "(within gap tolerance)". A quiet log has no summary at all.
     optimum = r"^Result - Optimal solution found\s+^Objective value:\s+(-?[\d.]+)$"
     if found := re.search(optimum, log, re.MULTILINE):
@@ -63,7 +76,7 @@ def _cbc_bound(log: str) -> float | None:
     found = re.search(r"^(Upper|Lower) bound:\s+(-?[\d.]+)$", log, re.MULTILINE)
     if found is None:
         return None
-    rounding = 0.0005  # It prints three decimals.
+    rounding = 0.0005  # CBC prints three decimals, so the bound is loosened by half of the last.
     return float(found[2]) + (rounding if found[1] == "Upper" else -rounding)
 
 
@@ -85,8 +98,8 @@ DIALECTS = {
         absolute_gap="mipabsgap",
         other_questions="solverelaxation|objectivebound",
         stop_method="cancelSolve",
-        is_stopped_by_ctrl_c=True,
-        leaving_no_trace=partial(highs_threads_kept, is_serial=False),
+        is_cancelled_on_ctrl_c=True,
+        process_state_kept=partial(highs_threads_kept, is_serial=False),
     ),
     "cbc": Dialect(
         interfaces=("cbc",),
@@ -94,9 +107,9 @@ DIALECTS = {
         relative_gap=Option("ratioGap", "ratio(g|ga|gap)?"),
         absolute_gap="allow(a.*)?",
         other_questions="cuto(ff?)?|direction|m(ax|in)imi[sz]e|(initial|dual|primal)s.*",
-        wall_clock={"timeMode": "elapsed"},
+        wall_clock_options={"timeMode": "elapsed"},
         bound_in_log=_cbc_bound,
-        misreads_start_of_a_maximum=True,
+        misreads_start_when_maximising=True,
     ),
     "scip": Dialect(
         interfaces=("scip", "scip_direct"),
@@ -123,6 +136,6 @@ DIALECTS = {
 
 
 def dialect_of(solver: object) -> Dialect:
-    """By the name of one of its classes. An unknown solver gets an empty dialect."""
+    """Return the dialect that is named in one of the solver's classes, or else the default one."""
     names = " ".join(kind.__name__.lower() for kind in type(solver).__mro__)
     return next((dialect for word, dialect in DIALECTS.items() if word in names), Dialect())

@@ -1,4 +1,8 @@
-"""What a solve would change in the whole process, and how that is undone."""
+"""Changes and restores the process-wide state that a solve touches.
+
+That is Pyomo's logging, the stale flags, the GIL's switch interval, the thread pool of HiGHS, and
+the handler of Ctrl-C.
+"""
 
 import logging
 import multiprocessing
@@ -12,9 +16,11 @@ from dataclasses import dataclass
 
 from pyomo.core.base.var import VarData
 
+#: The GIL's switch interval inside `quick_switching`.
 _SWITCH_SECONDS = 2e-4
 _LOCK = threading.RLock()
-_FIRST_PROCESS = os.getpid()
+#: The process that imported this module. A forked child inherits the value, but has another id.
+_IMPORTING_PID = os.getpid()
 
 
 @contextmanager
@@ -36,14 +42,14 @@ def pyomo_silenced() -> Iterator[None]:
 
 
 def _remove_filter(handler: logging.Handler, passes: object) -> None:
-    """In a new list, since another thread may be going through the old one."""
+    """Give the handler a new list without the filter, as another thread may be reading the old."""
     with _LOCK:
         handler.filters = [each for each in handler.filters if each is not passes]
 
 
 @contextmanager
 def stale_flags_kept(variables: Iterable[VarData]) -> Iterator[None]:
-    """Solving any model marks the variables of all models stale. These get their flags back."""
+    """Restore these variables' stale flags on exit, since any solve marks all variables stale."""
     flags = [(variable, variable.stale) for variable in variables]
     try:
         yield
@@ -53,26 +59,27 @@ def stale_flags_kept(variables: Iterable[VarData]) -> Iterator[None]:
 
 
 class _QuickSwitching:
-    """While any thread is inside, Python passes the GIL on promptly.
+    """Makes Python pass the GIL on promptly, for as long as any thread is inside this context.
 
     HiGHS calls into Python all the time, and would wait 5 ms for another thread at each call.
     """
 
     def __init__(self) -> None:
-        self._users, self._before = 0, 0.0
+        self._entries = 0
+        self._usual_interval = 0.0
 
     def __enter__(self) -> None:
         with _LOCK:
-            if not self._users:
-                self._before = sys.getswitchinterval()
+            if not self._entries:
+                self._usual_interval = sys.getswitchinterval()
                 sys.setswitchinterval(_SWITCH_SECONDS)
-            self._users += 1
+            self._entries += 1
 
     def __exit__(self, *_: object) -> None:
         with _LOCK:
-            self._users -= 1
-            if not self._users:
-                sys.setswitchinterval(self._before)
+            self._entries -= 1
+            if not self._entries:
+                sys.setswitchinterval(self._usual_interval)
 
 
 quick_switching = _QuickSwitching()
@@ -80,11 +87,12 @@ quick_switching = _QuickSwitching()
 
 @contextmanager
 def highs_threads_kept(is_serial: bool = True) -> Iterator[None]:
-    """Leave no thread pool of HiGHS behind. Each thread of Python has its own.
+    """Leave no thread pool of HiGHS behind on exit.
 
-    HiGHS sizes the pool at the first run, and then refuses any other `threads` option. A serial
-    body makes do with any pool, and another gets a new one. In a forked child an earlier pool is
-    left alone: its workers do not exist there, and ending them would crash the process.
+    Each Python thread has its own pool. HiGHS sizes it at the first run, and then refuses any other
+    `threads` option. With `is_serial` the body makes do with whatever pool there is, and otherwise
+    it gets a new one. In a forked child an earlier pool is left alone: its workers do not exist
+    there, and ending them would crash the process.
     """
     import highspy
 
@@ -93,22 +101,24 @@ def highs_threads_kept(is_serial: bool = True) -> Iterator[None]:
     probe.setOptionValue("threads", 1)
     # This makes a pool without workers, unless there is one of another size.
     has_workers = probe.run() == highspy.HighsStatus.kError
-    may_end_it = not has_workers or not (is_serial or _may_be_forked())
+    may_reset_pool = not has_workers or not (is_serial or _may_be_forked())
     try:
-        if may_end_it and not is_serial:
+        if may_reset_pool and not is_serial:
             highspy.Highs.resetGlobalScheduler(True)
         yield
     finally:
-        if may_end_it:
+        if may_reset_pool:
             highspy.Highs.resetGlobalScheduler(True)
 
 
 def _may_be_forked() -> bool:
-    return os.getpid() != _FIRST_PROCESS or multiprocessing.parent_process() is not None
+    return os.getpid() != _IMPORTING_PID or multiprocessing.parent_process() is not None
 
 
 @dataclass
 class CtrlC:
+    """Records whether Ctrl-C was pressed during a solve, and holds the way to cancel that solve."""
+
     is_pressed: bool = False
     #: Called at the first press, in place of raising KeyboardInterrupt.
     cancel: Callable[[], None] | None = None
@@ -116,17 +126,22 @@ class CtrlC:
 
 @contextmanager
 def watching_ctrl_c() -> Iterator[CtrlC]:
-    """highspy swallows a KeyboardInterrupt, and Pyomo then calls the solve an error."""
+    """Yield a record of whether Ctrl-C is pressed during the body.
+
+    It is needed because highspy swallows a KeyboardInterrupt, and Pyomo then calls the solve an
+    error. Only the main thread can watch, and a handler of the user's own is left in place.
+    """
     ctrl_c = CtrlC()
 
     def interrupt(*_: object) -> None:
-        cancel, ctrl_c.cancel, ctrl_c.is_pressed = ctrl_c.cancel, None, True
+        ctrl_c.is_pressed = True
+        cancel, ctrl_c.cancel = ctrl_c.cancel, None
         if cancel is None:
             raise KeyboardInterrupt
         cancel()
 
-    is_default = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if not is_default or threading.current_thread() is not threading.main_thread():
+    has_default_handler = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not has_default_handler or threading.current_thread() is not threading.main_thread():
         yield ctrl_c
         return
     signal.signal(signal.SIGINT, interrupt)

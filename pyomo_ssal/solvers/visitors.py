@@ -1,4 +1,7 @@
-"""Finding things in expressions. Pyomo's own functions share one visitor between all threads."""
+"""Finds the variables and the mutable parameters of an expression, from any thread.
+
+Pyomo's own functions for this share one visitor between all threads.
+"""
 
 from __future__ import annotations
 

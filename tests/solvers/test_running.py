@@ -1,3 +1,5 @@
+"""Tests finding and running solvers through each of Pyomo's interfaces."""
+
 import os
 import subprocess
 
@@ -91,7 +93,7 @@ def test_a_persistent_solver_keeps_its_model(name):
         ("cbc", "ratio"),
     ],
 )
-def test_the_users_gap_can_stand(name, option):
+def test_the_users_own_gap_is_kept(name, option):
     endless, solver = knapsack(*correlated(200, 30)), find_solver(name)
     solver.options[option] = 0.5
     result = solve(endless, solver, SolveOptions(time_limit=30, gap=None))
