@@ -1,1 +1,1 @@
-"""Models in files: Pyomo, MPS, LP, the layouts of public instances, and tables of projects."""
+"""Reads and writes model files: Pyomo, MPS, LP, public knapsack instances and project tables."""

@@ -1,4 +1,4 @@
-"""What all readers need to build a Pyomo model: limits on its size, sums, and the file's names."""
+"""Holds what all readers need to build a Pyomo model: size limits, sums and the file's names."""
 
 from __future__ import annotations
 
@@ -14,21 +14,24 @@ from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.errors import SSALError
 
 #: A Pyomo model at these limits takes over 1 GB.
-MOST_COEFFICIENTS, MOST_VARIABLES_AND_ROWS = 5_000_000, 1_000_000
+MOST_COEFFICIENTS = 5_000_000
+MOST_VARIABLES_AND_ROWS = 1_000_000
 
 
 def check_size(variables_and_rows: int, coefficients: int) -> None:
+    """Raise an error if a model of this size would take too much memory."""
     if coefficients > MOST_COEFFICIENTS:
         raise SSALError(f"it has more coefficients than the limit of {MOST_COEFFICIENTS:,}.")
     if variables_and_rows > MOST_VARIABLES_AND_ROWS:
         raise SSALError(
-            f"it has more variables and rows than the limit of {MOST_VARIABLES_AND_ROWS:,}."
+            f"it has more variables and constraints than the limit of {MOST_VARIABLES_AND_ROWS:,}."
         )
 
 
 def weighted_sum(weights: Floats, variables: Sequence[VarData]) -> LinearExpression:
+    """Return the sum of the weights times the variables, without the terms that are zero."""
     used = np.flatnonzero(weights).tolist()
-    if not used:  # Pyomo refuses a row without a variable.
+    if not used:  # Pyomo refuses a constraint without a variable.
         return LinearExpression(linear_coefs=[0.0], linear_vars=variables[:1])
     return LinearExpression(
         linear_coefs=weights[used].tolist(), linear_vars=[variables[place] for place in used]
@@ -36,11 +39,12 @@ def weighted_sum(weights: Floats, variables: Sequence[VarData]) -> LinearExpress
 
 
 def index_by_own_names(*components: pyo.Component) -> None:
+    """Mark components whose indices are the names from the file, for `own_name`."""
     for component in components:
         component._indexed_by_name = True
 
 
 def own_name(component: ComponentData) -> str:
-    """The name that a variable or row had in its file, or else its name in Pyomo."""
+    """Return the name that a variable or constraint had in its file, or else its Pyomo name."""
     from_file = hasattr(component.parent_component(), "_indexed_by_name")
     return str(component.index()) if from_file else component.name

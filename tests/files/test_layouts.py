@@ -1,4 +1,4 @@
-"""Files of bare numbers: the layouts that are read, and the orders that must not be."""
+"""Tests files of bare numbers: the layouts that are read, and the orders that must not be."""
 
 import csv
 import itertools
@@ -70,7 +70,8 @@ def test_an_assignment_has_the_sense_that_is_given_or_published(read):
     assert exact_optimum(read("gap7.txt", f"1\n{ASSIGNMENT}")) == 21
     assert exact_optimum(read("gap7.txt", ASSIGNMENT, sense="min")) == 15
     assert (
-        "minimise, 6 variables (6 binary), 5 rows, the sense taken" in read("gapd", ASSIGNMENT).doc
+        "minimise, 6 variables (6 binary), 5 constraints, the sense taken"
+        in read("gapd", ASSIGNMENT).doc
     )
 
 

@@ -1,4 +1,4 @@
-"""MPS and LP as solvers write them and as people type them."""
+"""Tests MPS and LP files, as solvers write them and as people type them."""
 
 import subprocess
 
@@ -71,7 +71,7 @@ SPELLINGS = {
 @pytest.mark.parametrize("name", SPELLINGS)
 def test_each_spelling_gives_the_same_problem(read, name):
     model = read(name, SPELLINGS[name])
-    assert model.doc.endswith("maximise, 3 variables (2 binary, 1 continuous), 1 row")
+    assert model.doc.endswith("maximise, 3 variables (2 binary, 1 continuous), 1 constraint")
     assert exact_optimum(model) == pytest.approx(4.5)
 
 

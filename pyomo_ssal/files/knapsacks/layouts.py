@@ -1,11 +1,11 @@
-"""The orders in which files of bare numbers list a problem."""
+"""Lists the orders in which files of bare numbers give the data of an instance."""
 
 from __future__ import annotations
 
 import itertools
 from dataclasses import dataclass
 
-#: What each part of a problem is indexed by. An assignment's agents are rows, and its jobs items.
+#: The axes of each part of an instance. An assignment's agents are rows, and its jobs are items.
 AXES: dict[str, tuple[str, ...]] = {
     "optimum": (),
     "profits": ("item",),
@@ -21,13 +21,17 @@ AXES: dict[str, tuple[str, ...]] = {
 
 @dataclass(frozen=True)
 class Layout:
-    #: None for an order that people use but that is not read.
+    """Describes one order of the numbers, in the words of AXES."""
+
+    #: The name for --layout, or None for an order that people use but that we do not read.
     name: str | None
-    #: One number for each word: a part, or the size of an axis. Without `rows` there is one row.
+    #: A word for each number of the header, which names a part or the size of an axis. Without
+    #: `rows` there is one row.
     header: str
-    #: Sections, between semicolons. `profits weights per item` is a line for each item.
+    #: The sections after the header, between semicolons. The section `profits weights per item`
+    #: has a line for each item, with its profit and then its weights.
     body: str
-    #: Sections that may follow the body.
+    #: The optional endings of the file, each written like `body`.
     endings: tuple[str, ...] = ()
     #: Whether the file starts with the count of its instances.
     is_counted: bool = False
@@ -39,16 +43,22 @@ class Layout:
 
 _MKNAP1 = "items rows optimum", "profits; weights per row; capacities"
 _ASSIGNMENT = "rows items", "costs per row; weights per row; capacities"
-_ANSWERS = ("optimum", "solution", "optimum; solution", "solution; optimum", "solution per item")
+_STATED_RESULTS = (
+    "optimum",
+    "solution",
+    "optimum; solution",
+    "solution; optimum",
+    "solution per item",
+)
 
 KNOWN = [
     Layout("mknap1", *_MKNAP1, is_counted=True),
     Layout("mknap1", *_MKNAP1),
     Layout("mknap2", "rows items", "profits; capacities; weights per row", ("optimum",)),
     Layout("item-per-line", "items rows optimum", "capacities; profits weights per item"),
-    Layout("profit-weight", "items capacities", "profits weights per item", _ANSWERS),
-    Layout("two-lists", "items capacities", "profits; weights", _ANSWERS),
-    Layout("jooken", "items", "ids profits weights per item; capacities", _ANSWERS),
+    Layout("profit-weight", "items capacities", "profits weights per item", _STATED_RESULTS),
+    Layout("two-lists", "items capacities", "profits; weights", _STATED_RESULTS),
+    Layout("jooken", "items", "ids profits weights per item; capacities", _STATED_RESULTS),
     Layout("pisinger", "items capacities optimum", "ids profits weights solution per item"),
     Layout("assignment", *_ASSIGNMENT, is_counted=True),
     Layout("assignment", *_ASSIGNMENT),
@@ -58,8 +68,11 @@ KNOWN = [
         "profits; weights per row; capacities; supplies per demand; demands",
     ),
 ]
-#: No file can be told from its twin in KNOWN, so these are read only on request.
-ON_REQUEST = [Layout("weight-profit", "items capacities", "weights profits per item", _ANSWERS)]
+#: Files in these layouts look just like those in a known one, so the user must name the layout.
+ON_REQUEST = [
+    Layout("weight-profit", "items capacities", "weights profits per item", _STATED_RESULTS)
+]
+#: The names that --layout takes.
 LAYOUTS = tuple(dict.fromkeys(str(layout.name) for layout in KNOWN + ON_REQUEST))
 
 #: Every other way to order a knapsack's numbers. Where one suits a file better than any known

@@ -1,4 +1,4 @@
-"""The Pyomo models of knapsack and assignment instances."""
+"""Builds the Pyomo models of knapsack and assignment instances."""
 
 from __future__ import annotations
 
@@ -13,14 +13,16 @@ from pyomo_ssal.files.knapsacks.attempt import Instance
 def knapsack_model(
     instance: Instance, items: Sequence[str] | None = None, rows: Sequence[str] | None = None
 ) -> pyo.ConcreteModel:
-    """Items and rows count from 1 unless they are named."""
+    """Build a knapsack model. Items and constraints are indexed from 1 unless they are named."""
     weights, supplies = instance["weights"], instance.get("supplies", ())
-    check_size(sum(weights.shape) + len(supplies), (len(weights) + len(supplies)) * len(weights.T))
+    capacity_count, item_count = weights.shape
+    constraint_count = capacity_count + len(supplies)
+    check_size(item_count + constraint_count, item_count * constraint_count)
     model = pyo.ConcreteModel()
-    model.x = pyo.Var(items or pyo.RangeSet(len(weights.T)), domain=pyo.Binary)
+    model.x = pyo.Var(items or pyo.RangeSet(item_count), domain=pyo.Binary)
     x = list(model.x.values())
     model.profit = pyo.Objective(expr=weighted_sum(instance["profits"], x), sense=pyo.maximize)
-    model.capacity = pyo.Constraint(rows or pyo.RangeSet(len(weights)))
+    model.capacity = pyo.Constraint(rows or pyo.RangeSet(capacity_count))
     for row, load, capacity in zip(model.capacity.index_set(), weights, instance["capacities"]):
         model.capacity[row] = weighted_sum(load, x) <= float(capacity)
     if "demands" in instance:
@@ -31,7 +33,7 @@ def knapsack_model(
 
 
 def assignment_model(instance: Instance, sense: str) -> pyo.ConcreteModel:
-    """`x[agent, job]` is 1 if that agent does that job."""
+    """Build a generalised assignment model. `x[agent, job]` is 1 if the agent does the job."""
     agents, jobs = instance["weights"].shape
     check_size(agents * jobs + agents + jobs, 2 * agents * jobs)
     model = pyo.ConcreteModel()

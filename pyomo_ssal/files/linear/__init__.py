@@ -1,1 +1,1 @@
-"""MPS and LP files."""
+"""Reads MPS and LP files."""

@@ -1,4 +1,4 @@
-"""A linear program as the MPS and LP readers collect it, and the Pyomo model that it makes."""
+"""Collects the linear program that an MPS or LP file states, and builds its Pyomo model."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _INFINITE = 1e20
 
 @dataclass(slots=True)
 class Column:
-    place: int
+    index: int
     cost: float = 0.0
     lower: float = 0.0
     upper: float = math.inf
@@ -28,49 +28,54 @@ class Column:
 
 @dataclass(slots=True)
 class Row:
-    place: int
+    index: int
     name: str | None
     lower: float = -math.inf
     upper: float = math.inf
 
 
 class LinearProgram:
+    """Holds the columns, rows and nonzero entries that a reader has met so far."""
+
     def __init__(self) -> None:
         #: 'min' or 'max', if the file says.
         self.sense: str | None = None
+        #: The objective's constant term.
         self.offset = 0.0
         self.columns: dict[str, Column] = {}
         self.rows: list[Row] = []
-        self._entry_row, self._entry_column, self._entry_value = array("i"), array("i"), array("d")
+        self._entry_row = array("i")
+        self._entry_column = array("i")
+        self._entry_value = array("d")
 
     def column(self, name: str) -> Column:
-        """The column of that name, which is added if it is new."""
+        """Return the column of that name, which is added if it is new."""
         if name not in self.columns:
             self.columns[name] = Column(len(self.columns))
-            check_size(len(self.columns) + len(self.rows), len(self._entry_value))
+            self._check_size()
         return self.columns[name]
 
     def add_row(self, name: str | None) -> Row:
         self.rows.append(Row(len(self.rows), name))
-        check_size(len(self.columns) + len(self.rows), len(self._entry_value))
+        self._check_size()
         return self.rows[-1]
 
     def add_entry(self, row: Row, column: Column, value: float) -> None:
         if value:
-            self._entry_row.append(row.place)
-            self._entry_column.append(column.place)
+            self._entry_row.append(row.index)
+            self._entry_column.append(column.index)
             self._entry_value.append(value)
 
     def build_model(self) -> pyo.ConcreteModel:
-        """`model.x` and `model.row` are indexed by the file's own names."""
+        """Build the model, with `model.x` and `model.row` indexed by the file's own names."""
         if not self.columns:
             raise SSALError("it has no variables.")
-        check_size(len(self.columns) + len(self.rows), len(self._entry_value))
+        self._check_size()
         model = pyo.ConcreteModel()
         model.x = pyo.Var(list(self.columns))
         x = list(model.x.values())
         for variable, (name, column) in zip(x, self.columns.items()):
-            variable.bounds = _sides(column, name)
+            variable.bounds = _pyomo_bounds(column, name)
             if column.is_integer:
                 is_binary = (column.lower, column.upper) == (0, 1)
                 variable.domain = pyo.Binary if is_binary else pyo.Integers
@@ -81,9 +86,12 @@ class LinearProgram:
         index_by_own_names(model.x, model.row)
         return model
 
+    def _check_size(self) -> None:
+        check_size(len(self.columns) + len(self.rows), len(self._entry_value))
+
     def _add_rows(self, model: pyo.ConcreteModel, x: list[VarData]) -> None:
         # A row without a name is called what HiGHS calls it.
-        names: list[str | int] = [row.name or f"HiGHS_R{row.place}" for row in self.rows]
+        names: list[str | int] = [row.name or f"HiGHS_R{row.index}" for row in self.rows]
         if len(set(names)) < len(names):
             names = list(range(len(names)))
         model.row = pyo.Constraint(names)
@@ -93,12 +101,13 @@ class LinearProgram:
         for name, row, start, end in zip(names, self.rows, [0, *ends], ends):
             variables = [x[column] for column in columns[start:end].tolist()]
             body = weighted_sum(values[start:end], variables or x[:1])
-            lower, upper = _sides(row, name)
+            lower, upper = _pyomo_bounds(row, name)
             if lower is not None or upper is not None:
-                model.row[name] = body == lower if lower == upper else (lower, body, upper)
+                model.row[name] = (body == lower) if lower == upper else (lower, body, upper)
 
 
-def _sides(part: Column | Row, name: str | int) -> tuple[float | None, float | None]:
+def _pyomo_bounds(part: Column | Row, name: str | int) -> tuple[float | None, float | None]:
+    """Return the bounds of a column or row as Pyomo takes them, with None for an infinite one."""
     if part.lower >= _INFINITE or part.upper <= -_INFINITE:
         raise SSALError(f"{name!r} has an infinite bound that no value meets.")
     return (
