@@ -87,4 +87,7 @@ def _kill(process: subprocess.Popen[Any]) -> None:
         if process.returncode is None and process.pid is not None:
             parent = psutil.Process(process.pid)
             for each in [*parent.children(recursive=True), parent]:
-                each.kill()
+                # One failure must not spare the rest. On Windows a launcher takes its children
+                # with it, and a console's host may refuse to be killed.
+                with suppress(psutil.Error):
+                    each.kill()

@@ -2,7 +2,9 @@
 
 import os
 import subprocess
+from unittest import mock
 
+import psutil
 import pyomo.environ as pyo
 import pytest
 from pyomo.contrib import appsi
@@ -10,9 +12,10 @@ from pyomo.contrib.solver.solvers.highs import Highs
 from support import correlated, each_interface, hiker, knapsack, small, ssal
 
 from pyomo_ssal import SSALError, check_cuts, find_solver
-from pyomo_ssal.solvers import SolveOptions, solve
+from pyomo_ssal.solvers import SolveOptions, solve, stopping
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs a way to send Ctrl-C to one process")
 @pytest.mark.parametrize("name", ["highs", "scip_direct"])
 def test_ctrl_c_is_passed_on_when_the_solver_catches_it(name, ctrl_c_works):
     endless, solver = knapsack(*correlated(200, 30)), find_solver(name)
@@ -118,3 +121,13 @@ def test_an_audit_says_nothing_and_frees_the_threads_of_highs(capfd):
     assert len(check_cuts(model, "highs").audits) > 1
     assert capfd.readouterr() == ("", "")
     assert solve(model, find_solver("highs"), SolveOptions(options={"threads": 3})).has_solution
+
+
+@pytest.mark.parametrize("error", [psutil.NoSuchProcess, psutil.AccessDenied])
+def test_a_child_that_cannot_be_killed_does_not_spare_the_solver(monkeypatch, error):
+    launcher, stubborn, solver = mock.Mock(), mock.Mock(), mock.Mock()
+    stubborn.kill.side_effect = error(pid=None)
+    launcher.children.return_value = [stubborn, solver]
+    monkeypatch.setattr(psutil, "Process", lambda _: launcher)
+    stopping._kill(mock.Mock(returncode=None))
+    assert solver.kill.called and launcher.kill.called
