@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import sysconfig
 from pathlib import Path
 from typing import Any
@@ -10,14 +11,20 @@ from pyomo.common import Executable
 from pyomo.solvers.plugins.solvers.GLPK import GLPKSHELL
 
 
+def glpsol_of_this_environment() -> str | None:
+    """Return the path of the running environment's `glpsol`, or None if it has none."""
+    # On Windows, conda installs programs in Library\bin, and not among the scripts.
+    folders = [sysconfig.get_path("scripts"), str(Path(sys.prefix, "Library", "bin"))]
+    return shutil.which("glpsol", path=os.pathsep.join(folders))
+
+
 class Glpk(GLPKSHELL):
     """Extends Pyomo's GLPK interface to look for `glpsol` in the running environment too."""
 
     def __init__(self) -> None:
         super().__init__()
         glpsol = Executable("glpsol")
-        scripts = sysconfig.get_path("scripts")
-        if not glpsol.available() and (path := shutil.which("glpsol", path=scripts)):
+        if not glpsol.available() and (path := glpsol_of_this_environment()):
             glpsol.set_path(path)
 
     def create_command_line(self, executable: str, problem_files: Any) -> Any:

@@ -104,7 +104,7 @@ def test_an_unknown_order_is_never_read_as_another_problem(read, items, rows, wi
 
 @needs_data
 def test_a_published_assignment_optimum():
-    with open(DATA / "gap" / "optima.csv") as file:
+    with open(DATA / "gap" / "optima.csv", encoding="utf-8") as file:
         first = next(csv.DictReader(file))
     model = next(read_instances(DATA / "gap" / first["file"]))
     assert exact_optimum(model) == float(first["max_optimum"])

@@ -2,6 +2,8 @@
 
 import os
 import subprocess
+import sys
+import sysconfig
 from unittest import mock
 
 import psutil
@@ -12,7 +14,7 @@ from pyomo.contrib.solver.solvers.highs import Highs
 from support import correlated, each_interface, hiker, knapsack, small, ssal
 
 from pyomo_ssal import SSALError, check_cuts, find_solver
-from pyomo_ssal.solvers import SolveOptions, solve, stopping
+from pyomo_ssal.solvers import SolveOptions, glpk, solve, stopping
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a way to send Ctrl-C to one process")
@@ -41,6 +43,16 @@ def test_a_solver_is_found_by_its_own_name_and_closes_the_gap(name):
     result = solve(model, find_solver(name), SolveOptions())
     assert result.objective == pytest.approx(ssal(model).optimum, abs=0.5)
     assert result.bound == pytest.approx(result.objective, abs=1)
+
+
+@pytest.mark.parametrize("folder", ["Scripts", "Library/bin"])
+def test_glpsol_is_found_where_pip_and_conda_put_it(folder, tmp_path, monkeypatch):
+    glpsol = tmp_path / folder / ("glpsol.exe" if os.name == "nt" else "glpsol")
+    glpsol.parent.mkdir(parents=True)
+    glpsol.touch(mode=0o755)
+    monkeypatch.setattr(sys, "prefix", str(tmp_path))
+    monkeypatch.setattr(sysconfig, "get_path", lambda _: str(tmp_path / "Scripts"))
+    assert glpsol.samefile(glpk.glpsol_of_this_environment())
 
 
 def test_what_is_no_solver_is_refused():
