@@ -1,6 +1,12 @@
+"""Tests finding and running solvers through each of Pyomo's interfaces."""
+
 import os
 import subprocess
+import sys
+import sysconfig
+from unittest import mock
 
+import psutil
 import pyomo.environ as pyo
 import pytest
 from pyomo.contrib import appsi
@@ -8,9 +14,10 @@ from pyomo.contrib.solver.solvers.highs import Highs
 from support import correlated, each_interface, hiker, knapsack, small, ssal
 
 from pyomo_ssal import SSALError, check_cuts, find_solver
-from pyomo_ssal.solvers import SolveOptions, solve
+from pyomo_ssal.solvers import SolveOptions, glpk, solve, stopping
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs a way to send Ctrl-C to one process")
 @pytest.mark.parametrize("name", ["highs", "scip_direct"])
 def test_ctrl_c_is_passed_on_when_the_solver_catches_it(name, ctrl_c_works):
     endless, solver = knapsack(*correlated(200, 30)), find_solver(name)
@@ -36,6 +43,16 @@ def test_a_solver_is_found_by_its_own_name_and_closes_the_gap(name):
     result = solve(model, find_solver(name), SolveOptions())
     assert result.objective == pytest.approx(ssal(model).optimum, abs=0.5)
     assert result.bound == pytest.approx(result.objective, abs=1)
+
+
+@pytest.mark.parametrize("folder", ["Scripts", "Library/bin"])
+def test_glpsol_is_found_where_pip_and_conda_put_it(folder, tmp_path, monkeypatch):
+    glpsol = tmp_path / folder / ("glpsol.exe" if os.name == "nt" else "glpsol")
+    glpsol.parent.mkdir(parents=True)
+    glpsol.touch(mode=0o755)
+    monkeypatch.setattr(sys, "prefix", str(tmp_path))
+    monkeypatch.setattr(sysconfig, "get_path", lambda _: str(tmp_path / "Scripts"))
+    assert glpsol.samefile(glpk.glpsol_of_this_environment())
 
 
 def test_what_is_no_solver_is_refused():
@@ -91,7 +108,7 @@ def test_a_persistent_solver_keeps_its_model(name):
         ("cbc", "ratio"),
     ],
 )
-def test_the_users_gap_can_stand(name, option):
+def test_the_users_own_gap_is_kept(name, option):
     endless, solver = knapsack(*correlated(200, 30)), find_solver(name)
     solver.options[option] = 0.5
     result = solve(endless, solver, SolveOptions(time_limit=30, gap=None))
@@ -116,3 +133,13 @@ def test_an_audit_says_nothing_and_frees_the_threads_of_highs(capfd):
     assert len(check_cuts(model, "highs").audits) > 1
     assert capfd.readouterr() == ("", "")
     assert solve(model, find_solver("highs"), SolveOptions(options={"threads": 3})).has_solution
+
+
+@pytest.mark.parametrize("error", [psutil.NoSuchProcess, psutil.AccessDenied])
+def test_a_child_that_cannot_be_killed_does_not_spare_the_solver(monkeypatch, error):
+    launcher, stubborn, solver = mock.Mock(), mock.Mock(), mock.Mock()
+    stubborn.kill.side_effect = error(pid=None)
+    launcher.children.return_value = [stubborn, solver]
+    monkeypatch.setattr(psutil, "Process", lambda _: launcher)
+    stopping._kill(mock.Mock(returncode=None))
+    assert solver.kill.called and launcher.kill.called
