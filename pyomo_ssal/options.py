@@ -71,7 +71,7 @@ def _is_variable(thing: Any) -> bool:
     )
 
 
-def _members(things: Any) -> list[Any]:
+def members_of(things: Any) -> list[Any]:
     """Return the members of a list, a slice or an indexed component, or else the one thing."""
     if isinstance(things, IndexedComponent_slice):
         try:
@@ -88,10 +88,10 @@ def _members(things: Any) -> list[Any]:
 def _sets(value: Any) -> list[list[list[Any]]]:
     """Check the option `sets`, and return it as a list of tuples of sets, each of them a list."""
     wrong_shape = "must be a list of tuples of sets of variables, such as [(E1, E2)]"
-    tuples = [_members(sets) for sets in _members(value)]
+    tuples = [members_of(sets) for sets in members_of(value)]
     if any(_is_variable(items) for sets in tuples for items in sets):
         raise SSALError(wrong_shape)
-    tuples = [[_members(items) for items in sets] for sets in tuples]
+    tuples = [[members_of(items) for items in sets] for sets in tuples]
     for sets in tuples:
         variables = [variable for items in sets for variable in items]
         if not all(map(_is_variable, variables)):
@@ -119,7 +119,7 @@ def _targets(value: Any) -> list[Any]:
     def unpack(thing: Any) -> list[Any]:
         # A Reference does not own its members, so it would match no constraint unless unpacked.
         is_owner = isinstance(thing, Component) and not thing.is_reference()
-        return [thing] if is_owner else _members(thing)
+        return [thing] if is_owner else members_of(thing)
 
     targets = [target for given in unpack(value) for target in unpack(given)]
     for target in targets:

@@ -18,7 +18,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL
+    )
 
 
 def pages_with(found):
@@ -26,9 +28,12 @@ def pages_with(found):
 
 
 def commands(page):
+    """`compile` has a test of its own."""
     lines = "".join(blocks(page, "sh")).splitlines()
     return [
-        shlex.split(line, comments=True)[1:] for line in lines if line.startswith("pyomo-ssal ")
+        shlex.split(line, comments=True)[1:]
+        for line in lines
+        if line.startswith("pyomo-ssal ") and "compile" not in line
     ]
 
 
@@ -62,18 +67,18 @@ def test_commands_run(page, in_a_copy):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
+    links = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
 def test_the_options_page_has_every_option_with_its_default():
-    text = (ROOT / "docs" / "options.md").read_text().split("\n## ")[1]
+    text = (ROOT / "docs" / "options.md").read_text("utf-8").split("\n## ")[1]
     documented = dict(re.findall(r"^\| `(\w+)` \| `(.*?)` \|", text, re.MULTILINE))
     assert documented == {name: repr(default) for name, default in CONFIG.value().items()}
 
 
 def test_the_options_page_has_every_public_name_and_stop_reason():
-    text = (ROOT / "docs" / "options.md").read_text()
+    text = (ROOT / "docs" / "options.md").read_text("utf-8")
     names = [*pyomo_ssal.__all__, *map(str, pyomo_ssal.StopReason)]
     assert [name for name in names if f"`{name}" not in text] == []
 

@@ -127,7 +127,7 @@ REFUSALS = [
     (lambda m: {"methd": "thesis"}, "no option `methd`. Did you mean `method`"),
     (lambda m: {"method": "best"}, "`method` must be 'auto' or 'thesis', not 'best'"),
     (lambda m: {"time_limit": math.nan}, "`time_limit` must be a number of at least 0"),
-    (lambda m: {"threads": 1.5}, "`threads` must be a whole number of at least 1"),
+    (lambda m: {"threads": 1.5}, "`threads` must be an integer of at least 1"),
     (lambda m: {"executor": 4}, "`executor` must be a concurrent.futures.Executor"),
     (lambda m: {"lp_solver": "nonesuch"}, "solver 'nonesuch' is not available. Install"),
     (lambda m: {"name": "rows"}, "already has a 'rows'. Pass another `name`"),

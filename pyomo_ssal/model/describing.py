@@ -74,6 +74,7 @@ def advice_on(
         yield "raise time_limit: reading a model of this size would use too much of it"
     elif report.stop_reason is StopReason.INFEASIBLE:
         yield "look for constraints, bounds or fixed values that contradict each other"
+        yield "compute_infeasibility_explanation in pyomo.contrib.iis.mis can name them"
     elif report.stop_reason is StopReason.UNBOUNDED:
         yield "look for a missing constraint or bound, or an objective with the wrong sense"
     elif report.stop_reason is StopReason.LP_FAILED:

@@ -16,7 +16,7 @@ from pyomo.core.base.var import VarData
 
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model.reading import Reading
-from pyomo_ssal.options import _members as members_of
+from pyomo_ssal.options import members_of
 from pyomo_ssal.postoptimal.budgets import find_budgets
 from pyomo_ssal.postoptimal.scenarios import (
     BudgetChange,

@@ -139,7 +139,9 @@ def test_a_limit_or_a_gap_gives_a_point_and_the_solvers_ending(name, keywords):
         assert "proved" not in str(results.solver.message)
         return ending(results)[1], len(results.solution), ending(results)[0] == "ok"
 
-    assert both(name, case, **keywords)[1] == 1
+    # We cannot stop SCIP, so we go first, and would otherwise take seconds over it.
+    route = {"time_limit": 0.5} if name == "scip_direct" else None
+    assert both(name, case, route, **keywords)[1] == 1
 
 
 @pytest.mark.parametrize(

@@ -138,7 +138,7 @@ def test_the_solvers_error_stops_our_search(our_search):
 def test_ctrl_c_stops_both(name, our_search, ctrl_c_works):
     def interrupt(view):
         threading.Event().wait(0.5)
-        os.kill(os.getpid(), signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
         until_stopped(view)
 
     our_search(interrupt)

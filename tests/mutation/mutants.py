@@ -69,7 +69,7 @@ def by_name(name):
 def _mutants_in(area):
     for source in AREAS[area].sources:
         file, _, functions = source.partition(":")
-        tree, seen = ast.parse((_PACKAGE / file).read_text()), Counter()
+        tree, seen = ast.parse((_PACKAGE / file).read_text("utf-8")), Counter()
         for function, old in _nodes(tree, functions.split(",") if functions else None):
             for new in replacements(old):
                 change = file, function, ast.unparse(old), ast.unparse(new)
@@ -93,7 +93,7 @@ def _nodes(tree, wanted):
 
 def _known():
     for name, (area, file, old, new) in _KNOWN.items():
-        tree = ast.parse((_PACKAGE / file).read_text())
+        tree = ast.parse((_PACKAGE / file).read_text("utf-8"))
         (node,) = (node for _, node in _nodes(tree, None) if ast.unparse(node) == old)
         yield Mutant(name, area, file, tree, node, ast.parse(new, mode="eval").body)
 

@@ -15,7 +15,7 @@ def test_what_an_area_names_exists(area):
     assert all((ROOT / path).exists() for path in AREAS[area].tests)
     for source in AREAS[area].sources:
         file, _, functions = source.partition(":")
-        nodes = ast.walk(ast.parse((ROOT / "pyomo_ssal" / file).read_text()))
+        nodes = ast.walk(ast.parse((ROOT / "pyomo_ssal" / file).read_text("utf-8")))
         defined = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
         assert set(filter(None, functions.split(","))) <= defined
 

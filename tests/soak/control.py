@@ -16,7 +16,7 @@ from pyomo_ssal.workers.exact import ExactSearch
 from pyomo_ssal.workers.pool import WorkerPool
 
 #: The names of the searches, as reports give them.
-PATTERN_SEARCH = ColumnGenerationProof.name
+COLUMN_GENERATION = ColumnGenerationProof.name
 SEARCHES = {search.name: search for search in maximise.SEARCHES}
 #: A search that plans to take longer than this is not made to run.
 _MOST_SECONDS = 0.03
@@ -51,7 +51,7 @@ def preferring(name):
         yield
 
 
-def without_pattern_search():
+def without_column_generation():
     return patch.object(Prover, "_patterns", None)
 
 

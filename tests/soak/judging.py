@@ -60,6 +60,27 @@ class Judge:
         for cut in report.cuts:
             self._check_cut(cut, values)
 
+    def check_flip(self, answer, model, column, value):
+        """No known point with this value of the variable beats the proved answer."""
+        has_value = self._values[self._keeps_fixed][:, column] == value
+        best = self._profits[has_value].max(initial=-np.inf)
+        if answer.status == "infeasible":
+            _require(best == -np.inf, f"x[{column}] = {value} is called infeasible")
+            return
+        values = [answer.solution.get(x, x.value) for x in model.x.values()]
+        _require(values[column] == value, f"x[{column}] is not flipped")
+        self._check_solution(values, answer.objective)
+        profit = self._spelling.profit_of(answer.bound) + self._precision(answer.bound)
+        _require(profit >= best, f"with x[{column}] = {value}, a point has a profit of {best!r}")
+
+    def check_same_optimum(self, first, second):
+        """None stands for an infeasible model."""
+        is_same = first is second
+        if first is not None and second is not None:
+            difference = self._spelling.profit_of(first) - self._spelling.profit_of(second)
+            is_same = abs(difference) <= 2 * self._precision(first)
+        _require(is_same, f"a changed budget gives {first!r}, and the edited model {second!r}")
+
     def faults_of(self, answer, gap):
         """Name each kind of thing that is wrong with an answer, beyond a solver's tolerances."""
         if answer.has_crashed:

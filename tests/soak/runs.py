@@ -9,6 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
+import pyomo_ssal
+from pyomo_ssal.postoptimal.choosing import free_binaries
+
 from . import control
 from .answers import SOLVERS, Request, by_the_drop_in, by_the_solver
 from .judging import FalseClaim, Judge
@@ -16,7 +19,7 @@ from .numbers import Numbers
 from .spelling import Spelling
 from .twists import draw_case
 
-PROOFS = [*control.SEARCHES, control.PATTERN_SEARCH]
+PROOFS = [*control.SEARCHES, control.COLUMN_GENERATION]
 _TIME_LIMIT = 0.2
 #: The two ways in which a user reaches a solver.
 _BEHIND, _AFTER = "behind ssal:", "after the transformation"
@@ -71,8 +74,8 @@ class _Runs:
         draw, suited = self._draw, set()
         with control.noting_suited_searches(suited):
             report = self._by_either_entrance()
-        if control.PATTERN_SEARCH in report.search:
-            with self._steered("without the column generation", control.without_pattern_search()):
+        if control.COLUMN_GENERATION in report.search:
+            with self._steered("without column generation", control.without_column_generation()):
                 self._by_either_entrance()
         others = [name for name in control.SEARCHES if name in suited and name not in report.search]
         # Where the first run has used up its time, so will the others.
@@ -96,6 +99,35 @@ class _Runs:
             self._transform(solver_chance=0.2, method="thesis", points=points, time_limit=1)
         if draw.chance(0.5 if _is_open(report) else 0.1):
             self._leave_it_to_the_solver()
+        if draw.chance(0.08) and report.optimum is not None:
+            with control.with_head_start(5), control.without_local_search():
+                self._ask_what_if()
+
+    def _ask_what_if(self):
+        """Hold flips against the known points, and changed budgets against an edited model."""
+        model = self._new_model()
+        binaries = [x.index() for x in free_binaries(model)]
+        flips = self._draw.subset(binaries, 1, 3) if binaries else []
+        limits = [i for i, row in model.rows.items() if row.lb is None and row.ub]
+        limits = self._draw.subset(limits, 1, 1) if limits else []
+        call = f"variables=[m.x[j] for j in {flips}], constraints=[m.rows[i] for i in {limits}]"
+        call = f"pyomo_ssal.sensitivity(m, {call}, solver='glpk', threads=1, time_limit=2)"
+        self.latest = f"print({call})"
+        found = eval(call, {"m": model, "pyomo_ssal": pyomo_ssal})
+        for x, answer in found.flipped.items():
+            if "proved by pyomo-ssal" in answer.message:
+                self._judge.check_flip(answer, model, x.index(), 1 - round(found.base.solution[x]))
+                self.counts["flips"] += 1
+        for row, answers in found.changed.items():
+            for limit, answer in answers.items():
+                edited = self._new_model()
+                edited.rows[row.index()].set_value(edited.rows[row.index()].body <= limit)
+                report = pyo.TransformationFactory("mkp.ssal").apply_to(
+                    edited, time_limit=_TIME_LIMIT, assume_fixed_vars_permanent=True
+                )
+                if "proved by pyomo-ssal" in answer.message and not _is_open(report):
+                    self._judge.check_same_optimum(answer.objective, report.optimum)
+                    self.counts["changed budgets"] += 1
 
     @contextmanager
     def _steered(self, how, *patches):

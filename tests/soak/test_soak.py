@@ -13,7 +13,7 @@ from .runs import PROOFS, soak
 
 def test_no_claim_is_false():
     """On a slow machine it takes more than 70 models to see each search prove one."""
-    unseen = {f"models proved by the {search}" for search in PROOFS}
+    unseen = {f"models proved by the {search}" for search in PROOFS} | {"flips", "changed budgets"}
     unseen |= {f"answers of {solver} behind ssal:" for solver in SOLVERS}
     unseen |= {f"answers of {solver} after the transformation" for solver in SOLVERS}
     for seed in range(500):
