@@ -164,7 +164,8 @@ def test_the_model_is_left_as_it_was(solver):
 
 def test_cuts_of_the_transformation_do_not_hold_back_a_larger_budget(solver):
     profits, weights, capacities = correlated(10, 1, tightness=0.4)
-    assert ssal(model := knapsack(profits, weights, capacities)).cuts
+    model = knapsack(profits, weights, capacities)
+    assert ssal(model).cuts
     found = sensitivity(model, variables=[], constraints={model.rows[1]: [10_000]}, solver=solver)
     assert objectives(found.changed[model.rows[1]]) == {10_000: sum(profits)}
 

@@ -107,9 +107,9 @@ class _Runs:
         """Hold flips against the known points, and changed budgets against an edited model."""
         model = self._new_model()
         binaries = [x.index() for x in free_binaries(model)]
-        flips = self._draw.subset(binaries, 1, 3) if binaries else []
+        flips = self._draw.subset(binaries, 1, 3).tolist() if binaries else []
         limits = [i for i, row in model.rows.items() if row.lb is None and row.ub]
-        limits = self._draw.subset(limits, 1, 1) if limits else []
+        limits = self._draw.subset(limits, 1, 1).tolist() if limits else []
         call = f"variables=[m.x[j] for j in {flips}], constraints=[m.rows[i] for i in {limits}]"
         call = f"pyomo_ssal.sensitivity(m, {call}, solver='glpk', threads=1, time_limit=2)"
         self.latest = f"print({call})"
