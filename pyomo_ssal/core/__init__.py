@@ -1,1 +1,1 @@
-"""The records between stages, as arrays. Nothing here knows Pyomo, an LP solver or a search."""
+"""Holds the records that all stages share, as arrays. It knows no Pyomo, LP solver or search."""

@@ -1,4 +1,4 @@
-"""Array types, and the few sparse-matrix operations that the package needs.
+"""Defines the array types, and the few sparse-matrix operations that the package needs.
 
 SciPy would supply these, but importing it takes longer than most transformations.
 """
@@ -20,7 +20,11 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Matrix:
-    """Compressed sparse rows: row i holds the entries start[i] to start[i + 1]."""
+    """Holds a matrix in compressed sparse row (CSR) form.
+
+    Row i has the entries from start[i] up to start[i + 1]. An argument named `per_entry` has one
+    number for each entry, in the order of `value`.
+    """
 
     start: Ints
     column: Ints
@@ -29,12 +33,14 @@ class Matrix:
 
     @classmethod
     def from_lengths(cls, lengths: Any, column: Any, value: Any, width: int) -> Matrix:
+        """Build a matrix from the number of entries in each row, and all entries in row order."""
         start = np.zeros(len(lengths) + 1, np.int64)
         start[1:] = np.asarray(lengths, np.int64).cumsum()
         return cls(start, np.asarray(column, np.int64), np.asarray(value, np.float64), width)
 
     @classmethod
     def from_rows(cls, rows: Sequence[tuple[Ints, Floats]], width: int) -> Matrix:
+        """Build a matrix from the columns and values of each row."""
         columns = [column for column, _ in rows]
         values = [value for _, value in rows]
         lengths = [len(column) for column in columns]
@@ -54,14 +60,16 @@ class Matrix:
 
     @cached_property
     def lengths(self) -> Ints:
+        """Return the number of entries in each row."""
         return self.start[1:] - self.start[:-1]
 
     @cached_property
     def row(self) -> Ints:
-        """The row of each entry."""
+        """Return the row of each entry."""
         return np.arange(self.height).repeat(self.lengths)
 
     def entries(self, row: int) -> tuple[Ints, Floats]:
+        """Return the columns and the values of one row."""
         span = slice(self.start[row], self.start[row + 1])
         return self.column[span], self.value[span]
 
@@ -69,13 +77,13 @@ class Matrix:
         return np.bincount(self.row, per_entry, self.height).astype(np.float64, copy=False)
 
     def row_maxima(self, per_entry: Floats) -> Floats:
-        """The largest of each row's numbers, or zero."""
+        """Return the largest number in each row, or zero if that is larger."""
         maxima = np.zeros(self.height)
         np.maximum.at(maxima, self.row, per_entry)
         return maxima
 
     def row_minima(self, per_entry: Floats) -> Floats:
-        """The least of each row's numbers, or infinity."""
+        """Return the least number in each row, or infinity for an empty row."""
         minima = np.full(self.height, np.inf)
         np.minimum.at(minima, self.row, per_entry)
         return minima
@@ -100,7 +108,7 @@ class Matrix:
         return Matrix.from_lengths(lengths, self.column[entries], self.value[entries], self.width)
 
     def take_columns(self, columns: Ints) -> Matrix:
-        """The given columns, which ascend, renumbered from zero."""
+        """Return the given columns, renumbered from zero. `columns` must ascend."""
         kept = self.keep_entries(mask_of(columns, self.width)[self.column] > 0)
         return replace(kept, column=np.searchsorted(columns, kept.column), width=len(columns))
 
@@ -124,13 +132,14 @@ class Matrix:
 
 
 def mask_of(columns: Ints, width: int) -> Floats:
+    """Return a vector of floats that is 1 at these columns and 0 elsewhere."""
     vector = np.zeros(width)
     vector[columns] = 1.0
     return vector
 
 
 def inner(left: Any, right: Any) -> float:
-    """Return left.right, for vectors as long as the model.
+    """Return the inner product of two vectors that may be as long as the model.
 
     `@` would wake the threads of BLAS, which then spin on the cores that the solver needs.
     """
@@ -138,19 +147,25 @@ def inner(left: Any, right: Any) -> float:
 
 
 def power_of_two_above(magnitude: Any) -> Any:
-    """Dividing by this brings a number into [1/2, 1) without rounding. It is 1 for zero."""
+    """Return the least power of two that exceeds the magnitude, or 1 for zero.
+
+    Dividing by it brings the magnitude into [1/2, 1) without rounding.
+    """
     return np.ldexp(1.0, np.frexp(magnitude)[1])
 
 
 def positions_by_label(labels: Ints) -> dict[int, Ints]:
-    """For each label, the ascending positions that carry it."""
+    """Return, for each label, the positions that carry it, in ascending order."""
     order = np.argsort(labels, kind="stable")
     distinct, first = np.unique(labels[order], return_index=True)
     return dict(zip(distinct.tolist(), np.split(order, first[1:])))
 
 
 def pack_bits(owner: Ints, variable: Ints, owners: int, width: int) -> Ints:
-    """For each owner, its variables as a row of 64-bit words."""
+    """Return a bit set of variables for each owner, as a row of 64-bit words.
+
+    Bit variable[k] is set in row owner[k], for each k.
+    """
     words = np.zeros((owners, width // 64 + 1), np.uint64)
     bit = np.uint64(1) << (variable % 64).astype(np.uint64)
     np.bitwise_or.at(words, (owner, variable // 64), bit)

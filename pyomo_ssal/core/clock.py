@@ -1,4 +1,4 @@
-"""The user's time limit, which is wall time, and each thread's own work, which is CPU time."""
+"""Measures the user's time limit in wall time, and each thread's own work in CPU time."""
 
 from __future__ import annotations
 
@@ -21,20 +21,24 @@ class OutOfTime(Exception):
 
 
 class Task:
-    """The work of one thread. By itself it is never paused; a scheduler's `Worker` extends it."""
+    """Counts the CPU time of one thread, and stops the thread at its deadline.
+
+    A plain task is never paused. The scheduler's `Worker` extends it with turns and pauses.
+    """
 
     can_be_paused = False
-    #: How many cores it may use now, and how many it could.
+    #: How many cores the task may use now, and how many it could keep busy.
     cores = sys.maxsize
     wanted_cores = 1
-    #: Why it is to end, once it is.
+    #: The reason why the task was told to stop, or None if it was not.
     cancellation: str | None = None
-    #: Whether a run waits for its kernels to be compiled, having no solver to go on with.
+    #: Whether the run waits for this task's kernels to compile, having no solver to go on with.
     is_awaited = True
 
     def __init__(self) -> None:
-        #: The CPU time of its own thread and of its helpers, as far as it has been counted.
+        #: The CPU time counted so far, on the task's own thread and on those that work for it.
         self.seconds = 0.0
+        #: The value of `seconds` at which the task must stop.
         self.deadline = math.inf
         self._counted_until = time.thread_time()
 
@@ -43,15 +47,18 @@ class Task:
         return self.deadline - self.seconds
 
     def charge(self, seconds: float) -> None:
+        """Add CPU time to `seconds`."""
         self.seconds += seconds
 
     def count(self) -> float:
-        """Bring `seconds` up to date, and return it. Only its own thread may call this."""
-        before, self._counted_until = self._counted_until, time.thread_time()
+        """Bring `seconds` up to date, and return it. Only the task's own thread may call this."""
+        before = self._counted_until
+        self._counted_until = time.thread_time()
         self.charge(self._counted_until - before)
         return self.seconds
 
     def check(self) -> None:
+        """Raise `OutOfTime` if the task has reached its deadline."""
         self.count()
         if self.seconds_left <= 0:
             raise OutOfTime("it had used its time")
@@ -62,17 +69,21 @@ class Task:
 
     @contextmanager
     def at_most(self, seconds: float) -> Iterator[None]:
-        """Leave the body after this much work, or when time is out, and go on with what follows."""
-        before, self.deadline = self.deadline, min(self.deadline, self.count() + seconds)
+        """Leave the body after this much CPU time, or at any other time-out, and carry on."""
+        outer_deadline = self.deadline
+        self.deadline = min(outer_deadline, self.count() + seconds)
         try:
             with suppress(OutOfTime):
                 yield
         finally:
-            self.deadline = before
+            self.deadline = outer_deadline
 
     @contextmanager
     def loading(self, is_compiling: bool = False) -> Iterator[None]:
-        """Leave the body uncharged: it happens once, so it must not decide what a run attempts."""
+        """Run a body that imports or compiles code, without charging the task for it.
+
+        Loading happens only once, so it must not decide what a run attempts.
+        """
         self.count()
         try:
             yield
@@ -80,7 +91,10 @@ class Task:
             self._counted_until = time.thread_time()
 
     def every_tick(self, action: Callable[[], object]) -> AbstractContextManager[bool]:
-        """Have another thread call this many times a second. Yields whether one will."""
+        """Ask for another thread to call `action` many times a second while the body runs.
+
+        The context yields whether one will. A plain task has no such thread.
+        """
         return nullcontext(False)
 
 
@@ -88,15 +102,18 @@ TASK: ContextVar[Task] = ContextVar("task")
 
 
 def current_task() -> Task:
+    """Return the calling thread's task, which is a plain one unless a scheduler has set it."""
     if TASK.get(None) is None:
         TASK.set(Task())
     return TASK.get()
 
 
 class Clock:
+    """Counts wall time from its creation against a limit in seconds."""
+
     def __init__(self, limit: float) -> None:
         self.limit = limit
-        #: Time that does not count against the limit.
+        #: The seconds that do not count against the limit.
         self.excused = 0.0
         self._start = time.perf_counter()
 

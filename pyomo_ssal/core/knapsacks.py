@@ -1,9 +1,4 @@
-"""The rows that every proof rests on: weights.x <= capacity, over binaries, in integers.
-
-Each point that a solver could accept for the model satisfies these rows. Weights have any
-sign. All numbers are integers held in floats, small enough that their sums are exact. The one
-exception is `Projection.unrounded`, whose capacities only go into LPs.
-"""
+"""Holds the rows that the exact searches and most cuts rest on, in exact integers."""
 
 from __future__ import annotations
 
@@ -23,15 +18,18 @@ from pyomo_ssal.core.arrays import (
 from pyomo_ssal.core.decimals import ENDLESS, decimal_places, rounding_margin
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, LinearSystem, Problem, tolerance_scales
 
-#: The most that a row's absolute weights add up to. Doubles are exact to 2**53.
-LARGEST_ROW = 2.0**48
-
 
 @dataclass(frozen=True)
 class Knapsacks:
+    """Holds the rows weights.x <= capacity, over binaries or bounded integers.
+
+    Weights have any sign. All numbers are integers held in floats, and are small enough that their
+    sums are exact. The one exception is `Projection.unrounded`, whose capacities only go into LPs.
+    """
+
     weights: Matrix
     capacity: Floats
-    #: Where variables are integers from 0 to some span, and not binaries.
+    #: The variables' upper bounds, or None if all are binaries. Every lower bound is zero.
     span: Floats | None = None
 
     def __len__(self) -> int:
@@ -47,27 +45,33 @@ class Knapsacks:
 
     @property
     def gives_room(self) -> Mask:
-        """The variables with a negative weight. Any other is best left at zero."""
+        """Return a mask of the variables with a negative weight in some row.
+
+        Only those can free capacity. Raising any other never helps a row to hold.
+        """
         return self.weights.column_sums(self.weights.value < 0) > 0
 
     @property
     def can_bind(self) -> Mask:
+        """Return a mask of the rows that some point within the bounds violates."""
         heaviest = np.maximum(self.weights.value, 0) * self.upper[self.weights.column]
         return self.weights.row_sums(heaviest) > self.capacity
 
     @cached_property
     def mirrors(self) -> Ints:
-        """For each row, the row that makes an equation with it, or -1."""
-        weights, mirror = self.weights, np.full(len(self), -1)
-        # Any fixed weighting tells most rows apart, and gives a mirror image the opposite sum.
-        mark = weights.times(np.sqrt(np.arange(2.0, self.width + 2)))
+        """Return, for each row, the opposite row that makes an equation with it, or -1."""
+        weights = self.weights
+        mirror = np.full(len(self), -1)
+        # Any fixed weighting tells most rows apart, and gives opposite rows opposite sums.
+        checksum = weights.times(np.sqrt(np.arange(2.0, self.width + 2)))
         seen: dict[tuple[float, float], int] = {}
-        for row in np.flatnonzero(np.isin(mark, -mark) & (weights.lengths > 0)).tolist():
-            other = seen.pop((-mark[row], -self.capacity[row]), None)
+        for row in np.flatnonzero(np.isin(checksum, -checksum) & (weights.lengths > 0)).tolist():
+            other = seen.pop((-checksum[row], -self.capacity[row]), None)
             if other is None:
-                seen[mark[row], self.capacity[row]] = row
+                seen[checksum[row], self.capacity[row]] = row
                 continue
-            (columns, values), (its_columns, its_values) = map(weights.entries, (row, other))
+            columns, values = weights.entries(row)
+            its_columns, its_values = weights.entries(other)
             if np.array_equal(columns, its_columns) and np.array_equal(values, -its_values):
                 mirror[row], mirror[other] = other, row
         return mirror
@@ -76,12 +80,15 @@ class Knapsacks:
         return Knapsacks(self.weights.take_rows(rows), self.capacity[rows], self.span)
 
     def take_columns(self, columns: Ints) -> Knapsacks:
-        """The rows that can still bind when every other variable is zero."""
+        """Return the rows over these columns, with every other variable at zero.
+
+        Rows that can then no longer bind are left out.
+        """
         narrow = Knapsacks(self.weights.take_columns(columns), self.capacity, self.upper[columns])
         return narrow.take_rows(np.flatnonzero(narrow.can_bind))
 
     def given(self, values: Floats) -> Knapsacks:
-        """The same rows with each variable replaced by its value, unless that is NaN."""
+        """Return the same rows with each variable replaced by its value, unless that is NaN."""
         free = np.isnan(values)
         used = self.weights.times(np.where(free, 0.0, values))
         return Knapsacks(
@@ -89,17 +96,23 @@ class Knapsacks:
         )
 
     def complemented(self, flipped: Mask) -> Knapsacks:
-        """The same rows with these binaries standing for their complements."""
+        """Return the same rows with each `flipped` binary x replaced by 1 - x."""
         weights = self.weights
         signed = np.where(flipped[weights.column], -weights.value, weights.value)
-        return Knapsacks(weights.with_values(signed), self.capacity - weights.times(flipped * 1.0))
+        capacity = self.capacity - weights.times(flipped.astype(float))
+        return Knapsacks(weights.with_values(signed), capacity)
 
     def stack(self, below: Knapsacks) -> Knapsacks:
         capacity = np.concatenate((self.capacity, below.capacity))
         return Knapsacks(self.weights.stack(below.weights), capacity, self.span)
 
     def in_lowest_terms(self) -> Knapsacks:
-        weights, divisor = self.weights, np.zeros(len(self), np.int64)
+        """Return each row divided by the greatest common divisor of its weights.
+
+        The left side stays an integer, so rounding the capacity down loses no integer point.
+        """
+        weights = self.weights
+        divisor = np.zeros(len(self), np.int64)
         np.gcd.at(divisor, weights.row, weights.value.astype(np.int64))
         divisor = np.maximum(divisor, 1)
         smaller = weights.with_values(weights.value / divisor[weights.row])
@@ -109,9 +122,11 @@ class Knapsacks:
         return LinearSystem.at_most(self.weights, self.capacity, np.zeros(self.width), self.upper)
 
     def independent_parts(self) -> list[tuple[Ints, Ints]]:
-        """The rows and columns of each group of rows that shares no variable with another."""
+        """Return the rows and columns of each connected component of the rows that can bind."""
         weights = self.weights.keep_entries(self.can_bind[self.weights.row])
         first_in_row = weights.column[weights.start[weights.row]]
+        # This is union-find on arrays. Each entry joins its column to the first of its row, and
+        # then every label is followed to its root, which is the least column of the component.
         label = np.arange(self.width)
         while np.any(label[weights.column] != label[first_in_row]):
             ends = label[weights.column], label[first_in_row]
@@ -125,27 +140,39 @@ class Knapsacks:
 
 
 def density_of(matrix: Matrix) -> float:
-    """The share of nonzero entries, counted within independent parts."""
+    """Return the share of nonzero entries, counted within the matrix's connected components."""
     parts = Knapsacks(matrix, np.full(matrix.height, -np.inf)).independent_parts()
     return len(matrix.value) / max(1, sum(len(rows) * len(columns) for rows, columns in parts))
 
 
+# Projects a problem to knapsacks: a relaxation of its rows, in exact integers.
+#
+# Each point that a solver could accept for the model satisfies these knapsacks.
+
+#: The most that a row's absolute weights add up to. Doubles are exact to 2**53.
+LARGEST_ROW = 2.0**48
+
+
 @dataclass(frozen=True)
 class Projection:
+    """Holds the knapsack relaxation of a problem, and where each knapsack came from."""
+
     knapsacks: Knapsacks
     #: The same rows with their capacities not rounded down, as the thesis's LPs have them.
     unrounded: Knapsacks
-    #: For each knapsack, the problem's row, and what one unit of weight is in that row's terms.
+    #: The problem's row that each knapsack comes from.
     source: Ints
+    #: What one unit of weight is in that row's terms. It is negative for the row's lower side.
     unit: Floats
     #: The variables that the knapsacks are over. Each counts from its lower bound.
     items: Mask
     #: Why each other row of the problem gives no knapsack.
     unused: dict[int, str]
-    #: If not, only claims may rest on it.
+    #: Whether the capacities have the wider tolerance that cuts need. If not, only claims use them.
     is_for_cuts: bool
 
     def for_points(self, kind: str) -> Knapsacks:
+        """Return the knapsacks from which the thesis's points of this kind are found."""
         return self.unrounded if kind == "lp" else self.knapsacks
 
 
@@ -155,18 +182,23 @@ def project(
     for_cuts: bool = True,
     keeps_empty_rows: bool = False,
 ) -> Projection:
-    """Turn each side of each row into a knapsack, with other variables at their kindest bounds.
+    """Relax each side of each row to a knapsack over the `items`, which default to the binaries.
 
-    The items are the binaries, unless other integers are named. A claim must hold for the points
-    that every solver accepts. A cut must also keep those that only a lenient one does.
+    Every other variable moves to the bound at which its term is least, so each feasible point
+    satisfies the knapsack. The capacity is then raised by a tolerance. A claim must hold for the
+    points that every solver accepts. A cut must also keep those that only a lenient solver does, so
+    `for_cuts` takes a wider tolerance.
+
+    A row without items is left out, unless it is violated and `keeps_empty_rows` is set.
     """
     items = problem.items if items is None else items
     system = problem.system
     sides, limit, source, sign = system.sides
-    kindest = np.where(sides.value > 0, system.lower[sides.column], system.upper[sides.column])
-    least_term = sides.value * kindest
+    lower, upper = system.lower[sides.column], system.upper[sides.column]
+    least_term = sides.value * np.where(sides.value > 0, lower, upper)
     is_item = items[sides.column]
-    moved = np.where(is_item, sides.value * system.lower[sides.column], least_term)
+    # These constants move to the right-hand side. An item is counted from its lower bound.
+    moved = np.where(is_item, sides.value * lower, least_term)
     capacity = limit - sides.row_sums(moved)
     # No term of a point that is near the limit is larger than this.
     magnitude = np.abs(limit) + sides.row_sums(np.maximum(np.abs(least_term), np.abs(moved)))
@@ -202,14 +234,20 @@ def project(
 
 
 def _decimal_scales(weights: Matrix, span: Floats) -> Floats:
-    """The power of ten that makes a row whole, or NaN if none does within `LARGEST_ROW`."""
+    """Return the power of ten that makes each row's weights integers.
+
+    It is NaN if no power does so within `LARGEST_ROW`.
+    """
     places = weights.row_maxima(decimal_places(weights.value).astype(np.float64))
     fits = weights.row_sums(np.abs(weights.value) * span[weights.column]) * 10**places < LARGEST_ROW
     return np.where((places < ENDLESS) & fits, 10**places, np.nan)
 
 
 def _lenient_tolerance(limit: Floats, magnitude: Floats, decimal_scale: Floats) -> Floats:
-    """Relative for data that is itself inexact; a row in cents is never let a cent over."""
+    """Return the violation of each row that a lenient solver may accept.
+
+    It is relative only for data that is itself inexact. A row in cents is never let a cent over.
+    """
     relative = np.fmin(FEASIBILITY_TOLERANCE * magnitude, 0.25 / decimal_scale)
     is_exact = ~np.isnan(decimal_scale) & (decimal_places(limit) < ENDLESS)
     return np.maximum(FEASIBILITY_TOLERANCE, np.where(is_exact, 0.0, relative))
@@ -221,18 +259,21 @@ def in_integers(
     decimal_scale: Floats | float = np.nan,
     span: Floats | None = None,
 ) -> tuple[Knapsacks, Floats]:
-    """Scale rows of decimals exactly, and others by a power of two. Returns the scales too.
+    """Return the rows weights.x <= capacity in integers, and the factor that scaled each.
 
-    Those others are rounded down. Variables are not negative, so a lighter weight admits more
-    points; a sum of integers that fits a capacity also fits its floor.
+    A row with a `decimal_scale` is scaled by that, exactly. Any other is scaled by a power of two,
+    and its weights are rounded down. No point is lost: variables are not negative, so a lighter
+    weight admits more points, and a sum of integers that fits a capacity also fits its floor.
     """
-    size = weights.row_sums(np.abs(weights.value) * (1 if span is None else span[weights.column]))
+    upper = 1 if span is None else span[weights.column]
+    size = weights.row_sums(np.abs(weights.value) * upper)
     is_decimal = np.broadcast_to(~np.isnan(decimal_scale), size.shape)
     binary_scale = LARGEST_ROW / power_of_two_above(np.maximum(size, 1e-200))
     scale = np.where(is_decimal, decimal_scale, binary_scale)
     scaled = weights.value * scale[weights.row]
-    whole = np.where(is_decimal[weights.row], np.round(scaled), np.floor(scaled))
+    integers = np.where(is_decimal[weights.row], np.round(scaled), np.floor(scaled))
     # Beyond its total weight, a capacity says only "always" or "never".
     beyond = 2 * LARGEST_ROW / scale
     capacity = np.floor(np.clip(capacity, -beyond, beyond) * scale)
-    return Knapsacks(weights.with_values(whole).keep_entries(whole != 0), capacity, span), scale
+    weights = weights.with_values(integers).keep_entries(integers != 0)
+    return Knapsacks(weights, capacity, span), scale

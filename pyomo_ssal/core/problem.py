@@ -1,4 +1,7 @@
-"""The linear part of a model as arrays. It guides; `knapsacks` holds what proofs rest on."""
+"""Holds the linear part of a model as arrays of floats.
+
+These guide the work. The exact searches and most cuts rest on the integer rows of `knapsacks`.
+"""
 
 from __future__ import annotations
 
@@ -15,10 +18,12 @@ from pyomo_ssal.core.decimals import ENDLESS, NOISE, as_written, decimal_places,
 INTEGRALITY_TOLERANCE = 1e-6
 #: Solvers accept a row that is exceeded by this much, so no cut may remove such a point.
 FEASIBILITY_TOLERANCE = 1e-6
-#: We call a point of our own feasible only if it exceeds no row by more than this.
+#: We accept a solution of our own only if it violates no row by more than this.
 STRICT_TOLERANCE = 1e-9
+#: The relative error of a value that an LP solver computed.
 _LP_NOISE = 1e-13
-_LARGEST_COUNT = 2**24
+#: An exact search takes no integer variable with a bound beyond this size.
+_LARGEST_INTEGER_BOUND = 2**24
 
 
 def is_fractional(values: Floats) -> Mask:
@@ -26,19 +31,19 @@ def is_fractional(values: Floats) -> Mask:
 
 
 class OneSidedRows(NamedTuple):
-    """matrix x <= limit, with a row for each finite side of a system's rows."""
+    """Holds matrix x <= limit, with a row for each finite side of a system's rows."""
 
     matrix: Matrix
-    #: Raised by the row's error.
+    #: The right-hand sides, each raised by its row's error.
     limit: Floats
-    #: The system's row, and 1 for its upper side or -1 for its lower.
+    #: The system's row that each row comes from, and 1 for its upper side or -1 for its lower.
     source: Ints
     sign: Floats
 
 
 @dataclass(frozen=True)
 class LinearSystem:
-    """row_lower <= matrix x <= row_upper, and lower <= x <= upper."""
+    """Holds the rows row_lower <= matrix x <= row_upper, and the bounds lower <= x <= upper."""
 
     matrix: Matrix
     row_lower: Floats
@@ -51,16 +56,17 @@ class LinearSystem:
 
     @classmethod
     def at_most(cls, matrix: Matrix, limit: Floats, lower: Floats, upper: Floats) -> LinearSystem:
-        """matrix x <= limit, exactly."""
+        """Build the system matrix x <= limit, whose rows have no error."""
         return cls(matrix, np.full(len(limit), -np.inf), limit, lower, upper, np.zeros(len(limit)))
 
     @property
     def widened(self) -> tuple[Floats, Floats]:
-        """The lower and upper sides, each moved outwards by the row's error."""
+        """Return the rows' lower and upper sides, each moved outwards by the row's error."""
         return self.row_lower - self.error, self.row_upper + self.error
 
     @property
     def sides(self) -> OneSidedRows:
+        """Return each finite side as a <= row that is widened by its error, upper sides first."""
         row_lower, row_upper = self.widened
         upper_rows = np.flatnonzero(np.isfinite(row_upper))
         lower_rows = np.flatnonzero(np.isfinite(row_lower))
@@ -74,7 +80,7 @@ class LinearSystem:
 
     @property
     def one_sided(self) -> LinearSystem:
-        """The same system, with a row for each of its `sides`."""
+        """Return the same system with only <= rows, in the order of `sides` but not widened."""
         matrix, _, source, sign = self.sides
         limit = np.where(sign > 0, self.row_upper[source], -self.row_lower[source])
         exact = LinearSystem.at_most(matrix, limit, self.lower, self.upper)
@@ -82,20 +88,26 @@ class LinearSystem:
 
     @property
     def as_checked(self) -> LinearSystem:
-        """With errors so large that a bound also holds for the points that pass `holds_at`.
+        """Return the system with errors that also cover every point that passes `holds_at`.
 
-        Only endless numbers let a row be missed by less than the tolerance.
+        A bound that is proved on the result therefore holds for each solution that we accept. A row
+        can be missed by less than the tolerance only if one of its numbers, or a bound of one of
+        its variables, is not a short decimal. So only such rows get a larger error.
         """
 
-        def is_endless(*arrays: Floats) -> Mask:
+        def is_not_decimal(*arrays: Floats) -> Mask:
             places = [decimal_places(np.where(np.isfinite(each), each, 0.0)) for each in arrays]
             return np.max(places, axis=0) == ENDLESS
 
         matrix = self.matrix
-        is_rough = is_endless(matrix.value) | is_endless(self.lower, self.upper)[matrix.column]
-        is_in_doubt = is_endless(self.row_lower, self.row_upper) | (matrix.row_sums(is_rough) > 0)
+        is_inexact_entry = (
+            is_not_decimal(matrix.value) | is_not_decimal(self.lower, self.upper)[matrix.column]
+        )
+        is_inexact_row = is_not_decimal(self.row_lower, self.row_upper) | (
+            matrix.row_sums(is_inexact_entry) > 0
+        )
         tolerance = STRICT_TOLERANCE * tolerance_scales(matrix)
-        return replace(self, error=self.error + is_in_doubt * tolerance)
+        return replace(self, error=self.error + np.where(is_inexact_row, tolerance, 0.0))
 
     def take_rows(self, rows: Ints) -> LinearSystem:
         return replace(
@@ -107,8 +119,13 @@ class LinearSystem:
         )
 
     def given(self, values: Floats) -> LinearSystem:
-        """Each variable that is not NaN moves to the rows' sides. Only for what claims nothing."""
-        matrix, is_free = self.matrix, np.isnan(values)
+        """Return the system with each variable replaced by its value, unless that is NaN.
+
+        The rounding of the new sides is not added to the errors, so no claim may rest on the
+        result.
+        """
+        matrix = self.matrix
+        is_free = np.isnan(values)
         used = matrix.times(np.where(is_free, 0.0, values))
         return replace(
             self,
@@ -118,6 +135,7 @@ class LinearSystem:
         )
 
     def with_rows(self, rows: Matrix, upper: Floats) -> LinearSystem:
+        """Return the system with the exact constraints rows x <= upper appended."""
         return replace(
             self,
             matrix=self.matrix.stack(rows),
@@ -127,43 +145,53 @@ class LinearSystem:
         )
 
     def holds_at(self, point: Floats, tolerance: float = STRICT_TOLERANCE) -> bool:
-        """By default, whether the point is feasible but for the noise of floating point."""
+        """Whether the point meets all bounds and rows, within tolerance and rounding noise."""
         if not np.all((self.lower - tolerance <= point) & (point <= self.upper + tolerance)):
             return False
-        matrix, terms = self.matrix, self.matrix.value * point[self.matrix.column]
+        matrix = self.matrix
+        terms = matrix.value * point[matrix.column]
         slack = tolerance * tolerance_scales(matrix) + self.noise_at(point)
 
         def excess(activity: Floats) -> Floats:
             return np.maximum(self.row_lower - activity, activity - self.row_upper) - slack
 
         activity, size = matrix.row_sums(terms), matrix.row_sums(np.abs(terms))
+        # Where the rounding of the sum could decide the answer, the row is summed exactly.
         in_doubt = np.abs(excess(activity)) < rounding_margin(matrix.lengths, size)
         for row in np.flatnonzero(in_doubt):
             activity[row] = math.fsum(terms[matrix.start[row] : matrix.start[row + 1]])
         return bool(np.all(excess(activity) <= 0))
 
     def noise_at(self, point: Floats) -> Floats:
-        """By how much each row may seem broken at a point that meets it as the user meant it."""
-        matrix, values = self.matrix, point[self.matrix.column]
+        """Return how far each row may seem violated at a point that meets it as it was meant."""
+        matrix = self.matrix
+        values = point[matrix.column]
         sizes = np.abs(matrix.value * values)
         is_inexact = matrix.row_sums((matrix.value % 1 != 0) | (values % 1 != 0)) > 0
-        of_floats = NOISE / 2 * matrix.row_sums(sizes) * is_inexact
-        # A value that is not whole came out of an LP.
-        of_lp = _LP_NOISE * matrix.row_sums(sizes * (values % 1 != 0))
+        of_floats = np.where(is_inexact, NOISE / 2 * matrix.row_sums(sizes), 0.0)
+        # A value that is not an integer came out of an LP.
+        of_lp = _LP_NOISE * matrix.row_sums(np.where(values % 1 != 0, sizes, 0.0))
         return of_floats + of_lp + np.minimum(self.error, FEASIBILITY_TOLERANCE)
 
 
 def tolerance_scales(matrix: Matrix) -> Floats:
-    """A tolerance is absolute, except in a row of tiny numbers, which it would swamp."""
+    """Return the factor by which each row's feasibility tolerance is multiplied.
+
+    A tolerance is absolute, except in a row of tiny coefficients, which it would swamp.
+    """
     return np.minimum(1.0, matrix.row_maxima(np.abs(matrix.value)))
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Maximise profit.x over `system`. The user's objective is sense * profit.x + constant."""
+    """Holds the MILP that maximises profit.x over `system`.
+
+    The user's objective is sense * profit.x + constant.
+    """
 
     system: LinearSystem
     profit: Floats
+    #: 1 if the user maximises, and -1 if the user minimises.
     sense: int
     constant: float
     integer: Mask
@@ -177,44 +205,59 @@ class Problem:
 
     @cached_property
     def items(self) -> Mask:
-        """The binaries whose bounds allow both values."""
+        """Return a mask of the binaries whose bounds allow both values."""
         return self.binary & (self.system.lower < self.system.upper)
 
     @cached_property
     def bounded_integers(self) -> Mask:
-        """The integers that a search can take: with a range, and free or held at one end of it."""
+        """Return a mask of the integer variables that an exact search can take.
+
+        Each has several values and moderate bounds, and is either free or fixed at one of its
+        bounds.
+        """
         lower, upper = self.system.lower, self.system.upper
-        is_bounded = (lower < upper) & (np.maximum(np.abs(lower), np.abs(upper)) <= _LARGEST_COUNT)
+        largest = np.maximum(np.abs(lower), np.abs(upper))
+        is_bounded = (lower < upper) & (largest <= _LARGEST_INTEGER_BOUND)
         is_inside = (lower < self.fixed_value) & (self.fixed_value < upper)
         return self.integer & is_bounded & ~is_inside
 
     @cached_property
     def relaxation(self) -> LinearSystem:
-        """The LP that a solver would start from, with fixed variables at their values."""
+        """Return the LP that a solver would start from, with fixed variables at their values."""
         return self.with_fixed(self.fixed_value)
 
     @cached_property
     def in_objective(self) -> Mask:
-        """The variables that can change the profit."""
+        """Return a mask of the variables that can change the profit."""
         return (self.profit != 0) & (self.relaxation.lower < self.relaxation.upper)
 
     @cached_property
     def step(self) -> float:
-        """The last decimal place of their profits, or zero if those are no short decimals."""
+        """Return the last decimal place of the profits that count, such as 0.01 for cents.
+
+        Those are the profits `in_objective`. The step is zero if one of them is not a short
+        decimal.
+        """
         places = decimal_places(self.profit[self.in_objective]).max(initial=0)
         return 0.0 if places == ENDLESS else 10.0 ** -int(places)
 
     @cached_property
     def objective_granularity(self) -> float:
-        """If only integers pay, any two profits differ by a multiple of this. Else it is zero."""
+        """Return a number of which the difference of any two solutions' profits is a multiple.
+
+        It is zero unless only integer variables are in the objective, and with short decimals.
+        """
         if not self.step or not self.integer[self.in_objective].all():
             return 0.0
         in_steps = np.round(self.profit[self.in_objective] / self.step)
         is_exact = np.abs(in_steps).max(initial=0) < 2**47
-        return self.step * (int(np.gcd.reduce(in_steps.astype(np.int64))) or 1 if is_exact else 1)
+        if not is_exact:
+            return self.step
+        divisor = int(np.gcd.reduce(in_steps.astype(np.int64)))
+        return self.step * max(divisor, 1)
 
     def with_fixed(self, values: Floats) -> LinearSystem:
-        """The system with each variable pinned to its value, unless that is NaN."""
+        """Return the system with each variable fixed at its value, unless that is NaN."""
         free = np.isnan(values)
         return replace(
             self.system,
@@ -223,7 +266,10 @@ class Problem:
         )
 
     def subproblem(self, columns: Ints, point: Floats) -> Problem:
-        """Over these variables, with the others as in the point. Rows without them are left out."""
+        """Return the problem over these columns, with all other variables as in the point.
+
+        Rows that hold none of the columns are left out.
+        """
         values = point.copy()
         values[columns] = np.nan
         system = self.relaxation.given(values)
@@ -238,19 +284,24 @@ class Problem:
         return Problem(system, profit, 1, 0.0, integer, binary, fixed_value=values[columns])
 
     def fractional(self, point: Floats) -> Mask:
+        """Return a mask of the integer variables that are fractional at the point."""
         return self.integer & is_fractional(point)
 
     def rounded_solution(self, values: Floats) -> Floats | None:
-        """The values with the integers rounded, if those were nearly whole and all rows hold."""
+        """Round the integer variables, and return the result if it is a solution.
+
+        Returns None if one of them was fractional, or if a row or a bound is violated.
+        """
         point = np.where(self.integer, np.round(values), values)
-        is_whole = np.isfinite(values).all() and not self.fractional(values).any()
-        return point if is_whole and self.relaxation.holds_at(point) else None
+        is_integral = np.isfinite(values).all() and not self.fractional(values).any()
+        return point if is_integral and self.relaxation.holds_at(point) else None
 
     def objective_value(self, profit: float) -> float:
+        """Convert a profit to a value of the user's objective."""
         return float(self.sense * profit + self.constant)
 
     def objective_at(self, point: Floats) -> float:
-        """Summed exactly, so that cents come out as cents."""
+        """Return the user's objective at the point, summed exactly so that cents stay cents."""
         used = (self.profit != 0) & (point != 0)
         terms = zip(as_written(self.profit[used]), as_written(point[used]))
         (constant,) = as_written(np.array([self.constant], dtype=float))
