@@ -1,4 +1,4 @@
-"""The shared state as a proof sees it: in the variables of its own presolved problem."""
+"""Shows the shared state to a proof, in the variables of that proof's own presolved problem."""
 
 from __future__ import annotations
 
@@ -17,11 +17,14 @@ from pyomo_ssal.optimum.state import SharedState
 from pyomo_ssal.presolve.dominance import with_dominance_bounds
 from pyomo_ssal.presolve.presolving import Presolved
 
+#: An account: what the report says if the bound that carries it decides the model.
 MEETS_BOUND = "the solution of our {finder} meets the proved bound"
 
 
 @dataclass(frozen=True)
 class ProofView:
+    """Converts solutions and bounds between a presolved problem and the shared state."""
+
     state: SharedState
     presolved: Presolved
     clock: Clock
@@ -30,6 +33,7 @@ class ProofView:
 
     @cached_property
     def context(self) -> RootContext:
+        """Wait for the root LP, and return it in this view's variables."""
         context, per_unit = self.root(), self.presolved.per_unit
         return replace(
             context,
@@ -54,26 +58,31 @@ class ProofView:
         return self.state.submit(point, finder, presolved)
 
     def submit_gap(self, point: Floats, gap: float, account: str, rows: Ints) -> None:
-        """Hand over the bound that no solution beats this point, feasible or not, by over `gap`."""
+        """Hand over the bound that no solution beats this point by more than `gap`.
+
+        The point need not be feasible. `rows` are the rows that the bound rests on.
+        """
         if np.isfinite(point).all() and gap < math.inf:
             presolved = self.presolved
             reference, error = presolved.with_helpers(point), presolved.offset.error
-            gap += presolved.lost_by_breaking_equations(point)
+            gap += presolved.loss_from_violated_equations(point)
             self.state.submit_bound(Bound(gap, account, reference, rows, error=error))
 
     def submit_bound(self, bound: float, account: str, rows: Ints) -> None:
+        """Hand over a bound on the presolved profit. `rows` are the rows that it rests on."""
         in_model = self.presolved.bound_in_model(bound)
         self.state.submit_bound(Bound(in_model, account, rows=rows))
 
     def allowed_gap(self, point: Floats) -> float:
+        """Return the gap within which this solution of the model counts as optimal."""
         return allowed_gap(self.state.problem, self.state.presolved.problem, point)
 
     def with_dominance_bounds(self) -> ProofView:
-        """Return the view for a proof on which no cut may rest."""
+        """Return the view of a problem that keeps only an optimum, on which no cut may rest."""
         problem, per_unit = with_dominance_bounds(self.presolved.problem)
         return replace(self, presolved=replace(self.presolved, problem=problem, per_unit=per_unit))
 
 
 def solved_by(searches: Iterable[str]) -> str:
-    """The account of a bound from these finished searches."""
+    """Return the account of a bound that these finished searches proved."""
     return f"our {' and '.join(sorted(set(searches))) or 'search'} solved the model"

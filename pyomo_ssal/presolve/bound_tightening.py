@@ -1,4 +1,8 @@
-"""Bounds that the rows imply, rounded outwards."""
+"""Tightens the variables' bounds from the rows' least activities (bound propagation).
+
+In a row a.x <= b, each term is at most b less the least that the other terms can be. The bounds are
+rounded outwards, so every feasible point is kept.
+"""
 
 from __future__ import annotations
 
@@ -15,18 +19,19 @@ _MOST_PASSES = 40
 
 
 class Tightened(NamedTuple):
+    """Holds a system with tighter bounds, and the rows that gave a bound."""
+
     system: LinearSystem
-    #: The rows that gave a bound.
     rows: Ints
 
 
 def tighten(
     system: LinearSystem, wanted: Mask, integer: Mask, as_written: bool = False
 ) -> Tightened:
-    """A term is at most its row's side less the least that the other terms can be.
+    """Tighten the bounds of the `wanted` variables. Bounds that cross prove infeasibility.
 
-    Passes go on while they halve some range. Bounds that cross mean that no point is feasible.
-    If the numbers are `as_written` by the user, a bound that is a short decimal comes out exactly.
+    Passes go on while they halve some range or make some bound finite. If the numbers are still
+    `as_written` by the user, a bound that is a short decimal comes out exactly.
     """
     sides = system.sides
     matrix, lower, upper = sides.matrix, system.lower, system.upper
@@ -37,45 +42,48 @@ def tighten(
         least = matrix.value * np.where(
             matrix.value > 0, lower[matrix.column], upper[matrix.column]
         )
-        endless = np.isinf(least)
-        least[endless] = 0.0
+        is_unbounded = np.isinf(least)
+        least[is_unbounded] = 0.0
         magnitude = np.abs(sides.limit) + matrix.row_sums(np.abs(least))
         margin = rounding_margin(matrix.lengths, magnitude)[row]
-        margin += integer[column] * FEASIBILITY_TOLERANCE * np.maximum(1.0, magnitude)[row]
-        room = (sides.limit - matrix.row_sums(least))[row] + least[entries]
-        # The bound of the variable, or of its negative.
-        most = (room + margin) / abs(value)
+        # An integer's bound is rounded down, which must not lose a value that a solver accepts.
+        tolerance = FEASIBILITY_TOLERANCE * np.maximum(1.0, magnitude)[row]
+        margin += np.where(integer[column], tolerance, 0.0)
+        largest_term = (sides.limit - matrix.row_sums(least))[row] + least[entries]
+        # This is an upper bound on x where its coefficient is positive, and otherwise on -x.
+        bound = (largest_term + margin) / abs(value)
         if as_written:
-            exact = _exact_quotients(
-                room, abs(value), _places(matrix, least, sides.limit)[row], margin
-            )
-            most = np.where(np.isnan(exact) | integer[column], most, exact)
-        most = np.where(integer[column], np.floor(most), most)
-        most[matrix.row_sums(endless)[row] > endless[entries]] = np.inf
+            places = _places(matrix, least, sides.limit)[row]
+            exact = _exact_quotients(largest_term, abs(value), places, margin)
+            bound = np.where(np.isnan(exact) | integer[column], bound, exact)
+        bound = np.where(integer[column], np.floor(bound), bound)
+        # A row gives no bound if one of its other terms can fall without limit.
+        bound[matrix.row_sums(is_unbounded)[row] > is_unbounded[entries]] = np.inf
 
-        improves = most < np.where(value > 0, upper[column], -lower[column])
+        improves = bound < np.where(value > 0, upper[column], -lower[column])
         used[row[improves]] = True
         new_upper, negated_lower = upper.copy(), -lower
-        np.minimum.at(new_upper, column[improves & (value > 0)], most[improves & (value > 0)])
-        np.minimum.at(negated_lower, column[improves & (value < 0)], most[improves & (value < 0)])
-        is_worth_more = np.any(
+        np.minimum.at(new_upper, column[improves & (value > 0)], bound[improves & (value > 0)])
+        np.minimum.at(negated_lower, column[improves & (value < 0)], bound[improves & (value < 0)])
+        has_gained_much = np.any(
             (new_upper + negated_lower < 0.5 * (upper - lower))
             | (np.isinf(upper) != np.isinf(new_upper))
             | (np.isinf(lower) != np.isinf(negated_lower))
         )
-        lower, upper = 0.0 - negated_lower, new_upper
-        if not is_worth_more or np.any(lower > upper):
+        lower = 0.0 - negated_lower  # Plain negation would give -0.0.
+        upper = new_upper
+        if not has_gained_much or np.any(lower > upper):
             break
     return Tightened(replace(system, lower=lower, upper=upper), np.unique(sides.source[used]))
 
 
 def _places(matrix: Matrix, terms: Floats, limit: Floats) -> Floats:
-    """For each row, the decimal places of its limit and terms, and so of any sum of them."""
+    """Return the decimal places of each row's limit and terms, and so of any sum of them."""
     return np.maximum(matrix.row_maxima(decimal_places(terms).astype(float)), decimal_places(limit))
 
 
 def _exact_quotients(sums: Floats, divisors: Floats, places: Floats, margin: Floats) -> Floats:
-    """Each quotient that is a short decimal, free of rounding error. NaN for the others.
+    """Return each quotient that is a short decimal, free of rounding error, and NaN for others.
 
     A sum has these decimal places, and was computed to within the margin. If the margin is far
     below the last place, rounding to that place gives the true sum.

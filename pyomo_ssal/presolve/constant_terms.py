@@ -1,4 +1,4 @@
-"""Terms of the objective that the equations make constant.
+"""Takes out of the objective the terms that an equation makes constant.
 
 If each order goes into exactly one van, and costs the same in every van, its cost decides nothing.
 In general: where the profits of an equation's variables are m times its coefficients, those terms
@@ -18,19 +18,25 @@ from pyomo_ssal.presolve.inexact import ZERO, Inexact, inexact
 
 
 def constant_part(problem: Problem) -> tuple[Floats, Floats, Inexact]:
-    """Return the profit without such terms, the multiple m of each row, and the terms' worth.
+    """Return the profit without such terms, the multiple m of each row, and the terms' value.
 
-    Only equations of whole numbers and integer variables count, since no tolerance lets those slip.
+    Only equations with integer data and integer variables count, since no tolerance lets those
+    slip.
     """
     system, matrix = problem.system, problem.system.matrix
     ratio = problem.profit[matrix.column] / matrix.value
-    first = ratio[matrix.start[matrix.row]]
-    is_odd = (
-        (ratio != first) | (ratio == 0) | (matrix.value % 1 != 0) | ~problem.integer[matrix.column]
+    first_ratio = ratio[matrix.start[matrix.row]]
+    is_unsuitable = (
+        (ratio != first_ratio)
+        | (ratio == 0)
+        | (matrix.value % 1 != 0)
+        | ~problem.integer[matrix.column]
     )
     is_exact = (system.row_lower == system.row_upper) & (system.error == 0) & (matrix.lengths > 1)
-    rows = np.flatnonzero(is_exact & (matrix.row_sums(is_odd) == 0))
-    profit, multipliers, constant = problem.profit.copy(), np.zeros(matrix.height), ZERO
+    rows = np.flatnonzero(is_exact & (matrix.row_sums(is_unsuitable) == 0))
+    profit = problem.profit.copy()
+    multipliers = np.zeros(matrix.height)
+    constant = ZERO
     for row in disjoint_rows(matrix, rows[system.row_upper[rows] % 1 == 0]).tolist():
         columns, values = matrix.entries(row)
         # Equal quotients of floats may still differ, so each distinct pair is compared exactly.
@@ -40,5 +46,6 @@ def constant_part(problem: Problem) -> tuple[Floats, Floats, Inexact]:
         ]
         if len({multiple.value for multiple in multiples}) == 1:
             constant = constant.plus(multiples[0].times(Inexact(int(system.row_upper[row]))))
-            profit[columns], multipliers[row] = 0.0, float(multiples[0].value)
+            profit[columns] = 0.0
+            multipliers[row] = float(multiples[0].value)
     return profit, multipliers, constant

@@ -1,4 +1,4 @@
-"""What the equations make constant leaves the objective, and every solution keeps its value."""
+"""Terms that equations make constant leave the objective, and each solution keeps its value."""
 
 import numpy as np
 import pytest
@@ -26,14 +26,14 @@ def presolved(profits, weights, side, is_equation=True):
         ([1, 1, 2, 5, 7], [0.5, 0.5, 1], 1, [1, 1, 2, 5, 7]),
     ],
 )
-def test_each_point_is_worth_the_same_but_for_the_equations_that_it_breaks(
+def test_each_point_is_worth_the_same_but_for_the_equations_that_it_violates(
     profits, weights, side, left
 ):
     problem, result = presolved(profits, weights, side)
     assert result.problem.profit.tolist() == left
     for point in all_points(5) * 1.0:
         here = result.problem.profit @ point + float(result.offset.value)
-        lost = result.lost_by_breaking_equations(point)
+        lost = result.loss_from_violated_equations(point)
         assert problem.profit @ point + lost == pytest.approx(here, abs=1e-12)
         assert lost == 0 or not problem.relaxation.holds_at(point)
 
