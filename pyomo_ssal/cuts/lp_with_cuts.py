@@ -1,4 +1,4 @@
-"""The relaxation together with the cuts that have been added to it."""
+"""Keeps the LP relaxation together with the cuts that have been added to it."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ from pyomo_ssal.lp.proof import proved_bound
 
 
 class LPWithCuts:
+    """Holds an LP whose last rows are `cuts`, and solves it again when a result is needed."""
+
     def __init__(self, lp: LP, profit: Floats) -> None:
         self._lp = lp
         self._profit = profit
@@ -33,7 +35,7 @@ class LPWithCuts:
 
     @property
     def bound(self) -> float:
-        """Proved, and so infinite where the solver's answer proves nothing."""
+        """Return the bound that the duals prove. It is infinite if they prove nothing."""
         return proved_bound(self.system, self._profit, self.solution)
 
     @property
@@ -45,7 +47,7 @@ class LPWithCuts:
         return self.solution.duals[self._model_rows :]
 
     def set_cuts(self, cuts: list[Inequality]) -> None:
-        """Change only the rows that differ, which keeps the basis warm."""
+        """Make these the LP's cuts. Only the rows that differ change, so the basis stays warm."""
         wanted, present = set(cuts), set(self.cuts)
         if wanted == present:
             return
@@ -53,4 +55,5 @@ class LPWithCuts:
         new = [cut for cut in cuts if cut not in present]
         self._lp.keep_rows(np.array([True] * self._model_rows + stays, dtype=bool))
         self._lp.add_rows(*as_rows(new, len(self._profit)))
-        self.cuts, self._solution = [cut for cut in self.cuts if cut in wanted] + new, None
+        self.cuts = [cut for cut in self.cuts if cut in wanted] + new
+        self._solution = None

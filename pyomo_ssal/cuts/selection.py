@@ -1,4 +1,7 @@
-"""Which cuts to keep. A solver pays for every attached row at every node, and cannot drop one."""
+"""Selects cuts by their efficacy and parallelism.
+
+Few should be kept, since a solver carries every attached row through every node and cannot drop it.
+"""
 
 from __future__ import annotations
 
@@ -9,13 +12,15 @@ import numpy as np
 from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.cuts.inequality import Inequality, as_rows
 
+#: A cut counts as violated only if its efficacy exceeds this.
 LEAST_EFFICACY = 1e-3
+#: Two cuts are nearly parallel if the cosine of their angle exceeds this.
 _MOST_COSINE = 0.95
 MOST_PER_ROUND = 500
 
 
 def select(candidates: Iterable[Inequality], point: Floats) -> list[Inequality]:
-    """The deepest cuts, sparse ones first among equals, and no two nearly parallel."""
+    """Return the most violated cuts, sparse ones first among equals, and no two nearly parallel."""
     depths = ((cut.efficacy(point), cut) for cut in candidates)
     scored = [
         (depth / len(cut.columns) ** 0.1, cut) for depth, cut in depths if depth > LEAST_EFFICACY
@@ -24,16 +29,18 @@ def select(candidates: Iterable[Inequality], point: Floats) -> list[Inequality]:
     rows, _ = as_rows(cuts, len(point))
     rows = rows.take_columns(np.unique(rows.column))
     rows = rows.with_values(rows.value / np.sqrt(rows.row_sums(rows.value**2))[rows.row])
-    kept, shadowed = [], np.zeros(len(cuts), dtype=bool)
+    kept = []
+    is_parallel = np.zeros(len(cuts), dtype=bool)
     for position, cut in enumerate(cuts):
-        if not shadowed[position]:
+        if not is_parallel[position]:
             kept.append(cut)
             direction = rows.take_rows(np.array([position])).dense()[0]
-            shadowed |= rows.times(direction) > _MOST_COSINE
+            is_parallel |= rows.times(direction) > _MOST_COSINE
     return kept
 
 
 def distinct(cuts: Iterable[Inequality]) -> list[Inequality]:
+    """Return the cuts in their order, without repeats."""
     first_seen: dict[object, Inequality] = {}
     for cut in cuts:
         first_seen.setdefault(cut.key, cut)
@@ -41,10 +48,9 @@ def distinct(cuts: Iterable[Inequality]) -> list[Inequality]:
 
 
 def deepest(cuts: list[Inequality], point: Floats, most: int | None) -> list[Inequality]:
-    """At most so many of the cuts, in their order."""
+    """Return at most `most` cuts in their order, preferring objective cuts and then efficacy."""
     if most is None or len(cuts) <= most:
         return cuts
-    chosen = set(
-        sorted(cuts, key=lambda cut: (cut.proof != "objective", -cut.efficacy(point)))[:most]
-    )
+    ranked = sorted(cuts, key=lambda cut: (cut.proof != "objective", -cut.efficacy(point)))
+    chosen = set(ranked[:most])
     return [cut for cut in cuts if cut in chosen]

@@ -1,8 +1,9 @@
-"""Small whole profits that have the same maximisers as the user's.
+"""Finds small integer profits that have the same maximisers as the user's.
 
-Searches count in integers, and a cut's row must stay clear of solvers' tolerances. So decimals
-are scaled, multiples of equations are taken off, and what dwarfs the rest becomes a first level
-of a lexicographic goal. The work is done in Python's own integers, which are exact at any size.
+Searches count in integers, and a cut's row must stay clear of solvers' tolerances. So decimals are
+scaled, multiples of equations are taken off, and profits that dwarf the rest become the first level
+of a lexicographic objective. What is still too large is rounded, and the error is recorded. The
+work is done in Python's own integers, which are exact at any size.
 """
 
 from __future__ import annotations
@@ -21,76 +22,96 @@ from pyomo_ssal.core.knapsacks import Knapsacks
 #: The most that the absolute profits add up to, so that searches can sum them in floats.
 _LARGEST_TOTAL = 2**48
 #: Profits are changed only where that makes them this many times smaller.
-_WORTHWHILE = 16
+_LEAST_SHRINKAGE = 16
+#: The most units that `_common_unit` lets the largest profit have.
 _LARGEST_DENOMINATOR = 2**22
+#: Profits below this size are small enough as they are.
+_SMALL = 2**12
 
 
 @dataclass(frozen=True)
 class IntegerObjective:
+    """Holds the integer profits for a search, and how they relate to the user's."""
+
     profit: Ints
-    #: Profits that every maximiser maximises too, each at a higher level than the next.
+    #: Coarser profits that every maximiser maximises too: the top level of a lexicographic
+    #: objective, then the top two combined, and so on.
     levels: list[Ints]
     #: What one unit of `profit` is worth to the user, at least.
     unit: float
     #: The most by which rounding can have changed the difference of two points, in those units.
     error: float
-    #: How far below the best point a search should look for the second best, so that the
+    #: How far below the best profit a search should look for the second best, so that the
     #: cut's lift is not lost beside the profits.
     margin: int
-    #: Whether it is just the user's profit in that unit, also at points that are not feasible.
+    #: Whether `profit` is just the user's profit in that unit, also at infeasible points.
     is_proportional: bool
 
 
 def integer_objective(profit: Floats, knapsacks: Knapsacks) -> IntegerObjective:
-    whole, unit, error = _as_integers(profit)
+    """Return integer profits with the same maximisers over the knapsacks, up to their `error`."""
+    integers, unit, error = _as_integers(profit)
     span = int(knapsacks.upper.max())
     most = _LARGEST_TOTAL // span
-    scaled, whole, levels = whole, _without_equations(whole, knapsacks), []
-    is_whole_profit = np.array_equal(scaled, whole)
-    while span == 1 and (level := _top_level(whole)):
-        levels.append(level[0])
-        whole = level[1]
-    divisor = math.gcd(*whole) or 1
-    whole, unit, error = whole // divisor, unit * divisor, error / divisor
+    reduced = _without_equations(integers, knapsacks)
+    has_all_terms = np.array_equal(reduced, integers)
+    integers = reduced
+
+    levels = []
+    while span == 1 and (split := _top_level(integers)):
+        level, integers = split
+        levels.append(level)
+    divisor = math.gcd(*integers) or 1
+    integers = integers // divisor
+    unit *= divisor
+    error /= divisor
 
     # Each level multiplies the total by about its own.
-    room = max(2**20, most // math.prod(_total(level) + 1 for level in levels))
-    whole, unit, error = _rounded(whole, unit, error, room)
-    sizes = np.abs(whole[whole != 0]).astype(float)
+    most_for_rest = max(2**20, most // math.prod(_total(level) + 1 for level in levels))
+    integers, unit, error = _rounded(integers, unit, error, most_for_rest)
+    sizes = np.abs(integers[integers != 0]).astype(float)
     margin = int(min(sizes.max(), 4 * np.median(sizes))) >> 12 if len(sizes) else 0
-    weighed: list[Any] = []
+
+    # The levels go back on, lowest first, each with the least weight that outweighs all below it.
+    combined: list[Any] = []
     for level in reversed(levels):
-        whole = whole + (_total(whole) + 1) * level
-        weighed = [level] + [lower + (_total(lower) + 1) * level for lower in weighed]
-    if _total(whole) > 2 * most:
-        whole, unit, error = _rounded(*_as_integers(profit), most)
-        weighed, margin = [], int(np.abs(whole).max()) >> 12
-    levels = [level.astype(np.int64) for level in weighed]
+        integers = integers + (_total(integers) + 1) * level
+        combined = [level] + [lower + (_total(lower) + 1) * level for lower in combined]
+    if _total(integers) > 2 * most:  # The levels do not fit, so the plain profits are rounded.
+        integers, unit, error = _rounded(*_as_integers(profit), most)
+        combined = []
+        margin = int(np.abs(integers).max()) >> 12
+    levels = [level.astype(np.int64) for level in combined]
     return IntegerObjective(
-        whole.astype(np.int64),
+        integers.astype(np.int64),
         levels,
         float(unit),
         float(error * span),
         margin,
-        is_whole_profit and not levels,
+        has_all_terms and not levels,
     )
 
 
 def _as_integers(profit: Floats) -> tuple[Any, Fraction, Fraction]:
-    """Integers, their unit, and their total error in that unit."""
+    """Return the profits as integers, the unit of those, and their total error in that unit."""
     exact = as_written(profit)
     unit = Fraction(1, math.lcm(*{number.denominator for number in exact}))
     if decimal_places(profit).max() == ENDLESS and (common := _common_unit(profit)):
-        whole = [round(number / common) for number in exact]
-        error = sum(abs(number / common - near) for number, near in zip(exact, whole))
-        return np.array(whole, dtype=object), common, Fraction(error)
-    whole = [number.numerator * (unit.denominator // number.denominator) for number in exact]
-    return np.array(whole, dtype=object), unit, Fraction(0)
+        integers = [round(number / common) for number in exact]
+        error = sum(abs(number / common - nearest) for number, nearest in zip(exact, integers))
+        return np.array(integers, dtype=object), common, Fraction(error)
+    integers = [number.numerator * (unit.denominator // number.denominator) for number in exact]
+    return np.array(integers, dtype=object), unit, Fraction(0)
 
 
 def _common_unit(profit: Floats) -> Fraction | None:
-    """For whole numbers that were all multiplied by one rate, which would else split their ties."""
-    largest, steps = float(np.abs(profit).max()), 1
+    """Return a unit of which all profits are multiples but for rounding, or None.
+
+    This recovers integers that were all multiplied by one rate, whose rounding would otherwise
+    split their ties.
+    """
+    largest = float(np.abs(profit).max())
+    steps = 1
     while True:
         scaled = profit / largest * steps
         off = np.abs(scaled - np.round(scaled))
@@ -102,40 +123,53 @@ def _common_unit(profit: Floats) -> Fraction | None:
         steps *= more.denominator
 
 
-def _without_equations(whole: Any, knapsacks: Knapsacks) -> Any:
-    """An equation's left side is the same at every feasible point, so it may be taken off."""
-    if np.abs(whole).max() < 2**12:
-        return whole
-    whole = whole.copy()
+def _without_equations(integers: Any, knapsacks: Knapsacks) -> Any:
+    """Subtract a multiple of each equation from the profits, where that makes them much smaller.
+
+    An equation's left side is the same at every feasible point, so the maximisers do not change.
+    """
+    if np.abs(integers).max() < _SMALL:
+        return integers
+    integers = integers.copy()
     for row in np.flatnonzero(knapsacks.mirrors > np.arange(len(knapsacks))).tolist():
         columns, values = knapsacks.weights.entries(row)
         weights = values.astype(np.int64).astype(object)
-        multiple = sorted(whole[columns] // weights)[len(columns) // 2]
-        smaller = whole[columns] - multiple * weights
-        if _WORTHWHILE * _total(smaller) < _total(whole[columns]):
-            whole[columns] = smaller
-    return whole
+        multiple = sorted(integers[columns] // weights)[len(columns) // 2]  # The median ratio.
+        smaller = integers[columns] - multiple * weights
+        if _LEAST_SHRINKAGE * _total(smaller) < _total(integers[columns]):
+            integers[columns] = smaller
+    return integers
 
 
-def _top_level(whole: Any) -> tuple[Any, Any] | None:
-    """Small q and r with whole = g q + r, where one step of q outweighs all of r."""
-    sizes = np.abs(whole)
-    if sizes.max() < 2**12:
+def _top_level(integers: Any) -> tuple[Any, Any] | None:
+    """Split the profits of binaries into a top level q and a rest r, or return None.
+
+    The profits equal g q + r, where q is small and g exceeds the total size of r. One step of q
+    then outweighs all of r, so a maximiser maximises q first and r second.
+    """
+    sizes = np.abs(integers)
+    if sizes.max() < _SMALL:
         return None
     large = sizes[sizes > sizes.max() >> 10]
     for step in math.gcd(*large), large.min():
-        level = (whole + step // 2) // step
-        rest = whole - step * level
-        if 0 < _WORTHWHILE * _total(rest) < step and np.abs(level).max() < 2**12:
+        level = (integers + step // 2) // step
+        rest = integers - step * level
+        if 0 < _LEAST_SHRINKAGE * _total(rest) < step and np.abs(level).max() < _SMALL:
             return level, rest
     return None
 
 
-def _rounded(whole: Any, unit: Fraction, error: Fraction, most: int) -> tuple[Any, Fraction, Any]:
-    step = 1 << (_total(whole) // most).bit_length()
-    near = (whole + step // 2) // step
-    return near, unit * step, (error + _total(whole - step * near)) / step
+def _rounded(
+    integers: Any, unit: Fraction, error: Fraction, most: int
+) -> tuple[Any, Fraction, Any]:
+    """Divide the profits by a power of two so that they total about `most` or less, and round.
+
+    Returns them with their new unit and error.
+    """
+    step = 1 << (_total(integers) // most).bit_length()
+    nearest = (integers + step // 2) // step
+    return nearest, unit * step, (error + _total(integers - step * nearest)) / step
 
 
-def _total(whole: Any) -> int:
-    return int(np.abs(whole).sum())
+def _total(integers: Any) -> int:
+    return int(np.abs(integers).sum())

@@ -1,8 +1,12 @@
-"""Proving the optimum of a model with a few continuous variables.
+"""Proves the optimum of a model with a few continuous variables, by Benders decomposition.
 
-It asks a search for a point of the knapsacks that `benders` gives for a level, at levels that
-fall from the LP's bound. An LP values each point found, which either raises the best value or
-yields a row that excludes the point. No point just above the best value is the proof.
+An exact search looks for a point of the knapsacks that `benders` gives for a level of profit, at
+levels that fall from the LP's bound. An LP evaluates each point found, which either improves the
+incumbent or yields a cut that excludes the point.
+
+The bound is valid because every solution that reaches a level satisfies that level's knapsacks. If
+they have no point, the level is a bound. At a level just above the incumbent, that proves it
+optimal.
 """
 
 from __future__ import annotations
@@ -14,7 +18,7 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.core.problem import Problem
-from pyomo_ssal.optimum.benders import Benders, dearest_row
+from pyomo_ssal.optimum.benders import Benders, row_with_largest_dual
 from pyomo_ssal.optimum.view import MEETS_BOUND, ProofView, solved_by
 from pyomo_ssal.search.control import GivenUp
 from pyomo_ssal.search.cutoffs import falling_cutoffs
@@ -23,83 +27,100 @@ from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.optima import NO_CAP, ONE_OPTIMUM
 from pyomo_ssal.search.runner import JobRunner
 
-_MOST_CONTINUOUS, _MOST_MIXED_ROWS = 32, 100
-#: A model that needs more cuts than this, beyond one for each row, is no budget but a big-M model.
+#: The most continuous variables that the proof accepts, and the most rows that hold them.
+_MOST_CONTINUOUS = 32
+_MOST_MIXED_ROWS = 100
+#: The most cuts beyond those of `Benders.seed`. A model that needs more is a big-M model, and not
+#: one of budgets.
 _MOST_NEW_CUTS = 40
 
 
 def mixed_obstacle(problem: Problem) -> str | None:
-    """Why the problem is beyond this proof, if it is."""
+    """Return the reason why `MixedProof` does not suit the problem, or None if it does."""
     system, matrix = problem.system, problem.system.matrix
-    is_free, is_used = system.lower < system.upper, matrix.column_sums(matrix.value != 0) > 0
-    is_held = is_free & ~np.isnan(problem.fixed_value)
-    continuous = is_free & ~is_held & ~problem.integer
+    is_free = system.lower < system.upper
+    is_used = matrix.column_sums(matrix.value != 0) > 0
+    is_fixed = is_free & ~np.isnan(problem.fixed_value)
+    continuous = is_free & ~is_fixed & ~problem.integer
     rows = np.count_nonzero(matrix.row_sums(continuous[matrix.column]))
-    if np.any(is_held & is_used & ~problem.bounded_integers):
+    if np.any(is_fixed & is_used & ~problem.bounded_integers):
         return "a fixed variable might be freed; pass assume_fixed_vars_permanent=True if not"
-    if np.any(is_free & ~is_held & problem.integer & ~problem.bounded_integers):
+    if np.any(is_free & ~is_fixed & problem.integer & ~problem.bounded_integers):
         return "an integer variable has no bound, or a very large one"
     if continuous.sum() > _MOST_CONTINUOUS or rows > _MOST_MIXED_ROWS:
-        return "it has too many continuous variables, or rows with them, for an exact search"
+        return "it has too many continuous variables, or constraints with them, for an exact search"
     return None
 
 
 class MixedProof:
+    """Runs the Benders loop, and holds its best solution and its bound."""
+
     def __init__(self, view: ProofView) -> None:
-        self.view, self._context = view, view.context
+        self.view = view
+        self._context = view.context
         self._problem = problem = view.presolved.problem
         self._benders = Benders(problem, self._context.new_lp)
         self.integers = self._benders.integers
+        #: The rows that the bound rests on, which are all of them.
         self.rows = np.arange(problem.system.matrix.height)
-        #: The best point, in the presolved problem and in the model, and its profit in the first.
+        #: The best solution, in the presolved problem and in the model.
         self.best: Floats | None = None
-        self._point: Floats | None = None
+        self._best_in_model: Floats | None = None
+        #: The profit of `best`, and the proved bound, both in the presolved problem.
         self.profit = -math.inf
-        #: Of that profit.
         self.bound = math.inf
         self._searches: set[str] = set()
         self._incumbent_seen: object = None
 
     def run(self, runner: JobRunner) -> str:
-        """Search. Returns the account to give if that does not decide the model."""
+        """Search, and return the account to report if that does not decide the model."""
         root = self._context.root.point
         self._benders.seed(root)
         most_cuts = len(self._benders) + _MOST_NEW_CUTS
         for start in np.round(root), np.floor(root + 1e-6):
-            self._value(start)
+            self._evaluate(start)
         for level in falling_cutoffs(self._levels(), self._just_above_best, self._rule_out):
-            while found := self._point_worth(level, runner):
+            while found := self._find_candidate(level, runner):
                 before = len(self._benders), self.profit
-                self._value(self._placed(found))
+                self._evaluate(self._in_all_columns(found))
                 if before == (len(self._benders), self.profit):
-                    raise GivenUp("its best points lie within the tolerances of the model's rows")
+                    raise GivenUp("its best solutions lie within the constraints' tolerances")
                 if len(self._benders) > most_cuts:
                     raise GivenUp("the continuous variables, not the budgets, make this model hard")
         self.submit_progress(solved_by(self._searches))
-        return "found no point"
+        return "found no solution"
 
     @property
     def is_finished(self) -> bool:
         return self.bound <= self._just_above_best()
 
-    def shared_by_all_worth(self, level: float, runner: JobRunner) -> Maximum | None:
-        """Its `backbone` are the `integers` on which all points worth the level agree."""
+    def backbone_above(self, level: float, runner: JobRunner) -> Maximum | None:
+        """Search all points that may reach the level, to find the `integers` on which they agree.
+
+        Those are the `backbone` of the result.
+        """
         return self._search(level, runner, lists_all=True)
 
     def submit_progress(self, account: str = MEETS_BOUND) -> None:
+        """Hand the bound so far to the shared state."""
         if self.best is None:
             self.view.submit_bound(self.bound, account, self.rows)
         else:
             self.view.submit_gap(self.best, self.bound - self.profit, account, self.rows)
 
     def _take_the_incumbent(self) -> None:
+        """Evaluate the shared incumbent, if it is new."""
         best = self.view.incumbent
         if best is not None and self.view.state.incumbent is not self._incumbent_seen:
             self._incumbent_seen = self.view.state.incumbent
-            self._value(best)
+            self._evaluate(best)
 
     def _levels(self) -> Iterator[float]:
-        """Each gap is the cost of flipping a few more variables, and so some times more work."""
+        """Yield levels that fall from the LP's bound.
+
+        Each gap is the reduced cost of flipping a few more variables, and so takes some times more
+        work than the last.
+        """
         root, integers = self._context.root, self.integers
         top = float(self._problem.profit @ root.point)
         total_cost = np.cumsum(np.sort(np.abs(self._context.root_reduced_costs[integers])))
@@ -112,47 +133,64 @@ class MixedProof:
             yield top - gap
 
     def _just_above_best(self) -> float:
-        if self._point is None:
+        """Return the least profit that counts as better than the best solution."""
+        if self._best_in_model is None:
             return -math.inf
-        return self.profit + self.view.allowed_gap(self._point) / 2
+        return self.profit + self.view.allowed_gap(self._best_in_model) / 2
 
     def _rule_out(self, level: float) -> None:
+        """Record that no unknown solution reaches the level."""
         self.bound = max(level, self._just_above_best())
 
-    def _point_worth(self, level: float, runner: JobRunner) -> Maximum | None:
-        """One that may be worth the level and beat the best point, or None if none is."""
+    def _find_candidate(self, level: float, runner: JobRunner) -> Maximum | None:
+        """Return integers that may reach the level and beat the best solution, or None."""
         self._take_the_incumbent()
         if level <= self._just_above_best():
             return self._search(self._just_above_best(), runner)
-        # Above the best point, a search decides nothing, and its estimate is not the proof's.
+        # A search at a higher level decides nothing, so its estimate is not that of the proof.
         return self._search(level, runner.with_control(runner.control.speculating()))
 
     def _search(self, level: float, runner: JobRunner, lists_all: bool = False) -> Maximum | None:
-        """One of the pool's rows serves as the profit, with its capacity as the floor."""
+        """Return a point of the level's knapsacks, or None if they have none.
+
+        A search needs an objective, so one of the pool's cuts serves as the profit, with its
+        capacity as the cutoff. With `lists_all`, all points count as ties, so the backbone is what
+        they share.
+        """
         pooled, knapsacks = self._benders.knapsacks(level)
         if np.any((knapsacks.weights.lengths == 0) & (knapsacks.capacity < 0)):
             return None
-        profit, cutoff = np.zeros(knapsacks.width, np.int64), 0
+        profit = np.zeros(knapsacks.width, np.int64)
+        cutoff = 0
         if len(pooled):
-            row = dearest_row(knapsacks, len(pooled), self._context.new_lp)
+            row = row_with_largest_dual(knapsacks, len(pooled), self._context.new_lp)
             columns, weights = pooled.weights.entries(row)
-            profit[columns], cutoff = -weights, -int(pooled.capacity[row])
+            profit[columns] = -weights
+            cutoff = -int(pooled.capacity[row])
             knapsacks = knapsacks.take_rows(np.delete(np.arange(len(knapsacks)), row))
-        margin, cap = (0, cutoff) if lists_all else (ONE_OPTIMUM, NO_CAP)
+        margin = 0 if lists_all else ONE_OPTIMUM
+        cap = cutoff if lists_all else NO_CAP
         part = Part(knapsacks, profit, margin, self._context.new_lp, cutoff=cutoff, cap=cap)
         if found := maximise_integers(part, runner):
             self._searches.add(found.search)
         return found
 
-    def _placed(self, found: Maximum) -> Floats:
+    def _in_all_columns(self, found: Maximum) -> Floats:
+        """Convert a search's point to one of the presolved problem."""
         point = self._problem.relaxation.lower.copy()
         point[self.integers] += found.point
         return point
 
-    def _value(self, integer_point: Floats) -> None:
+    def _evaluate(self, integer_point: Floats) -> None:
+        """Complete the integers by an LP, and keep the result if it is a better solution."""
         system = self._problem.relaxation
-        guess = self._benders.completed(np.clip(integer_point, system.lower, system.upper))
-        if guess is None or (profit := math.fsum(self._problem.profit * guess)) <= self.profit:
+        candidate = self._benders.complete(np.clip(integer_point, system.lower, system.upper))
+        if candidate is None:
             return
-        if (point := self.view.submit(guess, "Benders search")) is not None:
-            self.best, self._point, self.profit = guess, point, profit
+        profit = math.fsum(self._problem.profit * candidate)
+        if profit <= self.profit:
+            return
+        if (point := self.view.submit(candidate, "Benders search")) is not None:
+            self.best = candidate
+            self._best_in_model = point
+            self.profit = profit

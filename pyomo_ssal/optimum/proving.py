@@ -1,4 +1,9 @@
-"""Which proof of the optimum is tried, and what is kept if none ends."""
+"""Chooses which exact methods try to prove the optimum, and in which order.
+
+1. Column generation, for a model of identical blocks.
+2. A search of each independent part, over the bounded and implied integers.
+3. Benders decomposition, for a model with a few continuous variables.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +26,7 @@ Proof = PartsProof | MixedProof | ColumnGenerationProof
 
 
 def may_be_searched(problem: Problem) -> bool:
-    """For a problem in which no row is a knapsack over binaries alone."""
+    """Whether an exact search applies although no row is a knapsack over binaries alone."""
     if not problem.bounded_integers.any():
         return False
     if np.any(~problem.integer & (problem.system.lower < problem.system.upper)):
@@ -29,11 +34,14 @@ def may_be_searched(problem: Problem) -> bool:
     return bool(len(project(problem, problem.bounded_integers).knapsacks))
 
 
-def _has_blocks(whole: Problem, problem: Problem) -> bool:
-    """Whether the Lagrangian branch and bound would suit, if no capacity could be exceeded."""
-    system = whole.system
+def _has_blocks(all_integer: Problem, problem: Problem) -> bool:
+    """Whether the Lagrangian branch and bound would suit, if no capacity could be exceeded.
+
+    `all_integer` is the problem with its overruns as implied integers.
+    """
+    system = all_integer.system
     no_overruns = replace(system, upper=np.where(problem.items, system.upper, system.lower))
-    knapsacks = project(replace(whole, system=no_overruns)).knapsacks
+    knapsacks = project(replace(all_integer, system=no_overruns)).knapsacks
     columns = np.flatnonzero(no_overruns.lower < no_overruns.upper)
     return bool(len(columns)) and find_layout(knapsacks.take_columns(columns)) is not None
 
@@ -42,9 +50,10 @@ class Prover:
     """Chooses the exact methods that suit the problem, and runs them in turn."""
 
     def __init__(self, view: ProofView, wants_ties: bool) -> None:
-        self._view, self._wants_ties = view, wants_ties
+        self._view = view
+        self._wants_ties = wants_ties
         self._problem = view.presolved.problem
-        #: The latest that was tried.
+        #: The latest proof that was tried.
         self.proof: Proof | None = None
 
     @property
@@ -58,6 +67,7 @@ class Prover:
 
     @cached_property
     def _projection(self) -> Projection:
+        """Return the knapsacks over all bounded integers, and not only over the binaries."""
         if np.array_equal(self._problem.bounded_integers, self._problem.items):
             return self._view.context.projection
         return project(self._problem, self._problem.bounded_integers)
@@ -68,18 +78,22 @@ class Prover:
 
     @cached_property
     def _patterns(self) -> ColumnGenerationProof | None:
-        """Blocks meet demands, and only switches earn. That quick look turns most models away."""
+        """Return a proof by column generation, or None if that does not suit.
+
+        In a model that it suits, blocks meet demands and only indicators have a positive profit. So
+        a quick count of positive profits turns most models away.
+        """
         problem = self._problem
-        earns = problem.in_objective & (problem.profit > 0)
+        has_profit = problem.in_objective & (problem.profit > 0)
         if (
             self._view.state.unread_parts_hold is not None
-            or 2 * earns.sum() > problem.bounded_integers.sum()
+            or 2 * has_profit.sum() > problem.bounded_integers.sum()
         ):
             return None
         return ColumnGenerationProof.plan(self._with_dominance_bounds)
 
     def run(self, runner: JobRunner) -> str:
-        """Try the proofs in turn. Returns the account to give if none decides the model."""
+        """Try the proofs in turn, and return the account to report if none decides the model."""
         if self._view.state.unread_parts_hold is not None:
             runner = runner.with_control(runner.control.speculating())
         if self._patterns is not None:
@@ -90,21 +104,22 @@ class Prover:
         return self._by_searches(runner)
 
     def _by_searches(self, runner: JobRunner) -> str:
+        """Try the search of the parts and then Benders decomposition, as far as each suits."""
         view = self._view
         self.proof = parts = PartsProof(view, self._projection, self._wants_ties)
-        if not parts.has_others:
+        if not parts.has_other_variables:
             account = parts.run(runner)
-            if parts.broke_a_row:
-                self._without_leniency(runner)
+            if parts.violated_a_row:
+                self._retry_with_usual_tolerance(runner)
             return account
         obstacle = mixed_obstacle(self._problem)
-        if (whole := self._proof_in_whole_numbers(obstacle)) is not None:
-            self.proof = whole
-            account = whole.run(runner)
+        if (all_integer := self._proof_with_implied_integers(obstacle)) is not None:
+            self.proof = all_integer
+            account = all_integer.run(runner)
             if view.is_decided:
                 return account
             self.proof = parts
-        if not parts.is_long_shot:
+        if not parts.is_unlikely_to_decide:
             account = parts.run(runner)
             if view.is_decided or obstacle:
                 return account
@@ -116,35 +131,44 @@ class Prover:
         return self.proof.run(runner)
 
     def take_incumbent(self) -> None:
-        """Each proof does that when it begins. This is for a point that has come since."""
+        """Give the running proof an incumbent that has come since it began.
+
+        Each proof takes the incumbent by itself when it begins.
+        """
         if isinstance(self.proof, PartsProof):
             self.proof.take_incumbent()
 
     def submit_progress(self) -> None:
+        """Hand the latest proof's solution and bound to the shared state."""
         if self.proof is not None:
             self.proof.submit_progress()
 
-    def _proof_in_whole_numbers(self, obstacle: str | None) -> PartsProof | None:
-        """It gives no cut, so it gives way to the mixed proof, but for capacities with a price.
+    def _proof_with_implied_integers(self, obstacle: str | None) -> PartsProof | None:
+        """Return a proof in which dominance makes every variable a bounded integer, or None.
 
-        In whole numbers, the overrun of such a capacity is just part of its block.
+        No lifted cut can rest on it, so it gives way to Benders decomposition unless that has an
+        `obstacle`. The exception is blocks whose capacities may be exceeded at a cost. As an
+        integer, the overrun of such a capacity is just part of its block.
         """
-        view, problem = self._with_dominance_bounds, self._with_dominance_bounds.presolved.problem
-        is_free, matrix = problem.system.lower < problem.system.upper, problem.system.matrix
+        view = self._with_dominance_bounds
+        problem = view.presolved.problem
+        is_free = problem.system.lower < problem.system.upper
         if not problem.bounded_integers[is_free].all():
             return None
-        rows_of_others = matrix.column_sums(matrix.value != 0)[
-            is_free & ~self._problem.bounded_integers
-        ]
-        if not obstacle and (np.any(rows_of_others > 1) or not _has_blocks(problem, self._problem)):
-            return None
+        if not obstacle:
+            matrix = problem.system.matrix
+            is_overrun = is_free & ~self._problem.bounded_integers
+            is_in_several_rows = matrix.column_sums(matrix.value != 0) > 1
+            if np.any(is_overrun & is_in_several_rows) or not _has_blocks(problem, self._problem):
+                return None
         return PartsProof(view, project(problem, problem.bounded_integers), wants_ties=False)
 
-    def _without_leniency(self, runner: JobRunner) -> None:
-        """A proof of its own, after the best point was one that only a lenient solver accepts.
+    def _retry_with_usual_tolerance(self, runner: JobRunner) -> None:
+        """Search again with tighter knapsacks, after a best solution that failed our check.
 
-        These knapsacks still hold each point within a row's error and the usual tolerance. If
-        their best point fails the check too, the optimum is in doubt, and none is claimed.
+        Only a lenient solver would have accepted that solution. The new knapsacks still hold each
+        point within a row's error and the usual tolerance. If their best solution fails the check
+        too, the optimum is in doubt, and none is claimed.
         """
         narrow = project(self._problem, self._projection.items, for_cuts=False)
         if np.array_equal(narrow.knapsacks.capacity, self._projection.knapsacks.capacity):

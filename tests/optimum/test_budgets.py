@@ -1,4 +1,7 @@
-"""Budgets as people write them, judged by enumeration with the continuous part in closed form."""
+"""Budgets as people write them are checked by enumerating their integer variables.
+
+The best values of the continuous variables are known in closed form.
+"""
 
 import itertools
 from fractions import Fraction
@@ -12,14 +15,16 @@ from pyomo_ssal import check_cuts
 
 
 class Budgets:
-    """Three budgets over a few whole quantities x, and three continuous variables y."""
+    """Holds three budgets over a few bounded integers x, and three continuous variables y."""
 
     def __init__(self, kind, seed, items=6, most=2):
         random, self.kind = np.random.default_rng(seed), kind
         self.unit = [Fraction(1), Fraction(1, 100), Fraction(1_000_003, 100)][seed % 3]
         self.use = (random.integers(1, 1000, (3, items)).astype(object) * self.unit).tolist()
         self.value = (random.integers(1, 1000, (3, items)).astype(object) * self.unit).tolist()
-        self.lower = random.integers(-1, 2, items) * (seed % 2)
+        self.lower = random.integers(-1, 2, items)
+        if seed % 2 == 0:
+            self.lower[:] = 0
         self.upper = self.lower + random.integers(1, most + 1, items)
         self.limit = [dot(row, (self.lower + self.upper).tolist()) // 2 for row in self.use]
         self.price = [2, Fraction(1, 2), 10**9][seed // 3 % 3]
@@ -33,27 +38,27 @@ class Budgets:
         use, value = (
             [dot(map(float, r), model.x.values()) for r in a] for a in (self.use, self.value)
         )
-        goal, y = value[0], model.y
+        objective, y = value[0], model.y
         for i, limit in enumerate(map(float, self.limit)):
             if self.kind in ("overrun", "capped overrun"):
                 model.rows.add(use[i] <= limit + y[i])
                 y[i].setub(float(300 * self.unit) if self.kind == "capped overrun" else None)
-                goal -= float(self.price) * y[i]
+                objective -= float(self.price) * y[i]
             elif self.kind == "carry over":
                 model.rows.add(use[i] + y[i] <= limit + (1.25 * y[i - 1] if i else 0))
             elif self.kind == "makespan":
                 model.rows.add(use[i] - limit <= y[0])
-                goal = value[0] - 2 * y[0]
+                objective = value[0] - 2 * y[0]
             else:
                 model.rows.add(use[i] <= limit)
             if self.kind == "worst case":
-                y[0].domain, goal = pyo.Reals, y[0]
+                y[0].domain, objective = pyo.Reals, y[0]
                 model.rows.add(y[0] <= value[i])
-        model.goal = pyo.Objective(expr=goal, sense=pyo.maximize)
+        model.objective = pyo.Objective(expr=objective, sense=pyo.maximize)
         return model
 
     def best_completion(self, x):
-        """The worth of x and its y, or None."""
+        """Return the profit of x and its best y, or None if x is infeasible."""
         over = [dot(row, x) - limit for row, limit in zip(self.use, self.limit)]
         worth = dot(self.value[0], x)
         if self.kind in ("overrun", "capped overrun"):
@@ -67,9 +72,10 @@ class Budgets:
             return (worth, y[1:]) if min(y) >= 0 else None
         if self.kind == "makespan":
             return worth - 2 * max(0, *over), [max(0, *over), 0, 0]
+        y = [0, 0, 0]
         if self.kind == "worst case":
-            worth = min(dot(row, x) for row in self.value)
-        return (worth, [worth * (self.kind == "worst case"), 0, 0]) if max(over) <= 0 else None
+            y[0] = worth = min(dot(row, x) for row in self.value)
+        return (worth, y) if max(over) <= 0 else None
 
     def points(self):
         for x in itertools.product(*map(range, self.lower, self.upper + 1)):
@@ -86,7 +92,7 @@ def assert_cuts_hold(report, model, points):
             assert sum(terms) - Fraction(cut.rhs) <= 1e-14 * sum(map(abs, terms))
 
 
-KINDS = ["whole units", "overrun", "capped overrun", "carry over", "makespan", "worst case"]
+KINDS = ["integers", "overrun", "capped overrun", "carry over", "makespan", "worst case"]
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -106,7 +112,7 @@ def test_the_optimum_is_proved_and_no_point_is_lost(kind):
     assert with_cuts >= 6
 
 
-@pytest.mark.parametrize("kind", ["whole units", "overrun"])
+@pytest.mark.parametrize("kind", ["integers", "overrun"])
 def test_wide_ranges(kind):
     for seed in range(6):
         budgets = Budgets(kind, seed, items=3, most=30)
@@ -136,7 +142,7 @@ def test_integers_whose_bounds_only_the_rows_imply():
 def spelled(spelling):
     profits, weights, capacities = correlated(40, 3)
     model = knapsack(profits, [], [])
-    domain = pyo.Integers if spelling == "whole helpers" else pyo.Reals
+    domain = pyo.Integers if spelling == "defined integers" else pyo.Reals
     model.spend, model.left = pyo.Var(range(3), domain=domain), pyo.Var(range(3), bounds=(0, None))
     model.budget = pyo.Param(range(3), initialize=dict(enumerate(capacities)), mutable=True)
     model.limits, model.npv = pyo.ConstraintList(), pyo.Var()
@@ -161,7 +167,14 @@ def spelled(spelling):
     return model
 
 
-SPELLINGS = ["helpers", "whole helpers", "dollars", "at least", "chain", "bounds as rows"]
+SPELLINGS = [
+    "defined variables",
+    "defined integers",
+    "dollars",
+    "at least",
+    "chain",
+    "bounds as rows",
+]
 
 
 @pytest.mark.parametrize("spelling", [*SPELLINGS, "npv ==", "npv <="])

@@ -1,4 +1,4 @@
-"""The objective cut, through the transformation."""
+"""The transformation proves the optimum and attaches the objective cut."""
 
 import numpy as np
 import pulp
@@ -113,7 +113,7 @@ def test_slack_variables_and_a_variable_for_the_objective_do_not_stop_it():
 
 @pytest.mark.parametrize("kind", ["nonlinear", "sos"])
 @pytest.mark.parametrize(("items", "closes"), [((2, 3), True), ((1, 4), False)])
-def test_with_unread_rows_it_is_attached_only_if_its_point_obeys_them(kind, items, closes):
+def test_with_unread_rows_it_is_attached_only_if_its_solution_obeys_them(kind, items, closes):
     model = hiker()
     first, second = (model.x[item] for item in items)
     if kind == "sos":
@@ -159,7 +159,7 @@ def test_a_search_can_prove_infeasibility():
 @pytest.mark.parametrize(
     "build", [lambda: knapsack(*correlated(300, 30)), lambda: thesis(60, 300, 0.5, 0)]
 )
-def test_a_hopeless_search_is_declined_with_an_estimate(build):
+def test_a_search_that_is_out_of_reach_is_declined_with_an_estimate(build):
     report = ssal(build())
     assert report.stop_reason != "time_limit"
     assert report.seconds_needed > 60
@@ -194,7 +194,7 @@ def test_published_optima_of_chu_and_beasley(number):
 @pytest.mark.parametrize(
     ("scale", "is_cut"), [(1e7 + 0.01, False), (1e7, True), (1e4 + 0.01, True)]
 )
-def test_no_cut_leads_a_solver_to_a_point_that_rounding_makes_it_refuse(scale, is_cut):
+def test_no_cut_leads_a_solver_to_a_solution_that_rounding_makes_it_refuse(scale, is_cut):
     model = hiker()
     model.worth = pyo.Var()
     model.valuing = pyo.Constraint(expr=model.worth == scale * model.profit.expr)

@@ -1,9 +1,13 @@
-"""A quantity y <= u that each of several literals switches off, while they exclude each other.
+"""Separates cuts that join the variable upper bounds (VUBs) of one variable along a clique.
 
-    y  +  u * (the sum of those literals)  <=  u
+    x  +  u * (the sum of the literals)  <=  u
 
-At most one literal is true. If none is, this is y's bound, and if one is, y is zero. The cut is
-scaled down by a power of two until what leaks through a closed gate is within a solver's tolerance.
+Accepts a variable x <= u that is not binary, and literals that each force x to zero and that
+exclude each other.
+
+It is valid because at most one literal is true. If none is, this is x's bound, and if one is, x is
+zero. The cut is scaled down by a power of two until the leak of a closed VUB is within a solver's
+tolerance.
 """
 
 from __future__ import annotations
@@ -17,44 +21,63 @@ from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.selection import MOST_PER_ROUND
 from pyomo_ssal.cuts.separation.clique_cuts import CliqueSeparator
-from pyomo_ssal.cuts.separation.variable_upper_bounds import Gates, scale_for_leak, upper_bounds
+from pyomo_ssal.cuts.separation.variable_upper_bounds import (
+    VariableUpperBounds,
+    scale_for_leak,
+    upper_bounds_for_cuts,
+)
 from pyomo_ssal.lp.context import RootContext
 
 
-class ExclusiveGateSeparator:
-    def __init__(self, context: RootContext, gates: Gates, cliques: CliqueSeparator) -> None:
-        self._clock, self._gates, self._cliques = context.clock, gates, cliques
-        self._upper = upper = upper_bounds(context, gates)
+class CliqueBoundSeparator:
+    """Looks for a clique among the literals that close each variable's VUBs."""
+
+    def __init__(
+        self, context: RootContext, vubs: VariableUpperBounds, cliques: CliqueSeparator
+    ) -> None:
+        self._clock = context.clock
+        self._vubs = vubs
+        self._cliques = cliques
+        self._upper = upper = upper_bounds_for_cuts(context, vubs)
         problem = context.presolved.problem
-        #: As `cliques` numbers them: the literal that closes each gate.
-        self._literal = gates.indicator + problem.width * (gates.closed_at == 0)
-        is_quantity = ~problem.binary & (upper > FEASIBILITY_TOLERANCE) & np.isfinite(upper)
-        has_several = np.bincount(gates.column, minlength=problem.width) > 1
-        self._useful = np.flatnonzero((is_quantity & has_several)[gates.column])
-        self._places_of = positions_by_label(gates.column[self._useful])
+        #: The literal that closes each VUB, numbered as in `CliqueSeparator`.
+        self._literal = vubs.indicator + np.where(vubs.closed_at == 0, problem.width, 0)
+        is_bounded = ~problem.binary & (upper > FEASIBILITY_TOLERANCE) & np.isfinite(upper)
+        has_several = np.bincount(vubs.column, minlength=problem.width) > 1
+        #: The VUBs of the accepted variables, and each variable's positions in that list.
+        self._useful = np.flatnonzero((is_bounded & has_several)[vubs.column])
+        self._positions_of = positions_by_label(vubs.column[self._useful])
 
     def violated_by(self, point: Floats) -> Iterator[Inequality]:
-        value, column = np.concatenate((point, 1 - point)), self._gates.column[self._useful]
-        at_most = 1.0 * np.bincount(column, value[self._literal[self._useful]], len(point))
-        at_most[column] += point[column] / self._upper[column]
-        for quantity in np.argsort(-at_most, kind="stable")[:MOST_PER_ROUND].tolist():
-            if at_most[quantity] <= 1:
+        """Yield at most one violated cut for each variable."""
+        value = np.concatenate((point, 1 - point))
+        columns = self._vubs.column[self._useful]
+        # This is the left side divided by u, if all of a variable's literals were in the clique.
+        closing = value[self._literal[self._useful]]
+        most_left_side = np.bincount(columns, closing, len(point)).astype(float)
+        most_left_side[columns] += point[columns] / self._upper[columns]  # Repeats add only once.
+        for column in np.argsort(-most_left_side, kind="stable")[:MOST_PER_ROUND].tolist():
+            if most_left_side[column] <= 1:
                 return
             self._clock.check()
-            own = self._useful[self._places_of[quantity]]
-            literals, first = np.unique(self._literal[own], return_index=True)
+            vubs_of_x = self._useful[self._positions_of[column]]
+            literals, first = np.unique(self._literal[vubs_of_x], return_index=True)
             by_value = literals[np.argsort(-value[literals], kind="stable")]
-            members = self._cliques.among(by_value, value, point[quantity] / self._upper[quantity])
+            share_of_u = point[column] / self._upper[column]
+            members = self._cliques.greedy_clique(by_value, value, share_of_u)
             if len(members) > 1:
-                yield self._inequality(quantity, own[first[np.isin(literals, members)]])
+                yield self._inequality(column, vubs_of_x[first[np.isin(literals, members)]])
 
-    def _inequality(self, quantity: int, own: Ints) -> Inequality:
-        gates, upper = self._gates, self._upper[quantity]
-        closes_at_one, scale = gates.closed_at[own] == 1, scale_for_leak(gates.leak[own].max())
+    def _inequality(self, column: int, vubs_of_x: Ints) -> Inequality:
+        vubs = self._vubs
+        upper = self._upper[column]
+        scale = scale_for_leak(vubs.leak[vubs_of_x].max())
+        # Any other literal is 1 - x[indicator], whose constant moves to the right-hand side.
+        closes_at_one = vubs.closed_at[vubs_of_x] == 1
         return Inequality(
-            np.append(gates.indicator[own], quantity),
+            np.append(vubs.indicator[vubs_of_x], column),
             np.append(np.where(closes_at_one, upper, -upper), 1.0) / scale,
             float(upper * (1 - np.sum(~closes_at_one)) / scale),
             "bound",
-            rows=gates.row[own],
+            rows=vubs.row[vubs_of_x],
         )

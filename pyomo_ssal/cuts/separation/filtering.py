@@ -1,4 +1,4 @@
-"""Which cuts will repay a solver, who carries each attached row through every node."""
+"""Decides which cuts are worth attaching, given that a solver carries each through every node."""
 
 from __future__ import annotations
 
@@ -13,17 +13,20 @@ from pyomo_ssal.lp.scaling import column_scales
 
 #: Cuts must move the bound by this share of the profit at stake.
 _LEAST_GAIN = 0.01
-#: A cut is dense if it holds over this share of the variables. Each makes every pivot dearer and
+#: A cut is dense if it holds over this share of the variables. Each makes every pivot slower and
 #: one more variable fractional, so that a branch on any of them does less.
 _DENSE = 0.5
-#: So dense cuts must gain this share for each time that they add the model's own nonzeros.
+#: Dense cuts must gain this share of the profit at stake, times their nonzeros over the model's.
 _GAIN_FOR_DENSE = 0.035
 
 
 def cuts_worth_attaching(
     context: RootContext, lp: LPWithCuts, most: int | None
 ) -> list[Inequality]:
-    """The cuts that hold the bound down, most effect first, and cliques; or none of them."""
+    """Return the binding cuts, most effective first, and then the cliques.
+
+    Returns none if together they gain too little.
+    """
     if not is_worthwhile(context, lp):
         return []
     root = context.root.point
@@ -33,39 +36,49 @@ def cuts_worth_attaching(
 
 
 def lasting_cuts(context: RootContext, lp: LPWithCuts) -> list[Inequality]:
-    """Cliques are short, and bind again deeper in the tree. They may double the model's rows."""
+    """Return the cuts that are kept even while slack: cliques, up to the model's number of rows.
+
+    Cliques are short, and bind again deeper in the tree.
+    """
     return [cut for cut in lp.cuts if cut.proof == "clique"][: context.problem.system.matrix.height]
 
 
 def is_worthwhile(context: RootContext, lp: LPWithCuts) -> bool:
-    matrix, gain = context.problem.system.matrix, context.root.value - lp.solution.value
+    """Whether the cuts have moved the LP bound far enough to make up for their cost."""
+    matrix = context.problem.system.matrix
+    gain = context.root.value - lp.solution.value
     lengths = np.array([len(cut.columns) for cut in _binding(lp)])
-    burden = lengths[lengths > _DENSE * matrix.width].sum() / len(matrix.value)
-    share = max(_LEAST_GAIN, _GAIN_FOR_DENSE * burden)
+    dense_share = lengths[lengths > _DENSE * matrix.width].sum() / len(matrix.value)
+    share = max(_LEAST_GAIN, _GAIN_FOR_DENSE * dense_share)
     return bool(gain > max(share * _profit_at_stake(context), _solvers_noise(context)))
 
 
 def _binding(lp: LPWithCuts) -> dict[Inequality, float]:
+    """Return the cuts with a positive dual value, and those values."""
     return {cut: dual for cut, dual in zip(lp.cuts, lp.cut_duals.tolist()) if dual > 1e-9}
 
 
 def _profit_at_stake(context: RootContext) -> float:
-    """The optimum is unknown, so the profit that hangs on fractional values stands for the gap.
+    """Return the profit that depends on fractional values, as an estimate of the unknown gap.
 
-    A variable may earn it through continuous ones, as in `worst <= c.x`. The duals price that.
+    An integer variable may affect the objective through continuous ones, as in `worst <= c.x`. The
+    duals of such rows measure that.
     """
     problem, root = context.problem, context.root
     matrix = problem.system.matrix
-    price = root.duals * (matrix.row_sums(~problem.integer[matrix.column]) > 0)
-    indirect = matrix.column_sums(matrix.value * price[matrix.row])
-    worth = np.maximum(np.abs(problem.profit), np.abs(indirect))
-    return inner(worth, problem.integer * np.abs(root.point - np.round(root.point)))
+    has_continuous = matrix.row_sums(~problem.integer[matrix.column]) > 0
+    dual = np.where(has_continuous, root.duals, 0.0)
+    indirect = matrix.column_sums(matrix.value * dual[matrix.row])
+    profit = np.maximum(np.abs(problem.profit), np.abs(indirect))
+    fractionality = np.where(problem.integer, np.abs(root.point - np.round(root.point)), 0.0)
+    return inner(profit, fractionality)
 
 
 def _solvers_noise(context: RootContext) -> float:
-    """What tolerances can do to the objective. Cuts that gain less can only mislead a solver.
+    """Return how far solvers' tolerances can move the objective.
 
-    A penalty counts though its variable is zero, which can slip by a share of its rows' size.
+    Cuts that gain less can only mislead a solver. A penalty counts even while its variable is zero,
+    since that variable can slip by a share of its rows' size.
     """
     problem, root = context.presolved.problem, context.root
     profit = np.abs(problem.profit)

@@ -1,4 +1,7 @@
-"""Separation in rounds (ours): cut off the LP point, solve again, and stop at a stall."""
+"""Runs the cutting-plane loop: cut off the LP point, solve again, and stop at a stall.
+
+The loop is our addition to the thesis.
+"""
 
 from __future__ import annotations
 
@@ -7,8 +10,8 @@ from collections.abc import Iterator
 from pyomo_ssal.core.settings import Settings
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.lp_with_cuts import LPWithCuts
-from pyomo_ssal.cuts.separation.candidates import Separators
 from pyomo_ssal.cuts.separation.filtering import is_worthwhile, lasting_cuts
+from pyomo_ssal.cuts.separation.separators import Separators
 from pyomo_ssal.lp.context import RootContext
 
 _MOST_ROUNDS = 60
@@ -16,8 +19,9 @@ _MOST_ROUNDS = 60
 _MOST_FRACTIONAL = 600
 #: A cut that lies further than this from the LP point leaves the LP.
 _MOST_SLACK = 0.1
-#: The bound has stalled when so many rounds bring less than this share of the whole gain.
-_STALL_ROUNDS, _STALL_SHARE = 4, 0.01
+#: The bound has stalled when this many rounds bring less than this share of the total gain.
+_STALL_ROUNDS = 4
+_STALL_SHARE = 0.01
 #: Cuts get this many rounds to become worth attaching.
 _TRIAL_ROUNDS = 3
 
@@ -27,10 +31,11 @@ def separate(context: RootContext, lp: LPWithCuts, settings: Settings) -> Iterat
 
     Bound cuts go first. They cost little and often gain most, so a short budget is spent on them.
     """
-    separators, start = Separators(context, settings), lp.solution.value
+    separators = Separators(context, settings)
+    start = lp.solution.value
     for wants_only_bounds in True, False:
         bounds = [start]
-        while _deserves_another_round(context, lp, bounds):
+        while _should_continue(context, lp, bounds):
             if wants_only_bounds:
                 cuts = separators.bound_cuts(lp)
             else:
@@ -45,12 +50,16 @@ def separate(context: RootContext, lp: LPWithCuts, settings: Settings) -> Iterat
 
 
 def _still_near(context: RootContext, lp: LPWithCuts) -> list[Inequality]:
-    point, lasting = lp.solution.point, set(lasting_cuts(context, lp))
+    """Return the cuts that stay in the LP: the lasting ones, and those with little slack."""
+    point = lp.solution.point
+    lasting = set(lasting_cuts(context, lp))
     return [cut for cut in lp.cuts if cut in lasting or cut.efficacy(point) > -_MOST_SLACK]
 
 
-def _deserves_another_round(context: RootContext, lp: LPWithCuts, bounds: list[float]) -> bool:
-    return len(bounds) <= _TRIAL_ROUNDS or (
+def _should_continue(context: RootContext, lp: LPWithCuts, bounds: list[float]) -> bool:
+    if len(bounds) <= _TRIAL_ROUNDS:
+        return True
+    return (
         len(bounds) <= _MOST_ROUNDS
         and is_worthwhile(context, lp)
         and not _has_stalled(bounds)
@@ -61,5 +70,6 @@ def _deserves_another_round(context: RootContext, lp: LPWithCuts, bounds: list[f
 def _has_stalled(bounds: list[float]) -> bool:
     if len(bounds) <= _STALL_ROUNDS:
         return False
-    recent, whole = bounds[-1 - _STALL_ROUNDS] - bounds[-1], bounds[0] - bounds[-1]
-    return recent <= _STALL_SHARE * whole + 1e-9 * abs(bounds[0])
+    recent = bounds[-1 - _STALL_ROUNDS] - bounds[-1]
+    total = bounds[0] - bounds[-1]
+    return recent <= _STALL_SHARE * total + 1e-9 * abs(bounds[0])

@@ -1,6 +1,6 @@
-"""The three steps of separating a row, as plain Python or compiled.
+"""Offers the three steps of separating a knapsack, as plain Python or compiled.
 
-A small model is done with the plain ones before numba could even be imported.
+A small model is done with the plain steps before numba could even be imported.
 """
 
 from collections.abc import Callable
@@ -10,6 +10,8 @@ from pyomo_ssal.cuts.separation import direction, lifting
 
 
 class Steps(NamedTuple):
+    """Holds the functions that find a cut's direction, round it to integers, and lift it."""
+
     deepest_direction: Callable[..., Any]
     round_direction: Callable[..., Any]
     lift: Callable[..., Any]

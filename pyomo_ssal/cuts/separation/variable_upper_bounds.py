@@ -1,4 +1,9 @@
-"""Which binaries hold which variables at zero, as y does x in `d.x <= capacity y` or `x <= y`."""
+"""Finds variable upper bounds (VUBs): a binary indicator y that forces a variable x to zero.
+
+Both `x <= y` and `d.x <= capacity y` give them, and so do the same rows with 1 - y. A VUB is
+*closed* while its indicator has the value that forces x to zero. Its *leak* is how large a solver's
+feasibility tolerance lets x be even then.
+"""
 
 from __future__ import annotations
 
@@ -12,76 +17,89 @@ from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, LinearSystem, Problem
 from pyomo_ssal.lp.context import RootContext
 from pyomo_ssal.presolve.capacities import Capacities, find_capacities
 
-#: A share of a bound that is a hundred times what solvers take for integer.
+#: The share by which an inexact bound is raised: a hundred times solvers' integrality tolerance.
 _CLEARANCE = 1e-3
 
 
 @dataclass(frozen=True)
-class Gates:
-    """For each gate: by `row`, x[column] is zero while x[switch] has the value `closed_at`."""
+class VariableUpperBounds:
+    """Holds one entry for each VUB: by `row`, x[column] is zero if x[indicator] is `closed_at`."""
 
     system: LinearSystem
-    #: Of that system, with a switch or without. Only those with their own make gates.
+    #: All capacities of `system`. Only those with an indicator in their own row give VUBs.
     capacities: Capacities
     column: Ints
     indicator: Ints
     closed_at: Ints
     row: Ints
-    #: How large a solver's tolerance lets x[column] be while the gate is closed.
+    #: How large a solver's tolerance lets x[column] be while the VUB is closed.
     leak: Floats
 
 
-def find_gates(problem: Problem) -> Gates:
+def find_variable_upper_bounds(problem: Problem) -> VariableUpperBounds:
     system = _with_signs_from_rows(problem.system)
     sides = system.sides
-    found = find_capacities(system, problem.binary)
-    loads = found.loads
-    makes_gates = found.has_own_indicator & ~_is_a_choice(found, problem.binary)
-    entries = np.flatnonzero(makes_gates[loads.row])
+    capacities = find_capacities(system, problem.binary)
+    loads = capacities.loads
+    gives_vubs = capacities.has_own_indicator & ~_is_a_choice(capacities, problem.binary)
+    entries = np.flatnonzero(gives_vubs[loads.row])
     capacity = loads.row[entries]
-    return Gates(
+    return VariableUpperBounds(
         system=system,
-        capacities=found,
+        capacities=capacities,
         column=loads.column[entries],
-        indicator=found.indicator[capacity],
-        closed_at=found.closed_at[capacity],
-        row=sides.source[found.side[capacity]],
+        indicator=capacities.indicator[capacity],
+        closed_at=capacities.closed_at[capacity],
+        row=sides.source[capacities.side[capacity]],
         leak=FEASIBILITY_TOLERANCE / loads.value[entries],
     )
 
 
 def has_variable_upper_bounds(problem: Problem) -> bool:
-    """Whether separation has something to work on even if no row is a knapsack."""
-    return bool(problem.binary.any() and not problem.binary[find_gates(problem).column].all())
+    """Whether a variable that is not binary has a VUB.
+
+    Separation then has something to work on even if no row is a knapsack.
+    """
+    if not problem.binary.any():
+        return False
+    return not problem.binary[find_variable_upper_bounds(problem).column].all()
 
 
-def upper_bounds(context: RootContext, gates: Gates) -> Floats:
-    """The variables' upper bounds, as cuts are to state them.
+def upper_bounds_for_cuts(context: RootContext, vubs: VariableUpperBounds) -> Floats:
+    """Return the variables' upper bounds as cuts are to state them.
 
     A bound that the rows imply is exact if it is a short decimal. Any other is raised well clear of
     solvers' tolerances: GLPK calls some feasible models infeasible under `x <= 87.000087 y`.
     """
-    upper = gates.system.upper
+    upper = vubs.system.upper
     is_implied = upper < context.problem.system.upper
     is_inexact = decimal_places(np.where(is_implied, upper, 0.0)) == ENDLESS
     return upper * np.where(is_inexact, 1 + _CLEARANCE, 1)
 
 
 def scale_for_leak(leak: float) -> float:
-    """A cut that is divided by this power of two keeps the leak within a solver's tolerance."""
+    """Return the power of two by which to divide a cut, to bring this leak within tolerance."""
     return max(1.0, float(power_of_two_above(leak / FEASIBILITY_TOLERANCE * (1 - 1e-12))))
 
 
-def _is_a_choice(found: Capacities, binary: Mask) -> Mask:
-    """In `a + b + c <= 1` each variable shuts out the others, but none is meant as a switch."""
-    loads = found.loads
-    fills_it = (loads.value == found.capacity[loads.row]) & (loads.value > FEASIBILITY_TOLERANCE)
+def _is_a_choice(capacities: Capacities, binary: Mask) -> Mask:
+    """Return a mask of the capacities that only allow at most one of several binaries.
+
+    In `a + b + c <= 1` each variable forces the others to zero, but none is meant as an indicator.
+    """
+    loads = capacities.loads
+    fills_it = (loads.value == capacities.capacity[loads.row]) & (
+        loads.value > FEASIBILITY_TOLERANCE
+    )
     all_fill_it = loads.row_sums(fills_it & binary[loads.column]) == loads.lengths
-    return all_fill_it & (found.closed_at == 1) & (loads.lengths > 1)
+    return all_fill_it & (capacities.closed_at == 1) & (loads.lengths > 1)
 
 
 def _with_signs_from_rows(system: LinearSystem) -> LinearSystem:
-    """Presolve has made a bound of each row `x >= 0`, but may have rounded it to below zero."""
+    """Return the system with a lower bound of at least zero wherever a row says `x >= 0`.
+
+    Presolve has made a bound of each such row, but may have rounded it to below zero.
+    """
     matrix, limit = system.sides[:2]
     says_so = ((matrix.lengths == 1) & (limit == 0))[matrix.row] & (matrix.value < 0)
     lower = np.where(matrix.column_sums(says_so) > 0, np.maximum(system.lower, 0), system.lower)

@@ -1,4 +1,7 @@
-"""Hull cuts over all rows at once: for given sets, and for sets dealt from an LP point."""
+"""Makes hull cuts over all rows at once, for given sets or for sets chosen from an LP point.
+
+The package's docstring states the inequality and why it is valid.
+"""
 
 from __future__ import annotations
 
@@ -13,23 +16,28 @@ from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.selection import LEAST_EFFICACY
 from pyomo_ssal.cuts.ssal.hull import hull_inequalities
 from pyomo_ssal.cuts.ssal.points import Sets, find_points, narrow_to
-from pyomo_ssal.cuts.ssal.sets import deal_sets, promising
+from pyomo_ssal.cuts.ssal.sets import create_sets, select_by_reduced_cost
 from pyomo_ssal.lp.context import RootContext
 from pyomo_ssal.search.meet_in_the_middle.counts import most_by_count
 
-#: Budgets for one set of exact points, in rough nanoseconds: when asked for, and when our idea.
-_REQUESTED_WORK, _OWN_WORK = 8e9, 5e8
-#: Counting items says little about more of them than this, or about this many parts.
-_MOST_DEALT_ITEMS, _MOST_PARTS = 100, 20
+#: The work allowed for the exact points of one choice of sets, in rough nanoseconds: when the user
+#: asked for hull cuts, and when separation tries them by itself.
+_REQUESTED_WORK = 8e9
+_SEPARATION_WORK = 5e8
+#: Cuts that only count items say little about more items than this, or about more components.
+_MOST_ITEMS = 100
+_MOST_PARTS = 20
 
 
 def thesis_sets(context: RootContext, settings: Settings) -> list[Sets]:
+    """Return the pairs of sets that the thesis creates from the root LP's reduced costs."""
     items = np.flatnonzero(context.presolved.problem.items)
-    chosen = promising(items, context.root_reduced_costs, settings.reduced_cost_cutoff)
-    return list(deal_sets(chosen, settings.max_block_size))
+    chosen = select_by_reduced_cost(items, context.root_reduced_costs, settings.reduced_cost_cutoff)
+    return list(create_sets(chosen, settings.max_block_size))
 
 
 def hull_cuts(context: RootContext, sets: Sets, points: str) -> list[Inequality]:
+    """Return every facet for these sets, violated or not. `points` is the kind of points."""
     knapsacks = context.projection.for_points(points)
     return _hull_cuts(context, knapsacks, sets, points, _REQUESTED_WORK)
 
@@ -37,7 +45,10 @@ def hull_cuts(context: RootContext, sets: Sets, points: str) -> list[Inequality]
 def violated_hull_cuts(
     context: RootContext, settings: Settings, point: Floats, reduced_costs: Floats
 ) -> Iterator[Inequality]:
-    """For each group of linked rows, the thesis's pairs, for as long as they find something."""
+    """Yield the hull cuts that the point violates, for each connected component of the rows.
+
+    The thesis's pairs of sets are tried in turn, for as long as they give a violated cut.
+    """
     fractional = context.problem.fractional(point)
     parts = [
         (rows, columns)
@@ -45,16 +56,16 @@ def violated_hull_cuts(
         if len(rows) > 1 and fractional[columns].any()
     ]
     for rows, columns in sorted(parts, key=lambda part: -len(part[1]))[:_MOST_PARTS]:
-        chosen = promising(columns, reduced_costs, settings.reduced_cost_cutoff)
-        if len(chosen) > _MOST_DEALT_ITEMS:
+        chosen = select_by_reduced_cost(columns, reduced_costs, settings.reduced_cost_cutoff)
+        if len(chosen) > _MOST_ITEMS:
             continue
         others = np.setdiff1d(columns, chosen)
         knapsacks = context.knapsacks.take_rows(rows)
-        for pair in deal_sets(chosen, settings.max_block_size):
+        for pair in create_sets(chosen, settings.max_block_size):
             cuts = _lifted_hull_cuts(context, knapsacks, pair, others, settings.points)
             violated = [cut for cut in cuts if cut.efficacy(point) > LEAST_EFFICACY]
             yield from violated
-            # LP points are dear, and one pair of them moves the bound as far as six.
+            # LP points are costly, and one pair of sets then moves the bound as far as six.
             if not violated or violated[0].proof == "lp":
                 break
 
@@ -62,13 +73,13 @@ def violated_hull_cuts(
 def _lifted_hull_cuts(
     context: RootContext, knapsacks: Knapsacks, pair: Sets, others: Ints, points: str
 ) -> list[Inequality]:
-    """The other variables are lifted in together, as a third set, if exact points allow that."""
+    """Return the pair's cuts, with the `others` lifted in as a third set if exact points allow."""
     if len(others) and points == "exact":
         sets = [others, *pair]
-        most = most_by_count(*narrow_to(knapsacks, sets), _OWN_WORK, context.clock)
+        most = most_by_count(*narrow_to(knapsacks, sets), _SEPARATION_WORK, context.clock)
         if most is not None:
             return hull_inequalities(sets, most, points, context.clock)
-    return _hull_cuts(context, knapsacks, pair, points, _OWN_WORK)
+    return _hull_cuts(context, knapsacks, pair, points, _SEPARATION_WORK)
 
 
 def _hull_cuts(

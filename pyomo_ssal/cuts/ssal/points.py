@@ -1,8 +1,8 @@
-"""Points at three strengths.
+"""Finds the thesis's points, at three strengths: from single rows, from an LP, or exactly.
 
-For sets E1 and E2, the point (k, q) says that with k items from E1 at most q from E2 fit. With
-more sets there is a count for each but the last. All points of some sets form an array with an
-axis for each of those counts, holding q, or -1 where the counts are proved impossible.
+For sets E1 and E2, the point (k, q) says that with k items from E1 at most q from E2 fit. With more
+sets there is a count for each but the last. All points of some sets form an array with an axis for
+each of those counts, holding q, or -1 where the counts are proved impossible.
 """
 
 from __future__ import annotations
@@ -23,16 +23,20 @@ Sets = Sequence[Ints]
 
 
 def narrow_to(knapsacks: Knapsacks, sets: Sets) -> tuple[Knapsacks, Sets]:
-    """Drop the variables that cannot help any set's items to fit, and renumber the rest."""
+    """Drop the variables that cannot help any set's items to fit, and renumber the rest.
+
+    Those are outside the sets and have no negative weight. Setting them to zero keeps any point
+    feasible, and leaves its counts as they were.
+    """
     columns = np.union1d(np.concatenate(sets), np.flatnonzero(knapsacks.gives_room))
     return knapsacks.take_columns(columns), [np.searchsorted(columns, items) for items in sets]
 
 
 def ssl_points(knapsacks: Knapsacks, sets: Sets, clock: Clock) -> Ints:
-    """Bolton's points (thesis 2.3.6), the least over the rows.
+    """Return Bolton's points (thesis 2.3.6): the least q that any single row gives.
 
-    In one row, given counts fit if and only if the lightest items of each set do, together
-    with every outside item of negative weight.
+    In one row, given counts fit if and only if the lightest items of each set do, together with
+    every outside item of negative weight.
     """
     most = np.full(_shape(sets), len(sets[-1]))
     weight = np.zeros(knapsacks.width)
@@ -42,17 +46,21 @@ def ssl_points(knapsacks: Knapsacks, sets: Sets, clock: Clock) -> Ints:
         weight[columns] = values
         members = [weight[items] for items in sets]
         weight[columns] = 0
-        outside = _relief(values) - sum(map(_relief, members))
+        freed_outside = _capacity_freed(values) - sum(map(_capacity_freed, members))
+        # For each set, entry k is the weight of its k lightest items.
         *first, last = (np.concatenate(([0], np.cumsum(np.sort(w)))) for w in members)
-        room = capacity + outside - reduce(np.add.outer, first)
+        residual = capacity + freed_outside - reduce(np.add.outer, first)
         # Negative weights make the running sum dip, and a larger count may fit again.
         at_least = np.minimum.accumulate(last[::-1])[::-1]
-        most = np.minimum(most, np.searchsorted(at_least, room, side="right") - 1)
+        most = np.minimum(most, np.searchsorted(at_least, residual, side="right") - 1)
     return most
 
 
 def lp_points(knapsacks: Knapsacks, sets: Sets, new_lp: LPFactory) -> Ints:
-    """The thesis's *Find Points*: the floor of an LP over all rows, here proved from its duals."""
+    """Return the points of the thesis's *Find Points*: the floor of an LP over all rows.
+
+    Each q, and each range of possible counts, is proved from the LP's duals by weak duality.
+    """
     most = np.full(_shape(sets), -1)
     lp = CountingLP(knapsacks, sets[:-1], new_lp)
 
@@ -73,7 +81,11 @@ def lp_points(knapsacks: Knapsacks, sets: Sets, new_lp: LPFactory) -> Ints:
 def find_points(
     kind: str, knapsacks: Knapsacks, sets: Sets, new_lp: LPFactory, work: float, clock: Clock
 ) -> tuple[Ints, str]:
-    """The points, and their kind: exact points that cost more than `work` give way to the LP's."""
+    """Return the points, and the kind that they turned out to be.
+
+    Exact points that would cost more than `work` give way to the LP's. For a single row, Bolton's
+    points are exact.
+    """
     knapsacks, sets = narrow_to(knapsacks, sets)
     if kind == "lp":
         return lp_points(knapsacks, sets, new_lp), kind
@@ -88,5 +100,6 @@ def _shape(sets: Sets) -> list[int]:
     return [len(items) + 1 for items in sets[:-1]]
 
 
-def _relief(weights: Floats) -> float:
+def _capacity_freed(weights: Floats) -> float:
+    """Return the capacity that taking every item of negative weight frees."""
     return -float(np.minimum(weights, 0).sum())

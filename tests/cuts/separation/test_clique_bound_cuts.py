@@ -1,4 +1,4 @@
-"""A quantity that each of several exclusive binaries switches off."""
+"""One cut joins the variable upper bounds whose indicators exclude each other."""
 
 import pyomo.environ as pyo
 import pytest
@@ -6,7 +6,7 @@ from support import assert_no_point_lost, ssal
 
 
 def outages(is_exclusive, is_complemented, big):
-    """Output stops during an outage, which begins in one of three ways."""
+    """Return a model whose output stops during an outage, which begins in one of three ways."""
     model = pyo.ConcreteModel()
     model.x, model.output = pyo.Var(range(3), domain=pyo.Binary), pyo.Var(bounds=(0, 5))
     begins = [1 - x if is_complemented else x for x in model.x.values()]

@@ -1,4 +1,4 @@
-"""Bound cuts, cliques and the knapsack over the switches, against enumeration and another LP."""
+"""Bound cuts, cliques and the total capacity knapsack are checked by enumeration and an LP."""
 
 import itertools
 import math
@@ -15,9 +15,9 @@ from pyomo_ssal.core.clock import Clock, OutOfTime
 from pyomo_ssal.core.knapsacks import project
 from pyomo_ssal.cuts.separation.bound_cuts import BoundSeparator
 from pyomo_ssal.cuts.separation.clique_cuts import CliqueSeparator
-from pyomo_ssal.cuts.separation.row_cuts import RowSeparator
+from pyomo_ssal.cuts.separation.knapsack_cuts import KnapsackSeparator
 from pyomo_ssal.cuts.separation.total_capacity import implied_knapsacks
-from pyomo_ssal.cuts.separation.variable_upper_bounds import find_gates
+from pyomo_ssal.cuts.separation.variable_upper_bounds import find_variable_upper_bounds
 from pyomo_ssal.lp.context import RootContext
 from pyomo_ssal.model.reading import read_arrays
 from pyomo_ssal.presolve.presolving import presolve
@@ -31,13 +31,13 @@ SPELLINGS = [
     "own scales",
     "signs as rows",
     "two inequalities",
-    "switch in other rows",
+    "indicator in other rows",
     "shuffled",
 ]
 
 
 def plants(spelling="plain", money=1, demands=DEMANDS):
-    """Capacities and demands are mutable, and `money` times as large."""
+    """Return a plant location model with mutable capacities and demands, scaled by `money`."""
     random, model = np.random.default_rng(3), pyo.ConcreteModel()
     sites, customers = range(len(CAPACITIES)), range(len(demands))
     model.capacity = pyo.Param(sites, initialize=lambda _, i: CAPACITIES[i] * money, mutable=True)
@@ -54,7 +54,7 @@ def plants(spelling="plain", money=1, demands=DEMANDS):
         rows += [served >= wanted, -served >= -wanted] if "two" in spelling else [served == wanted]
     for i in sites:
         load = dot(model.demand.values(), (share[i, j] for j in customers))
-        if spelling == "switch in other rows":
+        if spelling == "indicator in other rows":
             rows += [load <= model.capacity[i], *(x <= is_open[i] for x in model.x[i, :])]
         elif spelling == "own scales":
             rows.append(is_open[i] - load / model.capacity[i] >= 0)
@@ -73,7 +73,7 @@ def read(model):
 
 
 def most(problem, objectives):
-    """Each objective's maximum: every choice of the binaries, and HiGHS for the rest."""
+    """Return each objective's maximum, by enumerating the binaries, with HiGHS for the rest."""
     system, binaries = problem.system, np.flatnonzero(problem.binary).astype(np.int32)
     matrix, everything = system.matrix, np.arange(problem.width, dtype=np.int32)
     lp = highspy.Highs()
@@ -96,7 +96,7 @@ def most(problem, objectives):
 
 
 def assert_cuts_hold(model):
-    """The attached rows, as a solver would read them now, over the model without them."""
+    """Check the attached rows, as a solver would read them now, against the model without them."""
     reading = read_arrays(model, Clock(60))
     column = pyo.ComponentMap((x, j) for j, x in enumerate(reading.variables))
     problem, cuts, limits = reading.problem, np.zeros((len(model.ssal_cuts), len(column))), []
@@ -126,12 +126,12 @@ def test_a_budget_too_short_for_lifting_still_gives_the_bound_cuts(monkeypatch):
     for (site, _), share in strong.x.items():
         strong.rows.add(share <= strong.y[site])
     by_hand = ssal(strong, objective_cut=False).bound_before
-    monkeypatch.setattr(RowSeparator, "from_single_rows", too_slow)
+    monkeypatch.setattr(KnapsackSeparator, "from_single_rows", too_slow)
     report = ssal(plants(), objective_cut=False)
     assert report.bound_before < report.bound_after == pytest.approx(by_hand)
 
 
-@pytest.mark.parametrize("spelling", ["plain", "units", "switch in other rows"])
+@pytest.mark.parametrize("spelling", ["plain", "units", "indicator in other rows"])
 @pytest.mark.parametrize(("name", "value"), [("capacity", 90), ("demand", 1), ("demand", 40)])
 def test_the_cuts_switch_off_when_a_capacity_or_a_demand_changes(spelling, name, value):
     model = plants(spelling)
@@ -141,7 +141,7 @@ def test_the_cuts_switch_off_when_a_capacity_or_a_demand_changes(spelling, name,
     assert not pyomo_ssal.check_cuts(model)
 
 
-@pytest.mark.parametrize("spelling", ["plain", "switch in other rows"])
+@pytest.mark.parametrize("spelling", ["plain", "indicator in other rows"])
 def test_every_row_that_a_cut_rests_on_is_watched(spelling):
     model = plants(spelling)
     ssal(model, objective_cut=False)
@@ -154,18 +154,18 @@ def test_every_row_that_a_cut_rests_on_is_watched(spelling):
 @pytest.mark.parametrize(("money", "excess"), [(1, 0), (1, 1e-6), (0.1, 0), (1e9 / 7, 1e-7)])
 def test_sites_that_just_hold_the_demand_are_enough(money, excess):
     problem = read(plants(money=money, demands=[25, 20, 30 + excess]))
-    knapsacks, _ = implied_knapsacks(find_gates(problem))
+    knapsacks, _ = implied_knapsacks(find_variable_upper_bounds(problem))
     weights = knapsacks.weights.dense()[0, problem.binary]
     fits = all_points(5) @ weights <= knapsacks.capacity[0]
     assert fits.tolist() == (all_points(5) @ CAPACITIES >= 75).tolist()
 
 
-@pytest.mark.parametrize("spelling", ["plain", "closed", "switch in other rows"])
+@pytest.mark.parametrize("spelling", ["plain", "closed", "indicator in other rows"])
 def test_single_sourcing_has_the_knapsack_too_with_more_sites_than_customers(spelling):
     model = plants(spelling, demands=[25, 21, 29])
     model.x.domain = pyo.Binary
     problem = read(model)
-    knapsacks, _ = implied_knapsacks(find_gates(problem))
+    knapsacks, _ = implied_knapsacks(find_variable_upper_bounds(problem))
     weights = knapsacks.weights.entries(0)[1]
     assert np.abs(weights) * sum(CAPACITIES) / np.abs(weights).sum() == pytest.approx(CAPACITIES)
     enough = np.count_nonzero(all_points(5) @ CAPACITIES >= 75)
@@ -183,13 +183,13 @@ def test_each_period_and_each_resource_gets_a_knapsack_of_its_own():
             model.rows.add(load <= (4 + site) * model.y[period, site])
     for period, customer in itertools.product(range(2), range(2)):
         model.rows.add(sum(model.x[period, :, customer]) >= 1)
-    knapsacks, _ = implied_knapsacks(find_gates(read(model)))
+    knapsacks, _ = implied_knapsacks(find_variable_upper_bounds(read(model)))
     needed = knapsacks.capacity * 15 / knapsacks.weights.row_sums(knapsacks.weights.value)
     assert sorted(needed) == pytest.approx([6, 6, 7, 7], abs=1e-3)
 
 
 def random_mixed_model(random):
-    """Switches of either sense and rows of every kind, some of which must not be used."""
+    """Return a model with indicators of either sense, and rows of which some must not be used."""
     model = pyo.ConcreteModel()
     model.y = pyo.Var(range(4), domain=pyo.Binary)
     model.x = pyo.Var(
@@ -220,11 +220,11 @@ def test_no_bound_cut_or_implied_knapsack_removes_a_point():
         random, clock = np.random.default_rng(seed), Clock(60)
         problem = read(random_mixed_model(random))
         presolved = presolve(problem, clock)
-        gates = find_gates(presolved.problem)
+        vubs = find_variable_upper_bounds(presolved.problem)
         context = RootContext(problem, presolved, None, None, None, None, clock)
         point = random.random(problem.width) * problem.system.upper
-        cuts = list(BoundSeparator(context, gates).violated_by(point))
-        implied, _ = implied_knapsacks(gates)
+        cuts = list(BoundSeparator(context, vubs).violated_by(point))
+        implied, _ = implied_knapsacks(vubs)
         rows = [np.bincount(cut.columns, cut.values, problem.width) for cut in cuts]
         limits = [cut.rhs + 1e-9 for cut in cuts] + list(implied.capacity / 2**48)
         assert np.all(most(problem, [*rows, *implied.weights.dense() / 2**48]) <= limits), seed
@@ -233,7 +233,7 @@ def test_no_bound_cut_or_implied_knapsack_removes_a_point():
     assert knapsacks > 30
 
 
-def test_what_leaks_through_a_closed_switch_stays_within_the_tolerance_of_the_cut():
+def test_what_leaks_through_a_closed_indicator_stays_within_the_tolerance_of_the_cut():
     model = plants(money=1e-4)
     cuts = [cut for cut in ssal(model, objective_cut=False).cuts if cut.proof == "bound"]
     leaks = [

@@ -1,4 +1,4 @@
-"""Rounds, selection and restraint, through the transformation."""
+"""The transformation separates in rounds, and attaches only the cuts that are worth it."""
 
 import numpy as np
 import pyomo.environ as pyo

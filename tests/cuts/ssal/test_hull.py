@@ -1,3 +1,5 @@
+"""The upper hull of some points has the facets that brute force finds."""
+
 import itertools
 
 import numpy as np
@@ -8,7 +10,7 @@ from pyomo_ssal.cuts.ssal.hull import upper_hull
 
 
 def facets_by_brute_force(points, largest):
-    """Small inequalities whose tight points and flat axes span a hyperplane."""
+    """Yield the small inequalities whose tight points and flat axes span a hyperplane."""
     axes = points.shape[1]
     for a in itertools.product(range(largest + 1), repeat=axes):
         tight = points[points @ a == (points @ a).max()]

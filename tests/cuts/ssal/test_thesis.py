@@ -1,4 +1,4 @@
-"""Every value of the thesis's hiker example (sections 3.2 and 3.3) and SSL example (2.3.6)."""
+"""We reproduce each value of the thesis's hiker (sections 3.2, 3.3) and SSL example (2.3.6)."""
 
 import math
 
@@ -81,7 +81,7 @@ def test_the_hikers_optimum(solver, method):
     assert [i for i in model.x if pyo.value(model.x[i]) > 0.5] == [1, 4, 6, 7, 8, 9, 10, 11]
 
 
-def test_sets_are_dealt_in_blocks_of_one_to_six():
+def test_sets_are_created_in_blocks_of_one_to_six():
     report = ssal(hiker(), method="thesis", reduced_cost_cutoff=-math.inf, acceptance=math.inf)
     first_sets = dict.fromkeys(tuple(x.index() for x in cut.sets[0]) for cut in report.cuts)
     assert list(first_sets) == [

@@ -1,4 +1,4 @@
-"""Lifted cuts against brute force, at arbitrary points and not only at LP optima."""
+"""Lifted cuts are checked by brute force, at arbitrary points and not only at LP optima."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,7 @@ from support import all_points, knapsack
 
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.knapsacks import project
-from pyomo_ssal.cuts.separation import row_cuts
+from pyomo_ssal.cuts.separation import knapsack_cuts
 from pyomo_ssal.lp.context import RootContext
 from pyomo_ssal.lp.interface import Solution, Status
 from pyomo_ssal.model.reading import read_arrays
@@ -17,7 +17,7 @@ def cuts_at(point, weights, capacity):
     problem = read_arrays(knapsack([1] * len(point), weights, capacity), clock).problem
     point, costs = np.array(point, dtype=float), np.zeros(len(point))
     solution = Solution(Status.OPTIMAL, point, 1 / np.arange(1, len(capacity) + 1), 0.0)
-    rows = row_cuts.RowSeparator(
+    rows = knapsack_cuts.KnapsackSeparator(
         RootContext(problem, None, project(problem), solution, costs, None, clock)
     )
     return [*rows.from_single_rows(point, costs), *rows.from_sums_of_rows(solution, costs)]
@@ -29,7 +29,7 @@ def dense(cut, items):
 
 @pytest.mark.parametrize("compiled", [False, True])
 def test_no_lifted_cut_removes_a_point(compiled, monkeypatch):
-    monkeypatch.setattr(row_cuts, "_INTERPRETED_WEIGHTS", 0 if compiled else 10**6)
+    monkeypatch.setattr(knapsack_cuts, "_INTERPRETED_WEIGHTS", 0 if compiled else 10**6)
     proofs = []
     for seed in range(1500 if compiled else 150):
         random = np.random.default_rng(seed)
@@ -85,8 +85,10 @@ def test_a_third_set_is_used_where_two_fall_short():
 
 @pytest.mark.parametrize(("items", "compiles"), [(5, False), (30, True)])
 def test_a_small_row_is_interpreted_only_while_that_is_cheap(items, compiles, monkeypatch):
-    calls, compiled_steps = [], row_cuts.compiled_steps
-    monkeypatch.setattr(row_cuts, "compiled_steps", lambda: calls.append(1) or compiled_steps())
+    calls, compiled_steps = [], knapsack_cuts.compiled_steps
+    monkeypatch.setattr(
+        knapsack_cuts, "compiled_steps", lambda: calls.append(1) or compiled_steps()
+    )
     (cut,) = cuts_at([2.5 / items] * items, [[2] * items], [5])
     assert dense(cut, items) == [1] * items + [2]
     assert bool(calls) == compiles
