@@ -1,8 +1,8 @@
-"""The descent through falling floors.
+"""A search can find the optimum by passes at falling cutoffs, as in iterative deepening.
 
-Looking for points worth a high floor is quick, since nearly all are pruned. If none is found, the
-bound falls to that floor. So a search tries floors that fall from its bound, and the first pass
-that finds a point also proves the best of them.
+A pass with a high cutoff is quick, since nearly every node is pruned. If it finds no solution, the
+bound falls to that cutoff. So a search tries cutoffs that fall from its bound, and the first pass
+that reaches its cutoff also proves the optimum.
 """
 
 from __future__ import annotations
@@ -13,10 +13,10 @@ from collections.abc import Callable, Iterable, Iterator
 def falling_cutoffs(
     levels: Iterable[float], wanted: Callable[[], float], rule_out: Callable[[float], None]
 ) -> Iterator[float]:
-    """The levels, until one is no higher than the least profit that is still `wanted`.
+    """Yield the levels as cutoffs, down to the least profit that is still `wanted`.
 
-    Before it asks for the next, the caller must have met each wanted point worth the last.
-    `rule_out` is then told that no unknown point is worth so much.
+    Before it asks for the next cutoff, the caller must have found each wanted solution that reaches
+    the last one. `rule_out` is then told that no unknown solution is worth so much.
     """
     for level in levels:
         cutoff = max(level, wanted())
@@ -26,8 +26,8 @@ def falling_cutoffs(
             return
 
 
-def widening(top: float, gap: float, growth: float) -> Iterator[float]:
-    """Levels ever further below the top."""
+def geometric_levels(bound: float, gap: float, growth: float) -> Iterator[float]:
+    """Yield levels below the bound without end, at a gap that grows by a constant factor."""
     while True:
-        yield top - gap
+        yield bound - gap
         gap *= growth

@@ -1,4 +1,4 @@
-"""The exact maximum of a part's profit, by whichever search suits it."""
+"""Maximises a part over binaries with the search that suits it, or by a race of several."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from pyomo_ssal.search.optima import Optima
 from pyomo_ssal.search.reduced_cost.search import ReducedCostSearch
 from pyomo_ssal.search.runner import JobRunner
 
+#: The methods, in the order in which they are planned.
 SEARCHES: list[type[Search]] = [
     Enumeration,
     ConflictGraphSearch,
@@ -26,27 +27,35 @@ SEARCHES: list[type[Search]] = [
     LagrangianBranchAndBound,
     ReducedCostSearch,
 ]
+#: Roughly the time that a search spends on its first LPs, for each row.
 _LP_SECONDS_PER_ROW = 1e-3
 
 
 def maximise(part: Part, runner: JobRunner) -> tuple[Optima, str]:
-    """The optima and the name of the search that found them. Raises `GivenUp`."""
+    """Return the optima and the name of the search that found them, or raise `GivenUp`."""
     optima, name = _first_to_finish(part, replace(runner, watcher=part.note))
     part.note(optima)
     best_known = part.best_known
-    # It may only have shown that nothing beats the point in hand, which may have come meanwhile.
-    is_unmet = optima.best < min(best_known.profit, part.cap)
-    if is_unmet and best_known.solution is not None and best_known.profit >= part.cutoff:
+    # The search may only have shown that nothing beats the incumbent, which may have come from
+    # elsewhere meanwhile. The incumbent is then optimal, and any variable may differ in a tie.
+    lacks_incumbent = optima.best < min(best_known.profit, part.cap)
+    if lacks_incumbent and best_known.solution is not None and best_known.profit >= part.cutoff:
         unknown = np.ones(part.knapsacks.width, dtype=bool)
         optima = Optima.of_point(part.margin, best_known.profit, best_known.solution, unknown)
     return optima, name
 
 
 def _first_to_finish(part: Part, runner: JobRunner) -> tuple[Optima, str]:
-    """Race the searches that suit. Those after the first of unknown length wait in reserve."""
+    """Race the searches that suit, and return the optima and the name of the first to finish.
+
+    A search that takes negligible time runs alone. Planning stops at the first search that has no
+    estimate. Later methods are in reserve: they rank last, and are planned when they get a turn.
+    """
     planned: list[Search] = []
     kinds = iter(SEARCHES)
-    for search in filter(None, (kind.plan(part) for kind in kinds)):
+    for kind in kinds:
+        if (search := kind.plan(part)) is None:
+            continue
         if search.seconds is not None and is_negligible(search.seconds, len(part.knapsacks)):
             return search.run(runner), search.name
         planned.append(search)
@@ -62,10 +71,10 @@ def _first_to_finish(part: Part, runner: JobRunner) -> tuple[Optima, str]:
         search = entry if isinstance(entry, Search) else entry.plan(part)
         return None if search is None else (search.run(runner.with_control(control)), search.name)
 
-    last_resort = runner.control.seconds_at_hand
+    reserve_rank = runner.control.seconds_available
     return runner.control.race(
         [(partial(run, search), search.seconds) for search in planned]
-        + [(partial(run, kind), last_resort) for kind in reserve]
+        + [(partial(run, kind), reserve_rank) for kind in reserve]
     )
 
 

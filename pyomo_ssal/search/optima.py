@@ -1,4 +1,4 @@
-"""What a search remembers about its best points, in space that does not grow with ties."""
+"""A search sums up its best solutions in a record whose size does not grow with the ties."""
 
 from __future__ import annotations
 
@@ -8,21 +8,22 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Ints, Mask
 
-#: Below any profit, and far enough from the ends of int64 for sums not to overflow.
+#: Minus infinity as a profit. It is far enough from the ends of int64 for sums not to overflow.
 NOTHING = -(2**60)
+#: Plus infinity as a cap.
 NO_CAP = 2**60
-#: As a margin: look only for better points, and so for no tie.
+#: The margin of a search that looks only for better solutions, and so for no ties.
 ONE_OPTIMUM = -1
-#: Past this many maximisers the search stops listing them, and claims no variable is settled.
+#: Past this many optima a search stops listing them, and claims no backbone.
 MOST_TIES = 1_000_000
 
 
 @dataclass(frozen=True)
 class Optima:
-    """Points are Python integers, with bit j for variable j.
+    """Holds the best and second-best profits so far, and what the best solutions have in common.
 
-    Once a search is complete, every field that a cut uses is the same in whatever order the
-    points were met.
+    Solutions and sets of variables are Python integers, with bit j for variable j. Once a search
+    is complete, no field that a cut uses depends on the order in which solutions were found.
     """
 
     #: How far below the best profit the search looks for the second best.
@@ -31,41 +32,50 @@ class Optima:
     attained: int = NOTHING
     best: int = NOTHING
     second: int = NOTHING
-    #: How many maximisers were met one by one. It only says when to stop: see `MOST_TIES`.
+    #: How many best solutions were found one by one. It only says when to stop: see `MOST_TIES`.
     listed: int = 0
-    #: The variables that are 1 in all maximisers, those that are 1 in some, and the least one.
+    #: The variables that are 1 in all best solutions, and those that are 1 in at least one.
     always: int = 0
     ever: int = 0
+    #: The best solution that is least as an integer.
     representative: int = 0
-    #: A higher profit counts as this.
+    #: A profit above the cap counts as equal to the cap.
     cap: int = NO_CAP
 
     @classmethod
-    def of_point(cls, margin: int, profit: int, point: Ints | Mask, varies: Mask) -> Optima:
-        """From a maximiser, and the variables on which others may differ from it."""
-        bits, varying = _pack(point), _pack(varies)
+    def of_point(cls, margin: int, profit: int, solution: Ints | Mask, varies: Mask) -> Optima:
+        """Build the record from one optimum and the variables on which others may differ."""
+        bits, varying = _pack(solution), _pack(varies)
         return cls(
             margin, best=profit, always=bits & ~varying, ever=bits | varying, representative=bits
         )
 
     @property
     def cutoff(self) -> int:
-        """A point worth less than this would change nothing."""
-        saturated = self.best + 1 if self.listed > MOST_TIES else NOTHING
+        """Return the least profit of a solution that could change the record.
+
+        Such a solution is within the margin of the best, and beats the second best. After
+        `MOST_TIES` ties it must beat the best.
+        """
         known = min(max(self.attained, self.best), self.cap)
-        return max(known - self.margin, self.second + 1, saturated)
+        cutoff = max(known - self.margin, self.second + 1)
+        return max(cutoff, self.best + 1) if self.listed > MOST_TIES else cutoff
 
     @property
     def found(self) -> bool:
+        """Whether any profit has been attained, in this search or before it."""
         return max(self.attained, self.best) > NOTHING
 
     @property
     def gap_to_second(self) -> int:
-        """Every point that differs on a settled variable is worth at least this much less."""
+        """Return the least profit that a solution loses if it differs on the backbone.
+
+        The search looked no further than the margin, so it proves no more than one beyond that.
+        """
         return min(self.best - self.second, self.margin + 1)
 
     def merged(self, other: Optima) -> Optima:
-        """The outcome of two searches of disjoint regions."""
+        """Return the combined outcome of two searches of disjoint regions."""
         better, worse = (other, self) if other.best > self.best else (self, other)
         if worse.best < better.best:
             second = max(better.second, worse.best)
@@ -80,17 +90,18 @@ class Optima:
         )
 
     def point(self, width: int) -> Mask:
+        """Return the representative optimum."""
         return _unpack(self.representative, width)
 
     def backbone(self, width: int) -> Mask:
-        """The variables on which all maximisers are proved to agree."""
+        """Return the variables on which all optima are proved to agree."""
         if self.listed > MOST_TIES or self.margin == ONE_OPTIMUM:
             return np.zeros(width, dtype=bool)
         return ~_unpack(self.always ^ self.ever, width)
 
 
-def _pack(point: Ints | Mask) -> int:
-    return int.from_bytes(np.packbits(point.astype(bool), bitorder="little").tobytes(), "little")
+def _pack(values: Ints | Mask) -> int:
+    return int.from_bytes(np.packbits(values.astype(bool), bitorder="little").tobytes(), "little")
 
 
 def _unpack(bits: int, width: int) -> Mask:

@@ -1,4 +1,4 @@
-"""Judging a search by a list of every feasible point."""
+"""Checks a search against a list of every feasible solution."""
 
 import math
 
@@ -27,7 +27,7 @@ def run(search, threads=1, executor=None):
 
 
 def assert_right(search, **how):
-    """The best point, the bound, and what an objective cut would take from the ties."""
+    """Check the incumbent, the bound, and the backbone and gap that an objective cut would use."""
     part, optima = search.part, run(search, **how)
     weights, best_known = part.knapsacks.weights.dense(), part.best_known
     points = all_points(len(part.profit))
@@ -35,14 +35,14 @@ def assert_right(search, **how):
     if not len(points):
         assert best_known.solution is None
         return
-    worth = points @ part.profit
-    assert best_known.profit == worth.max() == best_known.solution @ part.profit <= best_known.bound
+    profits = points @ part.profit
+    assert (
+        best_known.profit == profits.max() == best_known.solution @ part.profit <= best_known.bound
+    )
     assert np.all(weights @ best_known.solution <= part.knapsacks.capacity)
     if part.margin != ONE_OPTIMUM:
-        backbone, point = optima.backbone(len(part.profit)), optima.point(len(part.profit))
-        differs = np.any(points[:, backbone] != point[backbone], axis=1)
-        assert (
-            np.all(worth[differs] <= worth.max() - optima.gap_to_second)
-            and optima.gap_to_second >= 1
-        )
-        assert backbone.all() or np.sum(worth >= worth.max() - part.margin) > 1
+        backbone, optimum = optima.backbone(len(part.profit)), optima.point(len(part.profit))
+        differs = np.any(points[:, backbone] != optimum[backbone], axis=1)
+        assert np.all(profits[differs] <= profits.max() - optima.gap_to_second)
+        assert optima.gap_to_second >= 1
+        assert backbone.all() or np.sum(profits >= profits.max() - part.margin) > 1

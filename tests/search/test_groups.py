@@ -1,4 +1,4 @@
-"""Rows that are absorbed into groups, and those that are left."""
+"""Absorbing rows into groups keeps the feasible set."""
 
 import itertools
 import math
@@ -13,13 +13,13 @@ from pyomo_ssal.search import groups as grouping
 
 
 @pytest.mark.parametrize(
-    ("most_options", "most_reading", "rows_left"), [(64, 1000, 0), (8, 1000, 1), (64, 10, 4)]
+    ("most_options", "most_work", "rows_left"), [(64, 1000, 0), (8, 1000, 1), (64, 10, 4)]
 )
-def test_options_and_the_rows_left_admit_the_same_points(
-    most_options, most_reading, rows_left, monkeypatch
+def test_options_and_the_rows_left_admit_the_same_solutions(
+    most_options, most_work, rows_left, monkeypatch
 ):
-    monkeypatch.setattr(grouping, "_MOST_READING", most_reading)
-    monkeypatch.setattr(grouping, "_READING_PER_WEIGHT", 0)
+    monkeypatch.setattr(grouping, "_MOST_WORK", most_work)
+    monkeypatch.setattr(grouping, "_WORK_PER_NONZERO", 0)
     neighbours = np.eye(7, 8) + np.eye(7, 8, 1)
     knapsacks = part_of(neighbours, [1] * 7, [1] * 8, 0).knapsacks
     rows, takes, group = grouping.group_variables(knapsacks, [], most_options, Clock(math.inf))

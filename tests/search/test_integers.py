@@ -1,4 +1,4 @@
-"""General integers with wide ranges, against a list of every point."""
+"""The search over bounded integers with wide ranges agrees with enumeration."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""Executors, lost tasks, the clock and Ctrl-C."""
+"""The job runner copes with executors, lost tasks, the time limit and Ctrl-C."""
 
 import _thread
 import itertools
@@ -14,7 +14,7 @@ from support import correlated, knapsack, ssal, texts
 
 from pyomo_ssal.core.clock import current_task
 from pyomo_ssal.search import progress, runner
-from pyomo_ssal.search.meet_in_the_middle import plan as packing
+from pyomo_ssal.search.meet_in_the_middle import plan
 
 
 def model():
@@ -29,7 +29,7 @@ def expected():
 
 
 class Intercepting:
-    """An executor that passes tasks on, unless `intercept` answers for them."""
+    """Passes tasks on to an executor, unless `intercept` answers for them."""
 
     def __init__(self, executor, intercept):
         self.executor, self.intercept, self.tasks = executor, intercept, 0
@@ -90,7 +90,7 @@ def test_a_dask_cluster_with_a_worker_killed_in_mid_run(expected):
 
 def test_a_search_that_runs_slower_than_estimated_is_dropped(monkeypatch):
     for constant in "_BUILD_SECONDS", "_NODE_SECONDS", "_SCAN_SECONDS":
-        monkeypatch.setattr(packing, constant, getattr(packing, constant) / 1e5)
+        monkeypatch.setattr(plan, constant, getattr(plan, constant) / 1e5)
     report = ssal(thesis(52, 100, 0.75, seed=0), points="ssl")
     assert report.stop_reason != "time_limit"
     assert report.seconds_needed > 60
@@ -99,16 +99,16 @@ def test_a_search_that_runs_slower_than_estimated_is_dropped(monkeypatch):
 @pytest.mark.usefixtures("ctrl_c_works")
 @pytest.mark.parametrize("threads", [1, 2])
 def test_ctrl_c_stops_the_search_and_leaves_the_model_as_it_was(threads, monkeypatch):
-    reports, note = itertools.count(), runner.JobRunner._note
+    reports, record = itertools.count(), runner.JobRunner._record
 
     def interrupting(*arguments, **keywords):
         if next(reports) == 2:
             _thread.interrupt_main()
             while current_task().cancellation is None:
                 threading.Event().wait(0.01)
-        note(*arguments, **keywords)
+        record(*arguments, **keywords)
 
-    monkeypatch.setattr(runner.JobRunner, "_note", interrupting)
+    monkeypatch.setattr(runner.JobRunner, "_record", interrupting)
     interrupted, threads_before = model(), threading.active_count()
     with pytest.raises(KeyboardInterrupt):
         ssal(interrupted, threads=threads)
@@ -118,7 +118,7 @@ def test_ctrl_c_stops_the_search_and_leaves_the_model_as_it_was(threads, monkeyp
 
 
 def test_tee_shows_a_progress_bar(monkeypatch, capsys):
-    monkeypatch.setattr(progress, "_SETTLING_SECONDS", 0)
+    monkeypatch.setattr(progress, "_WARM_UP_SECONDS", 0)
     ssal(knapsack(*correlated(60, 5)), tee=True)
     printed = capsys.readouterr()
     assert "searching" in printed.err

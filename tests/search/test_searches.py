@@ -1,4 +1,4 @@
-"""Both compiled searches against brute force, and against each other."""
+"""The meet-in-the-middle and reduced-cost searches agree with brute force and with each other."""
 
 import math
 from dataclasses import replace
@@ -18,13 +18,13 @@ from pyomo_ssal.search.enumeration import Enumeration
 from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.meet_in_the_middle import counts
 from pyomo_ssal.search.meet_in_the_middle.search import MeetInTheMiddle
-from pyomo_ssal.search.reduced_cost import splitting
+from pyomo_ssal.search.reduced_cost import branching
 from pyomo_ssal.search.reduced_cost.search import ReducedCostSearch
 from pyomo_ssal.search.runner import JobRunner
 
 
 def random_system(seed, items=15):
-    """Mixed signs, ties, zero weights, huge weights, logical rows and equations, by turns."""
+    """Draw rows with mixed signs, ties, zero or huge weights, logic and equations, by turns."""
     random = np.random.default_rng(seed)
     rows = int(random.choice([1, 2, 5, 24]))
     low, high = [(0, 9), (-6, 12), (1, 1000), (0, 2**40), (0, 3)][seed % 5]
@@ -39,25 +39,25 @@ def random_system(seed, items=15):
     capacity = weights @ inside
     capacity[:rows] += random.integers(0, high, rows)
     if seed % 23 == 0:
-        weights, capacity = (
-            np.vstack((weights, [2 * inside + 2, -2 * inside - 2])),
-            [*capacity, 7, -7],
-        )
+        # An even sum that must equal 7 makes the system infeasible.
+        weights = np.vstack((weights, [2 * inside + 2, -2 * inside - 2]))
+        capacity = [*capacity, 7, -7]
     profit = random.integers(*[(1, 4), (-20, 50), (0, 2), (1, 2**30)][seed // 5 % 4], items)
     used = weights.any(axis=1)
     return weights[used].astype(float), np.array(capacity, dtype=float)[used], profit
 
 
 def by_brute_force(weights, capacity, profit, margin):
+    """Return what `facts` should give for a search of this system."""
     points = all_points(len(profit))
     points = points[np.all(points @ weights.T <= capacity, axis=1)]
     if not len(points):
         return None
-    worth = points @ profit
-    best = points[worth == worth.max()]
-    gap_to_second = (worth.max() - worth[worth < worth.max()]).min(initial=margin + 1)
+    profits = points @ profit
+    best = points[profits == profits.max()]
+    gap_to_second = (profits.max() - profits[profits < profits.max()]).min(initial=margin + 1)
     return (
-        worth.max(),
+        profits.max(),
         len(best),
         gap_to_second,
         (np.ptp(best, axis=0) == 0).tolist(),
@@ -66,6 +66,7 @@ def by_brute_force(weights, capacity, profit, margin):
 
 
 def facts(optima, items):
+    """Return the optimum, the number of ties, the gap, the backbone and the representative."""
     if not optima.found:
         return None
     backbone, point = optima.backbone(items).tolist(), optima.point(items).tolist()
@@ -86,8 +87,9 @@ def by_enumeration(*system):
     return run(planned(Enumeration, *system), threads=1)
 
 
-def by_packing(*system, threads=1):
+def by_meet_in_the_middle(*system, threads=1):
     search = planned(MeetInTheMiddle, *system)
+    # The job is made to look long enough for threads.
     return run(replace(search, job=replace(search.job, seconds=0.1)), threads)
 
 
@@ -95,7 +97,7 @@ def by_reduced_cost(*system, threads=1):
     return run(planned(ReducedCostSearch, *system), threads)
 
 
-@pytest.mark.parametrize("search", [by_enumeration, by_packing, by_reduced_cost])
+@pytest.mark.parametrize("search", [by_enumeration, by_meet_in_the_middle, by_reduced_cost])
 def test_against_brute_force(search):
     for seed in range(200):
         system = random_system(seed)
@@ -106,11 +108,13 @@ def test_against_brute_force(search):
 def test_the_two_searches_agree_where_brute_force_cannot_go():
     for seed in range(60):
         system = random_system(seed, items=27)
-        assert facts(by_packing(*system, 2), 27) == facts(by_reduced_cost(*system, 2), 27), seed
+        assert facts(by_meet_in_the_middle(*system, 2), 27) == facts(
+            by_reduced_cost(*system, 2), 27
+        ), seed
 
 
-@pytest.mark.parametrize("search", [by_packing, by_reduced_cost])
-def test_a_walk_cut_into_tiny_tasks_meets_each_point_once(search, monkeypatch):
+@pytest.mark.parametrize("search", [by_meet_in_the_middle, by_reduced_cost])
+def test_a_job_cut_into_tiny_tasks_counts_each_solution_once(search, monkeypatch):
     monkeypatch.setattr(runner, "_LOCAL_WORK", 5000)
     monkeypatch.setattr(runner, "_SHORT_SECONDS", 0)
     for seed in range(30):
@@ -118,20 +122,22 @@ def test_a_walk_cut_into_tiny_tasks_meets_each_point_once(search, monkeypatch):
         assert facts(search(*system, 1, threads=3), 15) == by_brute_force(*system, 1), seed
 
 
-def test_branching_on_the_lp_meets_each_point_once(monkeypatch):
+def test_branching_on_the_lp_counts_each_solution_once(monkeypatch):
     for constant in "_SHORT_SECONDS", "_LONG_SECONDS", "FEW_ROWS":
-        monkeypatch.setattr(splitting, constant, 0)
-    monkeypatch.setattr(splitting, "_MOST_GROWTH", math.inf)
+        monkeypatch.setattr(branching, constant, 0)
+    monkeypatch.setattr(branching, "_MOST_RATIO", math.inf)
     for seed in range(60):
         system = random_system(seed, items=12)
         assert facts(by_reduced_cost(*system, 3, threads=2), 12) == by_brute_force(*system, 3), seed
 
 
-def test_tiered_tables_agree_with_the_packing_search():
+def test_tiered_tables_agree_with_meet_in_the_middle():
     for seed in range(3):
         profit, weights, capacity = map(np.array, correlated(42, 12, seed))
         system = weights.astype(float), capacity, profit
-        assert facts(by_packing(*system, 40), 42) == facts(by_reduced_cost(*system, 40), 42)
+        assert facts(by_meet_in_the_middle(*system, 40), 42) == facts(
+            by_reduced_cost(*system, 40), 42
+        )
 
 
 @pytest.mark.parametrize("compiled", [False, True])
@@ -154,7 +160,7 @@ def test_exact_points_against_brute_force(compiled, number_of_sets, monkeypatch)
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("kind", [Enumeration, MeetInTheMiddle, ReducedCostSearch])
-def test_ranges_that_pin_a_row_beyond_its_capacity_leave_no_point(kind, monkeypatch):
+def test_ranges_that_force_a_row_beyond_its_capacity_leave_no_solution(kind, monkeypatch):
     monkeypatch.setattr(maximise, "SEARCHES", [kind])
     weights = np.array([[3.0, 5, 4, 6, 0], [0, 0, 0, 0, 2]])
     part = planned(kind, weights, np.array([9.0, 1]), np.array([4, 6, 5, 8, 1]), margin=0).part

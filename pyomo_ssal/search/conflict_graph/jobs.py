@@ -1,4 +1,4 @@
-"""One walk of the tree, from a stack of open nodes."""
+"""Wraps the branch and bound as a job, which any thread or machine can advance."""
 
 from __future__ import annotations
 
@@ -14,18 +14,22 @@ from pyomo_ssal.search.runner import Advance
 
 @dataclass(frozen=True)
 class ConflictJob:
+    """Searches the tree below a stack of open nodes."""
+
     graph: Graph
     whole: Nodes
     seconds: float = 0.0
 
     def advance(self, nodes: Nodes, known: Optima, work: int) -> Advance:
-        from pyomo_ssal.search.conflict_graph.kernel import Scratch, walk
+        from pyomo_ssal.search.conflict_graph.kernel import Scratch, branch_and_bound
         from pyomo_ssal.search.tally import Tally
 
-        # Each further level takes one more item.
-        stack = nodes.take(np.arange(len(nodes.room) + len(self.graph.column)) % len(nodes.room))
-        scratch, tally = Scratch.for_graph(self.graph), Tally.empty(known, len(nodes.taken[0]))
-        depth = walk(self.graph, stack, len(nodes.room), scratch, tally, work)
+        # Each level takes one more item, which limits the growth. Copies fill the spare places.
+        depth = len(nodes.slack)
+        stack = nodes.take(np.arange(depth + len(self.graph.column)) % depth)
+        scratch = Scratch.for_graph(self.graph)
+        tally = Tally.empty(known, len(nodes.taken[0]))
+        depth = branch_and_bound(self.graph, stack, depth, scratch, tally, work)
         rest = stack.take(np.arange(depth)) if depth else None
         return Advance(tally.optima(), 1e-9 * int(scratch.work[0]), rest)
 

@@ -1,9 +1,6 @@
-"""A tree that takes or drops one item at a time, bounded by cliques of the conflict graph.
+"""The compiled branch and bound takes or drops one item at a time, depth first.
 
-At any price of weight, what a node can still gain is at most the price of its room, plus the
-profits less the priced weights of the items added. Those priced profits are shared out among
-cliques, so that the shares of an item's cliques add up to at least its own. A point holds at most
-one item of each clique, so it gains at most the sum of the shares.
+The package's docstring derives the clique cover bound.
 """
 
 from __future__ import annotations
@@ -19,52 +16,68 @@ from pyomo_ssal.search.conflict_graph.graph import Graph
 from pyomo_ssal.search.conflict_graph.records import Nodes
 from pyomo_ssal.search.tally import CUTOFF, Tally, count_point
 
-#: A node tries one other price. It aims at this multiple of the fall that would prune it, and
-#: moves by at most this share of the root's price.
-_OVERSHOOT, _LONGEST_STEP = 1.5, 0.4
-#: In rough nanoseconds.
+#: A node tries one subgradient step on its multiplier. The step aims at this multiple of the fall
+#: in the bound that would prune the node.
+_OVERSHOOT = 1.5
+#: The longest step, as a share of the root's multiplier.
+_LONGEST_STEP = 0.4
+#: The work of handling one item in a clique cover, in rough nanoseconds.
 _WORK_PER_ITEM = 10
 
 
 class Scratch(NamedTuple):
-    #: Each item's priced profit that is in no share yet, and its derivative by the price.
-    rest: Floats
-    rest_slope: Floats
-    #: As bits: the items that have some rest, and those that could join the clique.
+    """Holds the working arrays of a clique cover, since a kernel cannot allocate."""
+
+    #: Each item's Lagrangian profit that no share covers yet, and its derivative by the multiplier.
+    residual: Floats
+    residual_slope: Floats
+    #: Bit sets of the items with a positive residual, and of those that could join the clique.
     uncovered: Ints
     joinable: Ints
+    #: The items of the clique that is being grown.
     clique: Ints
+    #: One number: the work done so far, in rough nanoseconds.
     work: Ints
 
     @classmethod
     def for_graph(cls, graph: Graph) -> Scratch:
-        items, words = graph.rivals.shape
-        rests, bits = np.zeros((2, items)), np.zeros((2, words), np.uint64)
-        clique, work = np.zeros(items, np.int64), np.zeros(1, np.int64)
-        return cls(rests[0], rests[1], bits[0], bits[1], clique, work)
+        items, words = graph.neighbours.shape
+        return cls(
+            residual=np.zeros(items),
+            residual_slope=np.zeros(items),
+            uncovered=np.zeros(words, np.uint64),
+            joinable=np.zeros(words, np.uint64),
+            clique=np.zeros(items, np.int64),
+            work=np.zeros(1, np.int64),
+        )
 
 
-class Cover(NamedTuple):
-    price: float
+class CliqueCover(NamedTuple):
+    """Holds a node's bound at one multiplier."""
+
+    multiplier: float
+    #: The most that the node's candidates can add to its profit.
     gain: float
-    #: Of the gain, by the price.
+    #: The derivative of the gain by the multiplier.
     slope: float
     #: The item that was covered last, or -1. Dropping it saves the last clique.
     last: int
 
 
 @kernel
-def walk(graph: Graph, stack: Nodes, depth: int, scratch: Scratch, tally: Tally, work: int) -> int:
-    """Walk until `work` is spent. Returns the number of nodes left on the stack."""
+def branch_and_bound(
+    graph: Graph, stack: Nodes, depth: int, scratch: Scratch, tally: Tally, work: int
+) -> int:
+    """Search below the first `depth` nodes until `work` is spent. Return how many are left open."""
     while depth and scratch.work[0] < work:
         node = depth - 1
-        need = float(tally.score[CUTOFF] - stack.profit[node])
-        cover = _best_cover(graph, stack, node, scratch, need)
-        stack.price[node] = cover.price
-        if cover.gain < need:
+        needed = float(tally.score[CUTOFF] - stack.profit[node])
+        cover = _tighter_cover(graph, stack, node, scratch, needed)
+        stack.multiplier[node] = cover.multiplier
+        if cover.gain < needed:
             depth -= 1
             continue
-        item = _item_to_branch_on(graph, stack, node, cover, need)
+        item = _item_to_branch_on(graph, stack, node, cover, needed)
         if item >= 0:
             _branch(graph, stack, node, item)
             depth += 1
@@ -76,68 +89,96 @@ def walk(graph: Graph, stack: Nodes, depth: int, scratch: Scratch, tally: Tally,
 
 
 @inlined
-def _best_cover(graph: Graph, stack: Nodes, node: int, scratch: Scratch, need: float) -> Cover:
-    candidates, room = stack.candidates[node], stack.room[node]
-    first = _cover(graph, candidates, room, stack.price[node], scratch)
-    if first.gain < need or first.slope == 0 or (first.price == 0 and first.slope > 0):
+def _tighter_cover(
+    graph: Graph, stack: Nodes, node: int, scratch: Scratch, needed: float
+) -> CliqueCover:
+    """Return the tighter of the covers at the node's multiplier and one subgradient step away."""
+    candidates, slack = stack.candidates[node], stack.slack[node]
+    first = _cover(graph, candidates, slack, stack.multiplier[node], scratch)
+    if first.gain < needed or first.slope == 0 or (first.multiplier == 0 and first.slope > 0):
         return first
-    change = _OVERSHOOT * (first.gain - need + 1) / abs(first.slope)
-    price = first.price - np.sign(first.slope) * min(change, _LONGEST_STEP * graph.price)
-    second = _cover(graph, candidates, room, max(price, 0.0), scratch)
+    change = _OVERSHOOT * (first.gain - needed + 1) / abs(first.slope)
+    multiplier = first.multiplier - np.sign(first.slope) * min(
+        change, _LONGEST_STEP * graph.multiplier
+    )
+    second = _cover(graph, candidates, slack, max(multiplier, 0.0), scratch)
     return second if second.gain < first.gain else first
 
 
 @step
-def _cover(graph: Graph, candidates: Ints, room: float, price: float, scratch: Scratch) -> Cover:
-    rest, rest_slope, uncovered = scratch.rest, scratch.rest_slope, scratch.uncovered
-    _copy(candidates, uncovered)
-    item, members = next_bit(candidates, 0), 1
-    while item >= 0:
-        rest[item] = graph.profit[item] - price * graph.weight[item]
-        rest_slope[item] = -graph.weight[item]
-        if rest[item] <= 0:
-            clear_bit(uncovered, item)
-        item, members = next_bit(candidates, item + 1), members + 1
+def _cover(
+    graph: Graph, candidates: Ints, slack: float, multiplier: float, scratch: Scratch
+) -> CliqueCover:
+    """Cover the candidates' positive Lagrangian profits greedily with cliques.
 
-    gain = price * room + graph.noise * (graph.magnitude + price * room)
-    slope, last, seed = room, -1, next_bit(uncovered, 0)
+    Each clique's share is the least residual among its items, so it covers at least one for good.
+    """
+    residual, residual_slope = scratch.residual, scratch.residual_slope
+    uncovered = scratch.uncovered
+    _copy(candidates, uncovered)
+    items_handled = 1
+    item = next_bit(candidates, 0)
+    while item >= 0:
+        residual[item] = graph.profit[item] - multiplier * graph.weight[item]
+        residual_slope[item] = -graph.weight[item]
+        if residual[item] <= 0:
+            clear_bit(uncovered, item)
+        items_handled += 1
+        item = next_bit(candidates, item + 1)
+
+    gain = multiplier * slack + graph.relative_error * (graph.magnitude + multiplier * slack)
+    slope = slack
+    last = -1
+    seed = next_bit(uncovered, 0)
     while seed >= 0:
-        size, poorest = _grow_clique(graph, seed, scratch)
-        share, share_slope = rest[poorest], rest_slope[poorest]
-        gain, slope, members = gain + share, slope + share_slope, members + size
+        size, lowest = _grow_clique(graph, seed, scratch)
+        share, share_slope = residual[lowest], residual_slope[lowest]
+        gain += share
+        slope += share_slope
+        items_handled += size
         for member in scratch.clique[:size]:
-            rest[member] -= share
-            rest_slope[member] -= share_slope
-            if rest[member] <= 0:
+            residual[member] -= share
+            residual_slope[member] -= share_slope
+            if residual[member] <= 0:
                 clear_bit(uncovered, member)
                 last = member
         seed = next_bit(uncovered, seed)
-    scratch.work[0] += _WORK_PER_ITEM * members
-    return Cover(price, gain, slope, last)
+    scratch.work[0] += _WORK_PER_ITEM * items_handled
+    return CliqueCover(multiplier, gain, slope, last)
 
 
 @inlined
 def _grow_clique(graph: Graph, seed: int, scratch: Scratch) -> tuple[int, int]:
-    """Greedily, among the uncovered items. Returns its size, and its item with the least rest."""
-    joinable, size, item, poorest = scratch.joinable, 0, seed, seed
+    """Grow a clique of uncovered items greedily. Return its size and its item of least residual."""
+    joinable = scratch.joinable
     _copy(scratch.uncovered, joinable)
+    size = 0
+    item = lowest = seed
     while item >= 0:
-        scratch.clique[size], size = item, size + 1
-        if scratch.rest[item] < scratch.rest[poorest]:
-            poorest = item
+        scratch.clique[size] = item
+        size += 1
+        if scratch.residual[item] < scratch.residual[lowest]:
+            lowest = item
         for word in range(item >> 6, len(joinable)):
-            joinable[word] &= graph.rivals[item, word]
+            joinable[word] &= graph.neighbours[item, word]
         item = next_bit(joinable, item + 1)
-    return size, poorest
+    return size, lowest
 
 
 @inlined
-def _item_to_branch_on(graph: Graph, stack: Nodes, node: int, cover: Cover, need: float) -> int:
-    """First drops the items whose priced loss is more than the node can spare. -1 if none stay."""
+def _item_to_branch_on(
+    graph: Graph, stack: Nodes, node: int, cover: CliqueCover, needed: float
+) -> int:
+    """Drop candidates by reduced-cost fixing. Return one to branch on, or -1 if none is left.
+
+    The cover leaves out negative Lagrangian profits, so taking such an item lowers the bound by
+    that much. The item is dropped if the node could then no longer gain what is `needed`.
+    """
     candidates = stack.candidates[node]
-    item, best = next_bit(candidates, 0), -1
+    best = -1
+    item = next_bit(candidates, 0)
     while item >= 0:
-        if cover.gain + graph.profit[item] - cover.price * graph.weight[item] < need:
+        if cover.gain + graph.profit[item] - cover.multiplier * graph.weight[item] < needed:
             clear_bit(candidates, item)
         else:
             best = item
@@ -147,20 +188,23 @@ def _item_to_branch_on(graph: Graph, stack: Nodes, node: int, cover: Cover, need
 
 @inlined
 def _branch(graph: Graph, stack: Nodes, node: int, item: int) -> None:
-    """The node goes on without the item, and a child on top of it takes the item."""
+    """Push a child that takes the item, and leave the node as the branch without the item.
+
+    The child loses the candidates that conflict with the item, or that no longer fit.
+    """
     child = node + 1
     clear_bit(stack.candidates[node], item)
     _copy(stack.taken[node], stack.taken[child])
     set_bit(stack.taken[child], graph.column[item])
-    stack.room[child] = stack.room[node] - graph.weight[item]
+    stack.slack[child] = stack.slack[node] - graph.weight[item]
     stack.profit[child] = stack.profit[node] + graph.profit[item]
-    stack.price[child] = stack.price[node]
+    stack.multiplier[child] = stack.multiplier[node]
     candidates = stack.candidates[child]
     for word in range(len(candidates)):
-        candidates[word] = stack.candidates[node, word] & ~graph.rivals[item, word]
+        candidates[word] = stack.candidates[node, word] & ~graph.neighbours[item, word]
     other = next_bit(candidates, 0)
     while other >= 0:
-        if graph.weight[other] > stack.room[child]:
+        if graph.weight[other] > stack.slack[child]:
             clear_bit(candidates, other)
         other = next_bit(candidates, other + 1)
 

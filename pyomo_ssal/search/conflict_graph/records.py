@@ -1,4 +1,4 @@
-"""The open nodes of the tree."""
+"""The open nodes of the branch and bound are kept as a stack of arrays."""
 
 from __future__ import annotations
 
@@ -12,25 +12,27 @@ from pyomo_ssal.search.stacks import halves_of
 
 
 class Nodes(NamedTuple):
-    """A region of the tree, with the deepest node last."""
+    """Holds a region of the tree: its open nodes, with the deepest last."""
 
-    #: As bits: the graph's items that may still be added, and the part's variables that are 1.
+    #: A bit set of the graph's items that may still be added.
     candidates: Ints
+    #: A bit set of the part's variables that are 1.
     taken: Ints
-    room: Floats
+    #: The capacity of the budget that those variables leave, and their profit.
+    slack: Floats
     profit: Ints
-    #: Where the search for the best price of weight goes on from.
-    price: Floats
+    #: The budget's multiplier, from which the next subgradient step starts.
+    multiplier: Floats
 
     @classmethod
     def root(cls, graph: Graph, width: int) -> Nodes:
         items = np.arange(len(graph.column))
         return cls(
-            pack_bits(np.zeros_like(items), items, 1, len(items)),
-            pack_bits(items[:0], items[:0], 1, width),
-            np.array([graph.capacity]),
-            np.zeros(1, np.int64),
-            np.array([graph.price]),
+            candidates=pack_bits(np.zeros_like(items), items, 1, len(items)),
+            taken=pack_bits(items[:0], items[:0], 1, width),
+            slack=np.array([graph.capacity]),
+            profit=np.zeros(1, np.int64),
+            multiplier=np.array([graph.multiplier]),
         )
 
     def take(self, nodes: Ints) -> Nodes:

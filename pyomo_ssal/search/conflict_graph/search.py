@@ -1,4 +1,4 @@
-"""The tree in growing slices, and then once more for the ties."""
+"""Runs the branch and bound once for the optimum, and once more for its ties."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ class ConflictGraphSearch(Search):
 
     @classmethod
     def plan(cls, part: Part) -> ConflictGraphSearch | None:
-        # The tree counts and prunes by whole profits, which a cap would cut short.
+        # The tree counts and prunes by uncapped profits, so it does not suit a part with a cap.
         graph = None if part.is_capped else find_graph(part.knapsacks, part.profit)
         return None if graph is None else cls(part, graph)
 
@@ -32,14 +32,15 @@ class ConflictGraphSearch(Search):
         part, width = self.part, len(self.part.profit)
         job = ConflictJob(self.graph, Nodes.root(self.graph, width))
         self._find_optimum(job, runner)
-        if (point := part.optimum_awaiting_ties) is None:
+        if (optimum := part.optimum_awaiting_ties) is None:
             return part.start
         with runner.control.for_ties():
             return runner.run([job], part.start)
-        return Optima.of_point(part.margin, part.best_known.profit, point, np.ones(width, bool))
+        # The ties took too long, so any variable may differ in them.
+        return Optima.of_point(part.margin, part.best_known.profit, optimum, np.ones(width, bool))
 
     def _find_optimum(self, job: ConflictJob, runner: JobRunner) -> None:
-        """Walk the tree in slices, each of which starts from the latest incumbent."""
+        """Search in growing slices of time, each of which starts from the latest incumbent."""
         spent = 0.0
         while True:
             known = Optima(ONE_OPTIMUM, max(self.part.cutoff - 1, self.part.best_known.profit))

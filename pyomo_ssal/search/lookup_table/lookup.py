@@ -1,7 +1,7 @@
-"""Finding the table entries that fit into the room a node leaves.
+"""Finds the table entries that fit into the slack that a node leaves.
 
 The index never hides an entry that fits: a weight's level does not fall as the weight grows,
-even in floating point, so weight <= room implies level(weight) <= level(room). What the index
+even in floating point, so weight <= slack implies level(weight) <= level(slack). What the index
 lets through is then checked exactly.
 """
 
@@ -14,24 +14,27 @@ import numpy as np
 from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.jit.compiling import inlined
 from pyomo_ssal.search.lookup_table.building import Table
-from pyomo_ssal.search.lookup_table.lines import WORDS_PER_LINE, live_words
 from pyomo_ssal.search.lookup_table.records import LEVELS
+from pyomo_ssal.search.lookup_table.simd import WORDS_PER_LINE, nonzero_words
 
-#: A line of slots meets this many rows at once; only survivors meet the others.
+#: A cache line of slots is tested on this many rows at once, and only survivors on the others.
 _SCREENING_ROWS = 16
 #: Work is counted in rough nanoseconds, but depends on the data alone.
 _WORK_PER_NODE = 30
 
 
 class Query(NamedTuple):
-    """Scratch space for one walk."""
+    """Holds the working arrays of a look-up, since a kernel cannot allocate."""
 
+    #: The level of the node's slack in each row.
     level: Ints
-    rows_below: Ints
-    #: Where the bits of each row's level start.
+    #: For the counting sort of the rows: the next position of each level.
+    level_start: Ints
+    #: Where the bitmap of each row's level starts in `Table.bits`, in the order of testing.
     offsets: Ints
-    #: The room left after the entry that was last checked.
-    left: Floats
+    #: The slack that the entry that was last checked would leave in each row.
+    slack_after: Floats
+    #: One number: the work done so far.
     work: Ints
 
     @classmethod
@@ -46,30 +49,30 @@ class Query(NamedTuple):
 
 
 @inlined
-def aim(query: Query, table: Table, band: int, room: Floats) -> bool:
-    """Point the query at the levels of `room`. False if no entry of the band can fit."""
+def prepare_query(query: Query, table: Table, band: int, slack: Floats) -> bool:
+    """Select each row's bitmap for this slack. Return False if no entry of the band can fit."""
     lightest, scale, level = table.lightest[band], table.scale[band], query.level
     rows = len(lightest)
     query.work[0] += _WORK_PER_NODE + 2 * rows
-    short = False
+    is_violated = False
     for row in range(rows):
-        spare = room[row] - lightest[row]
-        short |= spare < 0
-        level[row] = np.int32(min(max(spare, 0.0) * scale[row], LEVELS - 1.0))
-    if short:
+        above_lightest = slack[row] - lightest[row]
+        is_violated |= above_lightest < 0  # No branch, so that the loop is vectorised.
+        level[row] = np.int32(min(max(above_lightest, 0.0) * scale[row], LEVELS - 1.0))
+    if is_violated:
         return False
     if rows <= _SCREENING_ROWS:
         for row in range(rows):
             query.offsets[row] = (row * LEVELS + level[row]) * table.words
     else:
-        _aim_tightest_first(query, rows, table.words)
+        _order_tightest_first(query, rows, table.words)
     return True
 
 
 @inlined
-def _aim_tightest_first(query: Query, rows: int, words: int) -> None:
-    """A counting sort of the rows by level."""
-    place = query.rows_below
+def _order_tightest_first(query: Query, rows: int, words: int) -> None:
+    """Fill the offsets by a counting sort on level, so that the tightest rows do the screening."""
+    place = query.level_start
     for level in range(LEVELS + 1):
         place[level] = 0
     for row in range(rows):
@@ -84,39 +87,44 @@ def _aim_tightest_first(query: Query, rows: int, words: int) -> None:
 
 @inlined
 def slot_before(table: Table, section: int, profit: int) -> int:
-    """No earlier slot of the section is worth `profit` or more."""
+    """Return a slot before which all the section's entries are worth less than `profit`."""
     bucket = (profit - table.least_profit[section]) >> table.shift[section]
     return table.first_slot[section * table.buckets + min(max(bucket, 0), table.buckets)]
 
 
 @inlined
 def slot_after(table: Table, section: int, profit: int) -> int:
-    """From this slot on, the section's entries are worth more than `profit`."""
+    """Return a slot from which on all the section's entries are worth more than `profit`."""
     return slot_before(table, section, profit + (1 << table.shift[section]))
 
 
 @inlined
-def next_fit(query: Query, table: Table, room: Floats, start: int, stop: int) -> int:
-    """The first slot in start..stop whose entry fits the indexed rows, or else `stop`."""
+def next_fit(query: Query, table: Table, slack: Floats, start: int, stop: int) -> int:
+    """Return the first slot in start..stop whose entry fits the indexed rows, or else `stop`."""
     rows = table.lightest.shape[1]
     screening = min(rows, _SCREENING_ROWS)
+    # A word holds 2**6 slots, and a cache line 2**9.
     for line in range(start >> 9, (stop + 511) >> 9):
         query.work[0] += 2 + 2 * screening
         word = line * WORDS_PER_LINE
-        live = live_words(table.bits, query.offsets, screening, word)
-        while live:
-            if live & 1 and start >> 6 <= word:
-                alive, slot = _survivors(query, table, rows, word), word << 6
+        live_words = nonzero_words(table.bits, query.offsets, screening, word)
+        while live_words:
+            if live_words & 1 and word >= start >> 6:
+                alive = _survivors(query, table, rows, word)
+                slot = word << 6
                 while alive and slot < stop:
-                    if alive & np.uint64(1) and slot >= start and _fits(query, table, room, slot):
+                    if alive & np.uint64(1) and slot >= start and _fits(query, table, slack, slot):
                         return slot
-                    alive, slot = alive >> np.uint64(1), slot + 1
-            live, word = live >> 1, word + 1
+                    alive >>= np.uint64(1)
+                    slot += 1
+            live_words >>= 1
+            word += 1
     return stop
 
 
 @inlined
 def _survivors(query: Query, table: Table, rows: int, word: int) -> np.uint64:
+    """Return the bits of one word's slots that pass the index in every row."""
     query.work[0] += 40
     alive = ~np.uint64(0)
     for row in range(rows):
@@ -127,23 +135,24 @@ def _survivors(query: Query, table: Table, rows: int, word: int) -> np.uint64:
 
 
 @inlined
-def _fits(query: Query, table: Table, room: Floats, slot: int) -> bool:
-    query.work[0] += 100 + 3 * len(room)
-    left = query.left
-    for row in range(len(room)):
-        left[row] = room[row]
+def _fits(query: Query, table: Table, slack: Floats, slot: int) -> bool:
+    """Whether a slot's entry fits the indexed rows, exactly. Fills `slack_after` for all rows."""
+    query.work[0] += 100 + 3 * len(slack)
+    slack_after = query.slack_after
+    for row in range(len(slack)):
+        slack_after[row] = slack[row]
     entry = table.entry_in_slot[slot]
     while entry:
         weight = table.moves.weight[table.move[entry]]
-        for row in range(len(room)):
-            left[row] -= weight[row]
+        for row in range(len(slack)):
+            slack_after[row] -= weight[row]
         entry = table.parent[entry]
-    return none_negative(left[: table.lightest.shape[1]])
+    return none_negative(slack_after[: table.lightest.shape[1]])
 
 
 @inlined
 def none_negative(values: Floats) -> bool:
-    """Without a branch in the loop, so that it is vectorised."""
+    """Whether no value is negative. The loop has no branch, so that it is vectorised."""
     negative = False
     for position in range(len(values)):
         negative |= values[position] < 0

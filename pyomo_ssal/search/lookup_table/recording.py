@@ -1,4 +1,4 @@
-"""Counting the feasible point that a node of the tree and a slot of the table make together."""
+"""Counts the feasible solution that a node of the tree and a slot of the table make together."""
 
 from pyomo_ssal.jit.compiling import inlined
 from pyomo_ssal.search.lookup_table.building import Table
@@ -7,15 +7,19 @@ from pyomo_ssal.search.tally import Tally, count_point, needs_point
 
 
 @inlined
-def record(tally: Tally, stack: Stack, depth: int, head: Moves, table: Table, slot: int) -> None:
+def record_solution(
+    tally: Tally, stack: Stack, depth: int, head: Moves, table: Table, slot: int
+) -> None:
     entry = table.entry_in_slot[slot]
     profit = stack.profit[depth] + table.profit[entry]
-    for word in range(len(tally.point) if needs_point(tally, profit) else 0):
-        bits, ancestor = stack.origin[word], entry
-        for level in range(depth):
-            bits ^= head.flips[stack.path[level], word]
-        while ancestor:
-            bits ^= table.moves.flips[table.move[ancestor], word]
-            ancestor = table.parent[ancestor]
-        tally.point[word] = bits
+    if needs_point(tally, profit):
+        for word in range(len(tally.point)):
+            bits = stack.origin[word]
+            for level in range(depth):
+                bits ^= head.flips[stack.path[level], word]
+            ancestor = entry
+            while ancestor:
+                bits ^= table.moves.flips[table.move[ancestor], word]
+                ancestor = table.parent[ancestor]
+            tally.point[word] = bits
     count_point(tally, profit)

@@ -1,4 +1,4 @@
-"""Exact points: for each way to take items from the first sets, the most from the last."""
+"""Finds the exact points of hull cuts: for given counts from some sets, the most from another."""
 
 from __future__ import annotations
 
@@ -14,20 +14,23 @@ from pyomo_ssal.search.enumeration import feasible_points, is_small, totals
 from pyomo_ssal.search.lookup_table.records import Stack, Subtree
 from pyomo_ssal.search.meet_in_the_middle.plan import MOST_ITEMS, plan_for_counts
 
+#: The clock is checked after this much work, in rough nanoseconds.
 _WORK_PER_CALL = 50_000_000
 
 
 def most_by_count(
     knapsacks: Knapsacks, sets: Sequence[Ints], work: float, clock: Clock
 ) -> Ints | None:
-    """An array with an axis for each set but the last, holding -1 where no point exists.
+    """Return the most items of the last set that fit, for each count of items from the others.
 
-    None if that takes more than `work`, which is counted in rough nanoseconds but does not
-    depend on the machine.
+    The array has an axis for each set but the last, and holds -1 where no solution exists. Returns
+    None if that takes more than `work`, which is counted in rough nanoseconds but does not depend
+    on the machine.
     """
     if knapsacks.width > MOST_ITEMS:
         return None
     shape = [len(items) + 1 for items in sets[:-1]]
+    # For a solution x, cell.x is its position in the flat array, and in_last.x its value there.
     cell, in_last = np.zeros((2, knapsacks.width), np.int64)
     for axis, items in enumerate(sets[:-1]):
         cell[items] = math.prod(shape[axis + 1 :])
@@ -35,8 +38,8 @@ def most_by_count(
     most = np.full(math.prod(shape), -1)
     weights = knapsacks.weights.dense()
     if is_small(*weights.shape):
-        points = feasible_points(weights, knapsacks.capacity)
-        np.maximum.at(most, totals(points, cell), totals(points, in_last))
+        solutions = feasible_points(weights, knapsacks.capacity)
+        np.maximum.at(most, totals(solutions, cell), totals(solutions, in_last))
     elif not _search(weights, knapsacks.capacity, in_last, cell, most, work, clock):
         return None
     return most.reshape(shape)
@@ -46,17 +49,20 @@ def _search(
     weights: Floats, capacity: Floats, profit: Ints, cell: Ints, most: Ints,
     work: float, clock: Clock,
 ) -> bool:  # fmt: skip
+    """Fill `most` by the compiled search, and return whether that finished within `work`."""
     job = plan_for_counts(weights, capacity, profit, cell)
     if job.seconds * 1e9 > work:
         return False
 
     from pyomo_ssal.search.lookup_table.lookup import Query
-    from pyomo_ssal.search.meet_in_the_middle.kernel import walk_for_counts
+    from pyomo_ssal.search.meet_in_the_middle.kernel import search_for_counts
 
-    table, query = job.build_table(), Query.for_rows(len(capacity))
-    stack, depth = Stack.at(Subtree(), job.origin, job.head), 0
+    table = job.build_table()
+    query = Query.for_rows(len(capacity))
+    stack = Stack.at(Subtree(), job.origin, job.head)
+    depth = 0
     while depth >= 0 and query.work[0] < work:
         clock.check()
         until = query.work[0] + _WORK_PER_CALL
-        depth = walk_for_counts(job.rules, job.head, table, stack, query, most, depth, until)
+        depth = search_for_counts(job.pruning, job.head, table, stack, query, most, depth, until)
     return depth < 0

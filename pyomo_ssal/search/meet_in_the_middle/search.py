@@ -1,4 +1,4 @@
-"""Every set of heavy items that fits, each completed from a table of the light ones."""
+"""Runs the meet-in-the-middle search as one job, whose time is estimated beforehand."""
 
 from __future__ import annotations
 
@@ -35,5 +35,5 @@ class MeetInTheMiddle(Search):
 
     def run(self, runner: JobRunner) -> Optima:
         while not runner.control.report_estimate(self.seconds):
-            pass
+            pass  # The plan does not depend on the incumbent, so it is the same after a pause.
         return runner.run([self.job], self.part.start, self.seconds)

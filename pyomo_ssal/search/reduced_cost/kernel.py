@@ -1,65 +1,79 @@
-"""The reduced-cost search: every cheap enough set of head moves, completed from the table."""
+"""The compiled search completes each set of head moves within the gap from the table."""
 
 from __future__ import annotations
 
 from pyomo_ssal.jit.compiling import inlined, kernel
 from pyomo_ssal.search.lookup_table.building import Table
-from pyomo_ssal.search.lookup_table.lookup import Query, aim, next_fit, slot_after, slot_before
-from pyomo_ssal.search.lookup_table.recording import record
+from pyomo_ssal.search.lookup_table.lookup import (
+    Query,
+    next_fit,
+    prepare_query,
+    slot_after,
+    slot_before,
+)
+from pyomo_ssal.search.lookup_table.recording import record_solution
 from pyomo_ssal.search.lookup_table.records import Moves, Stack
 from pyomo_ssal.search.lookup_table.tree import ascend, descend, is_unvisited
-from pyomo_ssal.search.reduced_cost.layers import Limits
+from pyomo_ssal.search.reduced_cost.records import Limits
 from pyomo_ssal.search.tally import CUTOFF, Tally
 
 
 @kernel
-def walk_for_optima(
+def search_for_optima(
     limits: Limits, head: Moves, table: Table, stack: Stack, query: Query, tally: Tally,
-    depth: int, kept: int, work: int,
+    depth: int, root_depth: int, work: int,
 ) -> tuple[int, int]:  # fmt: skip
-    """Walk until `work` is spent. Returns the depth reached and the nodes visited.
+    """Search until `work` is spent. Return the depth reached and the number of nodes visited.
 
-    A point is worth at most `limits.bound` less the cost of its moves, so the moves of a point
-    worth the floor cost at most the bound less the floor.
+    A solution is worth at most `limits.bound` less the cost of its moves. So the moves of one that
+    reaches the cutoff cost at most the bound less the cutoff.
     """
     nodes = 0
-    while depth >= kept and query.work[0] < work:
-        allowance = min(limits.reach, limits.bound - tally.score[CUTOFF])
+    while depth >= root_depth and query.work[0] < work:
+        gap = min(limits.most_cost, limits.bound - tally.score[CUTOFF])
         if is_unvisited(stack.path, depth):
             nodes += 1
-            _complete(limits, head, table, stack, query, tally, depth, allowance)
-        depth = _next_node(head, stack, depth, kept, allowance)
+            _complete(limits, head, table, stack, query, tally, depth, gap)
+        depth = _next_node(head, stack, depth, root_depth, gap)
     return depth, nodes
 
 
 @inlined
 def _complete(
     limits: Limits, head: Moves, table: Table, stack: Stack, query: Query, tally: Tally,
-    depth: int, allowance: float,
+    depth: int, gap: float,
 ) -> None:  # fmt: skip
-    room, profit, spent = stack.room[depth], stack.profit[depth], stack.cost[depth]
+    """Count each feasible solution that a table entry makes of the node at this depth."""
+    slack, profit, spent = stack.slack[depth], stack.profit[depth], stack.cost[depth]
     query.work[0] += 10
-    section = limits.size - stack.size[depth] - table.least_count
-    if not 0 <= section < table.counts:
+    # The entry must bring the cardinality to exactly that of the hyperplane.
+    section = limits.cardinality - stack.cardinality[depth] - table.least_cardinality
+    if not 0 <= section < table.cardinalities:
         return
+    # Go to the smallest tier that holds every entry that costs at most the rest of the gap.
     for limit in table.tier_limit:
-        section += table.counts * (limit <= allowance - spent)
+        if limit <= gap - spent:
+            section += table.cardinalities
+    # A solution of interest reaches the cutoff, and no feasible one exceeds the node's bound.
     slot = slot_before(table, section, tally.score[CUTOFF] - profit)
     stop = slot_after(table, section, int(limits.bound - spent) - profit)
-    if slot < stop and aim(query, table, section, room):
+    if slot < stop and prepare_query(query, table, section, slack):
         while slot < stop:
-            slot = next_fit(query, table, room, slot, stop)
+            slot = next_fit(query, table, slack, slot, stop)
             if slot < stop:
-                record(tally, stack, depth, head, table, slot)
+                record_solution(tally, stack, depth, head, table, slot)
             slot += 1
 
 
 @inlined
-def _next_node(head: Moves, stack: Stack, depth: int, kept: int, allowance: float) -> int:
-    """Moves ascend in cost, so the first that is too dear ends a node."""
-    while depth >= kept:
+def _next_node(head: Moves, stack: Stack, depth: int, root_depth: int, gap: float) -> int:
+    """Go to the next set of head moves that costs at most the gap, and return its depth.
+
+    Moves ascend in cost, so the first that is too costly ends a node.
+    """
+    while depth >= root_depth:
         move = stack.path[depth]
-        if move == len(head.cost) or stack.cost[depth] + head.cost[move] > allowance:
+        if move == len(head.cost) or stack.cost[depth] + head.cost[move] > gap:
             depth = ascend(stack, depth)
             continue
         group_is_taken = False

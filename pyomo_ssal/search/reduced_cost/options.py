@@ -1,4 +1,4 @@
-"""A part as groups of options, with each option's weights, profit, count and variables."""
+"""Restates a part as multiple-choice groups, in dense arrays with an entry for each option."""
 
 from __future__ import annotations
 
@@ -12,47 +12,57 @@ from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.search.groups import Group, group_variables
 from pyomo_ssal.search.interface import Part
 
+#: The most options that one group may have.
 _MOST_OPTIONS = 64
 
 
 @dataclass(frozen=True)
 class Options:
+    """Holds the options of all groups, and the rows that they must still satisfy."""
+
     #: The rows that no group absorbed, and their capacities.
     rows: Ints
     capacity: Floats
-    #: For each option: its group (ascending), its weight in those rows, and its variables.
+    #: Each option's group, in ascending order, its weight in each of those rows, and its profit.
     group: Ints
     weight: Floats
     profit: Ints
-    count: Ints
+    #: The number of items that each option takes. A digit of an integer counts as its value.
+    cardinality: Ints
+    #: For each option, a bit set of the variables that it sets to 1.
     bits: Ints
 
 
 def options_of(part: Part, clock: Clock) -> Options:
     knapsacks = part.knapsacks
-    rows, takes, group = group_variables(knapsacks, list(_integers(part)), _MOST_OPTIONS, clock)
+    given = list(_integer_groups(part))
+    rows, takes, group = group_variables(knapsacks, given, _MOST_OPTIONS, clock)
     weight = np.zeros((takes.height, len(rows)))
     np.add.at(weight, takes.row, knapsacks.weights.take_rows(rows).dense().T[takes.column])
     size = np.ones(knapsacks.width) if part.digit_value is None else part.digit_value
-    profit, count = (
-        takes.times(each.astype(float)).astype(np.int64) for each in (part.profit, size)
-    )
+    profit = takes.times(part.profit.astype(float)).astype(np.int64)
+    cardinality = takes.times(size.astype(float)).astype(np.int64)
     bits = pack_bits(takes.row, takes.column, takes.height, knapsacks.width)
-    return Options(rows, knapsacks.capacity[rows], group, weight, profit, count, bits)
+    return Options(rows, knapsacks.capacity[rows], group, weight, profit, cardinality, bits)
 
 
-def _integers(part: Part) -> Iterator[Group]:
-    """A group with one option for each value, where the digits could spell a value in two ways."""
-    if (
-        part.digit_of is None
-        or part.digit_value is None
-        or len(set(part.digit_of.tolist())) == len(part.profit)
-    ):
+def _integer_groups(part: Part) -> Iterator[Group]:
+    """Yield a group for each small integer whose digits could make some value in two ways.
+
+    The group has one option for each value, so it drops only duplicates of a solution.
+    """
+    if part.digit_of is None or part.digit_value is None:
+        return
+    if len(set(part.digit_of.tolist())) == len(part.profit):  # Each integer has just one digit.
         return
     for digits in positions_by_label(part.digit_of).values():
         values = part.digit_value[digits].tolist()
-        if 2 ** len(values) - 1 != sum(values) < _MOST_OPTIONS:
-            spellings: dict[int, tuple[int, ...]] = {0: ()}
-            for digit, value in zip(digits.tolist(), values):
-                spellings = {n + value: (*own, digit) for n, own in spellings.items()} | spellings
-            yield Group(tuple(digits.tolist()), list(spellings.values()))
+        span = sum(values)
+        is_base_two = span == 2 ** len(values) - 1
+        if is_base_two or span >= _MOST_OPTIONS:
+            continue
+        option_for: dict[int, tuple[int, ...]] = {0: ()}
+        for digit, value in zip(digits.tolist(), values):
+            with_digit = {total + value: (*option, digit) for total, option in option_for.items()}
+            option_for = with_digit | option_for
+        yield Group(tuple(digits.tolist()), list(option_for.values()))

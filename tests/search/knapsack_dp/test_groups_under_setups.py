@@ -1,4 +1,4 @@
-"""Groups whose items need set-ups. The search must get them right, or decline."""
+"""The dynamic programme solves groups whose items need set-ups correctly, or declines them."""
 
 import numpy as np
 from listing import assert_right, part_of
@@ -9,8 +9,9 @@ SETUPS, ITEMS = 2, 8
 
 
 def system(seed):
-    """A pair of items may need two different set-ups, or one or none, and may have to be chosen."""
-    random, unit = np.random.default_rng(seed), np.eye(SETUPS + ITEMS, dtype=np.int64)
+    """Draw pairs of items that need two set-ups, one or none. Some pairs must have one chosen."""
+    random = np.random.default_rng(seed)
+    unit = np.eye(SETUPS + ITEMS, dtype=np.int64)
     weight = random.integers(2, 30, SETUPS + ITEMS)
     profit = np.append(-random.integers(1, 60, SETUPS), random.integers(-10, 30, ITEMS))
     rows, capacity = [weight], [weight.sum() * 2 // 3]
@@ -18,9 +19,11 @@ def system(seed):
         setups = random.integers(-1, SETUPS, 2)
         for item, setup in zip(pair, setups if random.random() < 0.4 else setups[[0, 0]]):
             if setup >= 0:
-                rows, capacity = [*rows, item - unit[setup]], [*capacity, 0]
+                rows.append(item - unit[setup])
+                capacity.append(0)
         for sign in [1, -1] if random.random() < 0.3 else [1]:
-            rows, capacity = [*rows, sign * pair.sum(axis=0)], [*capacity, sign]
+            rows.append(sign * pair.sum(axis=0))
+            capacity.append(sign)
     order = random.permutation(SETUPS + ITEMS)
     return np.array(rows)[:, order], capacity, profit[order]
 

@@ -1,4 +1,4 @@
-"""The dynamic programme against enumeration, and on the families that defeat a tree."""
+"""The dynamic programme agrees with enumeration, and solves the families that defeat a tree."""
 
 import numpy as np
 import pytest
@@ -11,10 +11,10 @@ from pyomo_ssal.search.optima import ONE_OPTIMUM
 
 
 def system(seed, items=13):
-    """Plain, with groups, with set-ups, or with both; with ties, equal items and mixed signs."""
+    """Draw a knapsack that may have groups, set-ups, ties, identical items and mixed signs."""
     random = np.random.default_rng(seed)
     weight = random.integers(*[(2, 5), (2, 40), (-10, 30), (2, 10**10)][seed % 4], items)
-    profit = [random.integers(-5, 30, items), weight + 3, weight, weight * 0 + 2][seed // 4 % 4]
+    profit = [random.integers(-5, 30, items), weight + 3, weight, np.full(items, 2)][seed // 4 % 4]
     rows = [[*weight, int(np.abs(weight).sum() * random.uniform(0.1, 0.6))]]
 
     def add(columns, values, limit):

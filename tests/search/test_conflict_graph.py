@@ -1,4 +1,4 @@
-"""The conflict-graph search against a list of every point, and on published optima."""
+"""The conflict-graph search agrees with enumeration and with published optima."""
 
 import numpy as np
 import pyomo.environ as pyo
@@ -16,7 +16,10 @@ from pyomo_ssal.search.optima import ONE_OPTIMUM
 
 
 def random_part(seed, items=14, rows=None):
-    """Huge, zero and overweight items; ties and losses; conflicts as pairs, cliques and loads."""
+    """Draw a budget with conflicts, which are pairs, cliques or rows with unequal weights.
+
+    Items may be huge, weightless or too heavy to fit, and profits may tie or be negative.
+    """
     random = np.random.default_rng(seed)
     weight = random.integers(*[(0, 6), (20, 101), (1, 2**40)][seed % 3], items)
     cliques = np.zeros((rows or random.integers(1, 25), items), dtype=np.int64)
@@ -35,12 +38,12 @@ def however_few_conflicts(monkeypatch):
     monkeypatch.setattr(graph, "LEAST_DENSITY", 0)
 
 
-def test_against_every_point(however_few_conflicts):
+def test_against_enumeration(however_few_conflicts):
     for seed in range(300):
         assert_right(ConflictGraphSearch.plan(random_part(seed)))
 
 
-def test_tiny_slices_on_threads_lose_no_point(however_few_conflicts, monkeypatch):
+def test_tiny_slices_on_threads_lose_no_solution(however_few_conflicts, monkeypatch):
     monkeypatch.setattr(runner, "_LOCAL_WORK", 500)
     monkeypatch.setattr(runner, "_SHORT_SECONDS", 0)
     monkeypatch.setattr(search, "_FIRST_SLICE_SECONDS", 1e-6)
@@ -49,7 +52,7 @@ def test_tiny_slices_on_threads_lose_no_point(however_few_conflicts, monkeypatch
 
 
 @pytest.mark.parametrize("seed", [1, 2, 6, 7, 10])
-def test_the_packing_search_agrees_where_items_fill_two_words(seed):
+def test_meet_in_the_middle_agrees_where_items_fill_two_words(seed):
     def facts(kind):
         optima = run(kind.plan(random_part(seed, items=66, rows=450)))
         return optima.best, optima.listed, optima.gap_to_second, optima.always, optima.ever

@@ -1,4 +1,4 @@
-"""The one vector operation that numba does not find by itself."""
+"""Provides the one vector operation that numba does not generate by itself."""
 
 from typing import Any
 
@@ -8,13 +8,14 @@ from pyomo_ssal.jit.compiling import numba
 
 cgutils, types = numba.core.cgutils, numba.types
 
-#: A cache line, which holds one bit for each of 512 table slots.
+#: A cache line holds this many 64-bit words of a bitmap, with one bit for each slot of the table.
 WORDS_PER_LINE = 8
+SLOTS_PER_LINE = 64 * WORDS_PER_LINE
 
 
 @numba.extending.intrinsic
-def live_words(context: Any, bits: Any, offsets: Any, count: Any, word: Any) -> Any:
-    """AND the lines that start at bits[offsets[i] + word], for i below `count`.
+def nonzero_words(context: Any, bits: Any, offsets: Any, count: Any, word: Any) -> Any:
+    """AND the cache lines that start at bits[offsets[i] + word], for i below `count`.
 
     Bit w of the result says whether word w of the outcome is not zero.
     """
