@@ -3,10 +3,10 @@
 import _thread
 import itertools
 import os
-import signal
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 
+import psutil
 import pytest
 from distributed import Client, LocalCluster
 from instances import thesis
@@ -82,7 +82,7 @@ def test_a_dask_cluster_with_a_worker_killed_in_mid_run(expected):
         victim = min(client.run(os.getpid).values())
         executor = Intercepting(
             client.get_executor(),
-            lambda task: os.kill(victim, signal.SIGKILL) if task == 8 else None,
+            lambda task: psutil.Process(victim).kill() if task == 8 else None,
         )
         assert texts(ssal(model(), executor=executor, time_limit=200)) == expected
     assert executor.tasks > 8
