@@ -113,7 +113,7 @@ class PartsProof:
             if not batch or (self.parts and self.view.is_decided):
                 continue
             if not all(self._search(rows, columns, runner) for rows, columns in batch):
-                account = "our search proved that no solution is feasible"
+                account = "our search proved that there is no solution"
                 self.view.submit_bound(-math.inf, account, self.projection.source)
                 break
             account = self._submit_finished()

@@ -26,7 +26,7 @@ _REMOTE_WORK = 200_000_000
 #: A task that an executor loses is submitted up to this many times.
 _ATTEMPTS = 3
 #: A job that is shorter than this gains nothing from threads.
-_SHORT_SECONDS = 0.02
+_SHORT_SECONDS = 0.05
 #: Each job under way holds a table in memory, so no more begin once each worker has this much work.
 _AHEAD_SECONDS = 0.5
 

@@ -7,7 +7,7 @@ LP again lowers the bound in both children, so each has far fewer sets of moves 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from pyomo_ssal.search.reduced_cost.hyperplanes import Hyperplanes, Subproblem
@@ -47,6 +47,8 @@ class Pass:
     level: float
     #: Returns the least profit that is still of interest, which rises as solutions are found.
     cutoff: Callable[[], int]
+    #: The latest plan for each hyperplane, by its cardinality. The estimate makes most of them.
+    _plans: dict[int, _Node] = field(default_factory=dict)
 
     def unbranched_seconds(self) -> float:
         """Return the estimated time of the pass without branching."""
@@ -79,7 +81,12 @@ class Pass:
                 yield from self._jobs(children, share)
 
     def _roots(self) -> Iterator[_Node]:
-        return map(self._node, self.hyperplanes.reaching(max(self.level, self.cutoff())))
+        cutoff = self.cutoff()
+        for hyperplane in self.hyperplanes.reaching(max(self.level, cutoff)):
+            node = self._plans.get(hyperplane.cardinality)
+            if node is None or node.job.cutoff != cutoff:
+                node = self._plans[hyperplane.cardinality] = self._node(hyperplane)
+            yield node
 
     def _node(self, subproblem: Subproblem) -> _Node:
         cutoff = self.cutoff()

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import islice
 from operator import attrgetter
 
@@ -69,6 +70,8 @@ class _Passes:
         self._runner = runner
         #: The estimates without branching that have been made so far, by level and cutoff.
         self._unbranched: dict[tuple[float, int], float] = {}
+        #: Returns the pass down to a level. The latest are kept, with the plans of their estimates.
+        self._pass = lru_cache(3)(lambda level: Pass(hyperplanes, level, self._cutoff))
         #: The gap and the seconds of each pass that was timed.
         self._timed: list[tuple[float, float]] = []
 
@@ -143,9 +146,6 @@ class _Passes:
 
     def _cutoff(self) -> int:
         return self._part.start.cutoff
-
-    def _pass(self, level: float) -> Pass:
-        return Pass(self._hyperplanes, level, self._cutoff)
 
     def _seconds(self, level: float) -> float:
         """Estimate the time of a pass down to this level.
