@@ -1,8 +1,20 @@
-"""Capacities that a binary switches on, and the knapsack over those binaries that they imply."""
+"""Recognises capacity rows, the indicator variables that close them, and demand rows.
+
+A *capacity* is a row  w.x <= c  with w > 0 and x >= 0. An *indicator* of it is a binary y with a
+value, `closed_at`, at which every feasible point has x = 0. We know that in one of three ways:
+
+    own indicator, closed at 0     the row is  w.x <= c y
+    own indicator, closed at 1     the row is  w.x + c y <= c,  that is  w.x <= c (1 - y)
+    implied indicator              the row is  w.x <= c,  and for each of its variables some other
+                                   capacity has y as its own indicator, as  x_j <= y  does
+
+With its own indicator, the row says exactly "w.x <= c, and x = 0 while closed". With an implied
+one, the second half rests on the other rows, and so must anything that is derived from it.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,16 +28,18 @@ NO_INDICATOR = -1
 
 @dataclass(frozen=True)
 class Capacities:
-    """loads.x <= capacity, with positive weights on variables that cannot be negative."""
+    """Holds rows  loads.x <= capacity,  with positive weights on non-negative variables."""
 
+    #: The rows' weights, without the entries of their own indicators.
     loads: Matrix
     capacity: Floats
-    #: The load is zero while this binary, unless it is `NO_INDICATOR`, has the value `closed_at`.
+    #: The column of each row's indicator, or `NO_INDICATOR`.
     indicator: Ints
+    #: The value of the indicator at which the load is zero.
     closed_at: Ints
-    #: Whether the switch is in the row itself. If not, other rows put all its variables under it.
+    #: Whether the indicator is in the row itself, and not implied by other rows.
     has_own_indicator: Mask
-    #: Each one's place in `system.sides`.
+    #: The position of each row in `system.sides`.
     side: Ints
 
     @property
@@ -34,113 +48,145 @@ class Capacities:
 
     @property
     def closing_literal(self) -> Ints:
-        """The switch and its closing value in one number, or `NO_INDICATOR`."""
+        """Return  2 * indicator + closed_at  for each row, or `NO_INDICATOR`."""
         return np.where(self.has_indicator, 2 * self.indicator + self.closed_at, NO_INDICATOR)
 
     @property
     def only_indicators(self) -> Mask:
-        """Over binaries: the rows that say only "none of these while closed", as x <= y does."""
+        """Whether each row says no more than "x = 0 while closed", as  x <= y  does.
+
+        That is so if all its variables fit together. They must be binaries.
+        """
         return self.has_indicator & (self.loads.row_sums(self.loads.value) <= self.capacity)
 
-    def take(self, places: Ints) -> Capacities:
+    def take(self, rows: Ints) -> Capacities:
         return Capacities(
-            loads=self.loads.take_rows(places),
-            capacity=self.capacity[places],
-            indicator=self.indicator[places],
-            closed_at=self.closed_at[places],
-            has_own_indicator=self.has_own_indicator[places],
-            side=self.side[places],
+            loads=self.loads.take_rows(rows),
+            capacity=self.capacity[rows],
+            indicator=self.indicator[rows],
+            closed_at=self.closed_at[rows],
+            has_own_indicator=self.has_own_indicator[rows],
+            side=self.side[rows],
         )
 
 
 class Demands(NamedTuple):
-    """amounts.x >= least > 0, with positive amounts. No two share a variable, so they add up."""
+    """Holds rows  amounts.x >= least > 0,  with positive amounts and no variable in common."""
 
     amounts: Matrix
     least: Floats
+    #: The system's row for each demand.
     rows: Ints
 
     def unit_loads(self, weight: Floats) -> Floats:
-        """The least weight with which variables that cannot be negative meet a unit of each."""
+        """Return each demand's least weight per unit,  u = min(weight_j / amount_j).
+
+        Over the demand's variables, and for x >= 0,  weight.x >= u amounts.x >= u least.
+        """
         amounts = self.amounts
         return np.minimum.reduceat(weight[amounts.column] / amounts.value, amounts.start[:-1])
 
 
 def find_capacities(system: LinearSystem, binary: Mask, may_borrow: bool = True) -> Capacities:
-    """The switch may be in the row, or be borrowed from rows that cover all its variables."""
+    """Return the capacities among the system's one-sided rows, with their indicators.
+
+    Implied indicators are looked for only if `may_borrow` is true.
+    """
     matrix, limit = system.sides[:2]
-    is_indicator = _indicator_entries(matrix, limit, binary)
-    is_odd = ~is_indicator & ((matrix.value < 0) | (system.lower[matrix.column] < 0))
-    is_capacity = (matrix.row_sums(is_odd) == 0) & (matrix.row_sums(~is_indicator) > 0)
-    indicator, indicator_weight = (
-        np.full(matrix.height, NO_INDICATOR),
-        matrix.row_sums(is_indicator * matrix.value),
-    )
+    is_indicator = _own_indicator_entries(matrix, limit, binary)
+    may_be_negative = (matrix.value < 0) | (system.lower[matrix.column] < 0)
+    has_load = matrix.row_sums(~is_indicator) > 0
+    is_capacity = has_load & (matrix.row_sums(~is_indicator & may_be_negative) == 0)
+
+    indicator = np.full(matrix.height, NO_INDICATOR)
     indicator[matrix.row[is_indicator]] = matrix.column[is_indicator]
+    indicator_weight = matrix.row_sums(np.where(is_indicator, matrix.value, 0.0))
     found = Capacities(
         loads=matrix.keep_entries(~is_indicator),
-        capacity=limit - np.minimum(indicator_weight, 0),
+        # In  w.x - c y <= 0  the capacity is the indicator's weight. Otherwise it is the limit.
+        capacity=np.where(indicator_weight < 0, -indicator_weight, limit),
         indicator=indicator,
         closed_at=(indicator_weight > 0).astype(np.int64),
         has_own_indicator=indicator != NO_INDICATOR,
         side=np.arange(matrix.height),
     ).take(np.flatnonzero(is_capacity))
-    if may_borrow:
-        _borrow_indicators(found)
-    return found
+    return _with_implied_indicators(found) if may_borrow else found
 
 
-def _indicator_entries(matrix: Matrix, limit: Floats, binary: Mask) -> Mask:
-    """In each row, a binary with a value that leaves no room: w.x <= c y, or w.x + c z <= c."""
-    closes = np.maximum(matrix.value, 0) == limit[matrix.row]
-    entries = np.flatnonzero(closes & binary[matrix.column])
-    # An item can fill a row too. It is then in an equation as well, and a switch seldom is.
-    demands = matrix.column_sums(limit[matrix.row] < 0)[matrix.column[entries]]
-    entries = entries[np.argsort(-demands, kind="stable")]
+def _own_indicator_entries(matrix: Matrix, limit: Floats, binary: Mask) -> Mask:
+    """Mark at most one entry in each row: a binary with a value that leaves the rest no capacity.
+
+    That is y in  w.x - c y <= 0  or in  w.x + c y <= c.  In both, max(y's weight, 0) is the limit.
+    """
+    leaves_nothing = np.maximum(matrix.value, 0) == limit[matrix.row]
+    candidates = np.flatnonzero(leaves_nothing & binary[matrix.column])
+    # Any candidate is valid, but an item that fills the row is one too. Such an item is in a demand
+    # or an equation, and an indicator seldom is, so the candidate in the fewest of those is chosen.
+    demands = matrix.column_sums(limit[matrix.row] < 0)[matrix.column[candidates]]
+    fewest_last = candidates[np.argsort(-demands, kind="stable")]
     chosen = np.full(matrix.height, -1)
-    chosen[matrix.row[entries]] = entries
+    chosen[matrix.row[fewest_last]] = fewest_last  # The last assignment to a row stands.
     return np.isin(np.arange(len(matrix.value)), chosen)
 
 
-def _borrow_indicators(found: Capacities) -> None:
-    loads, has_indicator = found.loads, found.has_indicator
-    switched = loads.take_rows(np.flatnonzero(has_indicator))
-    literal = found.closing_literal[has_indicator][switched.row]
-    pairs = np.unique(np.column_stack((switched.column, literal)), axis=0)
-    literals_of = Matrix.from_lengths(
-        np.bincount(pairs[:, 0], minlength=loads.width), pairs[:, 1], np.ones(len(pairs)), 0
-    )
-    is_covered = loads.row_sums(literals_of.lengths[loads.column] == 0) == 0
-    for row in np.flatnonzero(~has_indicator & is_covered & (loads.lengths > 1)).tolist():
-        columns = loads.entries(row)[0]
-        literals, counts = np.unique(literals_of.take_rows(columns).column, return_counts=True)
-        if counts.max() == len(columns):
-            found.indicator[row], found.closed_at[row] = divmod(literals[counts.argmax()], 2)
+def _with_implied_indicators(found: Capacities) -> Capacities:
+    """Give an indicator to each capacity whose variables are all closed by the same literal.
+
+    If other rows force x_j = 0 at y = v for every j of the row, then its load is zero at y = v.
+    """
+    loads, literals_of = found.loads, _closing_literals_by_variable(found)
+    all_can_be_closed = loads.row_sums(literals_of.lengths[loads.column] == 0) == 0
+    is_candidate = ~found.has_indicator & all_can_be_closed & (loads.lengths > 1)
+    indicator, closed_at = found.indicator.copy(), found.closed_at.copy()
+    for row in np.flatnonzero(is_candidate).tolist():
+        variables = loads.entries(row)[0]
+        literals, closed = np.unique(literals_of.take_rows(variables).column, return_counts=True)
+        if closed.max() == len(variables):
+            indicator[row], closed_at[row] = divmod(literals[closed.argmax()], 2)
+    return replace(found, indicator=indicator, closed_at=closed_at)
+
+
+def _closing_literals_by_variable(found: Capacities) -> Matrix:
+    """Return a row for each variable. Its columns are the distinct literals that force it to 0."""
+    closable = found.loads.take_rows(np.flatnonzero(found.has_indicator))
+    literal_of_entry = found.closing_literal[found.has_indicator][closable.row]
+    variable, literal = np.unique(np.column_stack((closable.column, literal_of_entry)), axis=0).T
+    lengths = np.bincount(variable, minlength=closable.width)
+    return Matrix.from_lengths(lengths, literal, np.ones(len(literal)), 2 * closable.width)
 
 
 def find_demands(system: LinearSystem, wanted: Mask) -> Demands:
-    """Demands on the `wanted` variables alone. Of two that share a variable, the shorter."""
+    """Return disjoint demands that hold only `wanted` variables.
+
+    Of two that share a variable, the shorter is taken.
+    """
+    # As a one-sided row, a demand reads  -amounts.x <= -least.
     matrix, limit, source, _ = system.sides
-    is_odd = (matrix.value > 0) | ~wanted[matrix.column]
-    sides = np.flatnonzero((matrix.row_sums(is_odd) == 0) & (matrix.lengths > 0) & (limit < 0))
+    is_unsuitable = (matrix.value > 0) | ~wanted[matrix.column]
+    is_demand = (matrix.row_sums(is_unsuitable) == 0) & (matrix.lengths > 0) & (limit < 0)
+    sides = np.flatnonzero(is_demand)
     taken = disjoint_rows(matrix, sides[np.argsort(matrix.lengths[sides], kind="stable")])
     negated = matrix.take_rows(taken)
     return Demands(negated.with_values(-negated.value), -limit[taken], source[taken])
 
 
-def least_total_load(system: LinearSystem, weight: Floats) -> tuple[float, Ints]:
-    """A floor under weight.x, for weights >= 0, and the demand rows that give it."""
+def least_total_load(system: LinearSystem, weight: Floats) -> float:
+    """Return a lower bound on weight.x over the system, for weight >= 0 and x >= 0.
+
+    Each demand bounds its own variables' part of the sum, and the parts are disjoint.
+    """
     demands = find_demands(system, weight > 0)
     total = float(demands.least @ demands.unit_loads(weight))
-    return total - rounding_margin(len(demands.rows), total), demands.rows
+    return total - rounding_margin(len(demands.rows), total)
 
 
 def disjoint_rows(matrix: Matrix, rows: Ints) -> Ints:
-    """Each of the rows in turn, unless it shares a column with one already taken."""
-    is_taken, taken = np.zeros(matrix.width, dtype=bool), []
+    """Take the rows greedily in their order, skipping any that shares a column with one taken."""
+    is_used = np.zeros(matrix.width, dtype=bool)
+    taken = []
     for row in rows.tolist():
         columns = matrix.entries(row)[0]
-        if not is_taken[columns].any():
-            is_taken[columns] = True
+        if not is_used[columns].any():
+            is_used[columns] = True
             taken.append(row)
     return np.array(taken, dtype=np.int64)

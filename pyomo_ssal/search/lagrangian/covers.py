@@ -1,6 +1,7 @@
-"""A reduction that drops feasible points: `sum(x) >= 1` becomes `sum(x) == 1`.
+"""A dominance reduction that turns covering rows  sum(x) >= 1  into equations  sum(x) == 1.
 
-The equation is a *choice*, on which the tree's fixing and the pooled bound rest.
+It drops feasible points, but none that the search has to find. The equation is a *choice row*,
+which the tree's fixing by penalties and the surrogate bound both need.
 """
 
 from __future__ import annotations
@@ -11,20 +12,27 @@ from pyomo_ssal.core.arrays import Floats, Ints, Mask, Matrix
 
 
 def covers_that_need_only_one(
-    links: Matrix, lower: Floats, upper: Floats, profit: Ints, is_indicator: Mask, margin: int
+    linking: Matrix, lower: Floats, upper: Floats, profit: Ints, is_indicator: Mask, margin: int
 ) -> Mask:
-    """The covers in which no point within the margin of the best takes two variables.
+    """Mark covering rows in which no solution within `margin` of the optimum takes two variables.
 
-    `links` are all rows but the blocks, which have no negative weight. So setting a variable to
-    zero can break only a link that *needs* it, or the block of which it is the switch. A variable
-    is *spare* if it is no switch, one link needs it, and it costs more than the margin.
+    The problem is the blocks and  lower <= linking x <= upper.  A row *down-locks* a variable if
+    lowering the variable can violate it. Blocks have no negative weight, so a block down-locks at
+    most its indicator. Call a variable *removable* if it is no indicator, exactly one linking row
+    down-locks it, and its profit is below -margin. A covering row is marked if at most one of its
+    variables is not removable.
 
-    Say that a point takes two variables of a cover in which at most one is not spare. Then one of
-    the two is spare, and only this cover needs it. Without it the point is still feasible, and
-    better by more than the margin. With `ONE_OPTIMUM` it is no worse, which is enough.
+    Suppose that a feasible point takes two variables of a marked row.
+
+    1. One of the two is removable, and its one down-lock is this row.
+    2. Set that variable to zero. This row still holds by the other, and no other row can break.
+    3. The profit rises by more than the margin, so the point was not within it of the optimum.
+
+    With the margin `ONE_OPTIMUM`, which is -1, step 3 shows only that the profit does not fall.
+    That is enough: repeating step 2 turns any optimum into one that satisfies all the equations.
     """
-    has_lower, has_upper = lower[links.row] > -np.inf, upper[links.row] < np.inf
-    link_needs_variable = np.where(links.value > 0, has_lower, has_upper)
-    is_spare = ~is_indicator & (links.column_sums(link_needs_variable) == 1) & (profit < -margin)
-    is_cover = (links.row_sums(links.value != 1) == 0) & (lower == 1) & (upper == np.inf)
-    return is_cover & (links.row_sums(~is_spare[links.column]) <= 1)
+    has_lower, has_upper = lower[linking.row] > -np.inf, upper[linking.row] < np.inf
+    down_locks = linking.column_sums(np.where(linking.value > 0, has_lower, has_upper))
+    is_removable = ~is_indicator & (down_locks == 1) & (profit < -margin)
+    is_cover = (linking.row_sums(linking.value != 1) == 0) & (lower == 1) & (upper == np.inf)
+    return is_cover & (linking.row_sums(~is_removable[linking.column]) <= 1)

@@ -1,8 +1,8 @@
-"""One block: its best packing at given prices, and what flipping each item would lose.
+"""Solves one block's knapsack, and finds the penalty for giving each item its other value.
 
-A dynamic programme over capacity. Where the capacities are too many, weights and room are
-divided and rounded down. Every packing then still fits, so values can only be too high, and
-losses too low. Prices are integers, so nothing else is rounded.
+Both use a dynamic programme over the capacity. If that is too large for the table, the weights and
+the capacity are divided by one unit and rounded down. Every feasible packing then still fits, so
+values can only be too high, and penalties too low. Profits are integers, and are not rounded.
 """
 
 from __future__ import annotations
@@ -11,87 +11,96 @@ from pyomo_ssal.core.arrays import Ints
 from pyomo_ssal.jit.compiling import step
 from pyomo_ssal.search.lagrangian.records import MOST_CAPACITIES, MOST_CELLS, Table
 
-#: With less room than this, the programme is quicker than narrowing its items first.
-_WIDE = 100
+#: Below this capacity, the programme over all items is quicker than reducing them to a core first.
+_LEAST_CAPACITY_FOR_CORE = 100
 
 
 @step
-def pack(price: Ints, weight: Ints, room: int, taken: Ints, table: Table, work: Ints) -> int:
-    """Fill in `taken` and return its value. Each item fits by itself."""
+def solve_knapsack(
+    profit: Ints, weight: Ints, capacity: int, taken: Ints, table: Table, work: Ints
+) -> int:
+    """Write the best packing into `taken`, and return its value. Each item must fit by itself."""
+    # Take every profitable item, and list those that have a weight. This hot loop has no branch.
     count, load, value = 0, 0, 0
-    for item in range(len(price)):
-        pays = price[item] > 0
-        taken[item] = pays
-        value += max(price[item], 0)
-        load += weight[item] * pays
+    for item in range(len(profit)):
+        is_profitable = profit[item] > 0
+        taken[item] = is_profitable
+        value += max(profit[item], 0)
+        load += weight[item] * is_profitable
         table.item[count] = item
-        count += pays & (weight[item] > 0)
-    if load <= room:
+        count += is_profitable & (weight[item] > 0)
+    if load <= capacity:
         return value
-    if room >= _WIDE:
+    if capacity >= _LEAST_CAPACITY_FOR_CORE:
         work[0] += 30 * count
-        count, dropped, room = _narrow(price, weight, room, taken, table, count)
+        count, dropped, capacity = _reduce_to_core(profit, weight, capacity, taken, table, count)
         value -= dropped
-    room //= _choose_sizes(weight, room, table, count)
-    work[0] += count * (20 + room // 4)
-    _fill(price, room, table, count, True)
-    stride = room + 1
+    capacity //= _round_weights(weight, capacity, table, count)
+    work[0] += count * (20 + capacity // 4)
+    _fill_table(profit, capacity, table, count, True)
+    # Trace the best packing back, and drop the listed items that are not in it.
+    stride = capacity + 1
     for row in range(count - 1, -1, -1):
-        if table.cells[(row + 1) * stride + room] > table.cells[row * stride + room]:
-            room -= table.size[row]
+        if table.cells[(row + 1) * stride + capacity] > table.cells[row * stride + capacity]:
+            capacity -= table.size[row]
         else:
             taken[table.item[row]] = 0
-            value -= price[table.item[row]]
+            value -= profit[table.item[row]]
     return value
 
 
 @step
-def _narrow(
-    price: Ints, weight: Ints, room: int, taken: Ints, table: Table, count: int
+def _reduce_to_core(
+    profit: Ints, weight: Ints, capacity: int, taken: Ints, table: Table, count: int
 ) -> tuple[int, int, int]:
-    """Settle the items that every best packing takes, or leaves.
+    """Fix by reduced costs the listed items that every best packing takes, or leaves.
 
-    At any rate >= 0, a packing is worth at most  rate * room + the positive reduced costs,  less
-    the size of each reduced cost that it goes against. If that size exceeds the gap between this
-    bound and some packing, no best packing goes against it. The order of the items, which comes
-    from floats, only chooses the rate and that packing.
+    For any rate >= 0, an item's reduced cost is  profit - rate * weight.  A packing is worth at
+    most  rate * capacity + the positive reduced costs,  less the size of each reduced cost that it
+    goes against. If that size exceeds the gap between this bound and a greedy packing, no best
+    packing goes against it. The order of the items, which comes from floats, only chooses the rate
+    and the greedy packing.
 
-    Returns how many stay listed, the price of those left out, and the room left by those kept.
+    Return how many items stay listed, the profit of those fixed at 0, and the residual capacity.
     """
-    first_out = _partition(price, weight, room, table, count)
-    rate = price[table.item[first_out]] // weight[table.item[first_out]]
-    bound, greedy, spare = rate * room, 0, room
+    break_item = table.item[_partition_at_break_item(profit, weight, capacity, table, count)]
+    rate = profit[break_item] // weight[break_item]
+    bound, greedy, residual = rate * capacity, 0, capacity
     for row in range(count):
         item = table.item[row]
-        bound += max(price[item] - rate * weight[item], 0)
-        if weight[item] <= spare:
-            greedy, spare = greedy + price[item], spare - weight[item]
+        bound += max(profit[item] - rate * weight[item], 0)
+        if weight[item] <= residual:
+            greedy += profit[item]
+            residual -= weight[item]
     kept, dropped = 0, 0
     for row in range(count):
         item = table.item[row]
-        reduced_cost = price[item] - rate * weight[item]
+        reduced_cost = profit[item] - rate * weight[item]
         if abs(reduced_cost) <= bound - greedy:
             table.item[kept] = item
             kept += 1
         elif reduced_cost > 0:
-            room -= weight[item]
+            capacity -= weight[item]
         else:
             taken[item] = 0
-            dropped += price[item]
-    return kept, dropped, room
+            dropped += profit[item]
+    return kept, dropped, capacity
 
 
 @step
-def _partition(price: Ints, weight: Ints, room: int, table: Table, count: int) -> int:
-    """Quickselect by price per weight. Returns the place of the first item that does not fit."""
+def _partition_at_break_item(
+    profit: Ints, weight: Ints, capacity: int, table: Table, count: int
+) -> int:
+    """Quickselect by profit per weight. Return the index of the first item that does not fit."""
     item, ratio = table.item, table.ratio
     for row in range(count):
-        ratio[row] = price[item[row]] / weight[item[row]]
+        ratio[row] = profit[item[row]] / weight[item[row]]
     low, high = 0, count - 1
     while True:
         middle = (low + high) // 2
         item[middle], item[high] = item[high], item[middle]
         ratio[middle], ratio[high] = ratio[high], ratio[middle]
+        # Move the items that are better than the pivot before `split`, without a branch.
         split, load = low, 0
         for row in range(low, high):
             # Equal ratios go to each side by turns, which keeps the halves even.
@@ -102,82 +111,95 @@ def _partition(price: Ints, weight: Ints, room: int, table: Table, count: int) -
             split += better
         item[split], item[high] = item[high], item[split]
         ratio[split], ratio[high] = ratio[high], ratio[split]
-        if load > room:
+        if load > capacity:
             high = split - 1
-        elif load + weight[item[split]] > room:
+        elif load + weight[item[split]] > capacity:
             return split
         else:
-            room, low = room - load - weight[item[split]], split + 1
+            capacity -= load + weight[item[split]]
+            low = split + 1
 
 
 @step
-def _choose_sizes(weight: Ints, room: int, table: Table, count: int) -> int:
-    """Returns the weight that one cell stands for."""
-    unit = 1 + room // min(MOST_CAPACITIES, 1 + MOST_CELLS // (count + 1))
+def _round_weights(weight: Ints, capacity: int, table: Table, count: int) -> int:
+    """Set the listed items' sizes in cells, and return the weight that one cell stands for."""
+    unit = 1 + capacity // min(MOST_CAPACITIES, 1 + MOST_CELLS // (count + 1))
     for row in range(count):
-        own = weight[table.item[row]]
-        table.size[row] = own if unit == 1 else own // unit
+        exact = weight[table.item[row]]
+        table.size[row] = exact if unit == 1 else exact // unit
     return unit
 
 
 @step
-def _fill(price: Ints, room: int, table: Table, count: int, for_whole_room: bool) -> None:
-    """Cell c of row k is the most that the first k listed items give within c."""
-    stride, later = room + 1, 0
+def _fill_table(
+    profit: Ints, capacity: int, table: Table, count: int, only_for_last_cell: bool
+) -> None:
+    """Set cell c of row k to the most profit that the first k listed items give within size c.
+
+    With `only_for_last_cell`, cells that cannot lead to the last cell of the last row are skipped.
+    """
+    stride, later_sizes = capacity + 1, 0
     for row in range(count):
-        later += table.size[row]
+        later_sizes += table.size[row]
     table.cells[:stride] = 0
     for row in range(count):
-        size, gain = min(table.size[row], stride), price[table.item[row]]
-        later -= table.size[row]
-        low = max(0, room - later) if for_whole_room else 0
+        size, gain = min(table.size[row], stride), profit[table.item[row]]
+        later_sizes -= table.size[row]
+        low = max(0, capacity - later_sizes) if only_for_last_cell else 0
         fits = max(low, size)
         above, below = table.cells[row * stride :], table.cells[(row + 1) * stride :]
         source, target = above[low:fits], below[low:fits]
         for cell in range(len(target)):
             target[cell] = source[cell]
-        without, within, target = above[fits:stride], above[fits - size :], below[fits:stride]
+        without, with_item, target = above[fits:stride], above[fits - size :], below[fits:stride]
         for cell in range(len(target)):
-            target[cell] = max(without[cell], within[cell] + gain)
+            target[cell] = max(without[cell], with_item[cell] + gain)
 
 
 @step
-def find_losses(
-    price: Ints, weight: Ints, room: int, taken: Ints, value: int, loss: Ints,
+def find_penalties(
+    profit: Ints, weight: Ints, capacity: int, taken: Ints, value: int, penalty: Ints,
     table: Table, work: Ints,
 ) -> None:  # fmt: skip
-    """For a packing from `pack`. A forward and a backward pass give the best without each item."""
-    count, load, weightless = 0, 0, 0
-    for item in range(len(price)):
-        loss[item] = abs(price[item])
-        if price[item] > 0 and weight[item] > 0:
-            table.item[count] = item
-            count, load = count + 1, load + weight[item]
-        elif price[item] > 0:
-            weightless += price[item]
-    value -= weightless
-    unit = _choose_sizes(weight, room, table, count)
-    room //= unit
-    stride, after = room + 1, table.after
-    work[0] += 2 * count * (20 + room) + 5 * len(price)
-    _fill(price, room, table, count, False)
-    for item in range(len(price)):
-        if price[item] <= 0 and weight[item] > 0:
-            loss[item] = (
-                value - price[item] - table.cells[count * stride + room - weight[item] // unit]
-            )
+    """Set the penalties for the `taken` and `value` that `solve_knapsack` gave.
 
-    # after[c] is the most that the later items give if c of the room is used.
-    after[:stride] = 0
+    No packing in which an item has its other value is worth more than `value` less its penalty.
+    """
+    # An item without weight affects no other, so its penalty is the size of its profit.
+    count, weightless_profit = 0, 0
+    for item in range(len(profit)):
+        penalty[item] = abs(profit[item])
+        if profit[item] > 0 and weight[item] > 0:
+            table.item[count] = item
+            count += 1
+        elif profit[item] > 0:
+            weightless_profit += profit[item]
+    value -= weightless_profit
+    unit = _round_weights(weight, capacity, table, count)
+    capacity //= unit
+    stride, backward = capacity + 1, table.backward
+    work[0] += 2 * count * (20 + capacity) + 5 * len(profit)
+    _fill_table(profit, capacity, table, count, False)
+
+    # An unprofitable item that is forced in leaves less capacity for all the listed ones.
+    for item in range(len(profit)):
+        if profit[item] <= 0 and weight[item] > 0:
+            best = table.cells[count * stride + capacity - weight[item] // unit]
+            penalty[item] = value - profit[item] - best
+
+    # For a listed item, join the best of the earlier items to the best of the later ones.
+    # backward[c] is the most that the later items give if c of the capacity is used already.
+    backward[:stride] = 0
     for row in range(count - 1, -1, -1):
         item, size = table.item[row], table.size[row]
-        before, shifted = table.cells[row * stride :], after[0 if taken[item] else size : stride]
+        earlier, later = table.cells[row * stride :], backward[0 if taken[item] else size : stride]
         best = 0
-        for cell in range(len(shifted)):
-            best = max(best, before[cell] + shifted[cell])
-        loss[item] = value - best - (0 if taken[item] else price[item])
-        shifted = after[size:stride]
-        for cell in range(len(shifted)):
-            after[cell] = max(after[cell], shifted[cell] + price[item])
-    for item in range(len(price)):
-        loss[item] = max(loss[item], 0)
+        for cell in range(len(later)):
+            best = max(best, earlier[cell] + later[cell])
+        penalty[item] = value - best - (0 if taken[item] else profit[item])
+        later = backward[size:stride]
+        for cell in range(len(later)):
+            backward[cell] = max(backward[cell], later[cell] + profit[item])
+    # This table may be rounded more coarsely than the one that gave `value`.
+    for item in range(len(profit)):
+        penalty[item] = max(penalty[item], 0)

@@ -1,4 +1,4 @@
-"""Fixing what a node's rows force, and listing what is left. All sums here are exact."""
+"""Fixes the variables that a node's rows force, and lists the free ones. All sums are exact."""
 
 from __future__ import annotations
 
@@ -11,35 +11,45 @@ from pyomo_ssal.search.lagrangian.records import FREE, Model, Node, Scratch
 
 @inlined
 def propagate(model: Model, values: Ints, scratch: Scratch) -> bool:
-    """False if no point is left. Otherwise `scratch.node` describes the node."""
-    node, links = scratch.node, model.links
+    """Fix forced variables until none is left, and describe the node in `scratch.node`.
+
+    Return False if the node is infeasible.
+    """
+    node = scratch.node
     while True:
-        if not _gather(model, values, node):
+        if not _build_subproblem(model, values, node):
             return False
-        places = node.first[len(node.first) - 1]
-        scratch.work[0] += len(values) + 12 * places + 8 * len(node.lower)
+        free_count = node.first[len(node.first) - 1]
+        scratch.work[0] += len(values) + 12 * free_count + 8 * len(node.lower)
         for row in range(len(node.lower)):
-            if node.least[row] > node.upper[row] or node.most[row] < node.lower[row]:
+            if node.min_activity[row] > node.upper[row] or node.max_activity[row] < node.lower[row]:
                 return False
         if not _fix_forced(model, values, node):
             break
-    for row in range(len(links.lower)):
-        if node.most[row] <= node.upper[row]:
+    # A side that no point of the node can violate is dropped, and so gets no multiplier.
+    for row in range(len(node.lower)):
+        if node.max_activity[row] <= node.upper[row]:
             node.upper[row] = np.inf
-        if node.least[row] >= node.lower[row]:
+        if node.min_activity[row] >= node.lower[row]:
             node.lower[row] = -np.inf
     return True
 
 
 @inlined
-def _gather(model: Model, values: Ints, node: Node) -> bool:
-    blocks, links = model.blocks, model.links
-    for row in range(len(links.lower)):
-        node.lower[row], node.upper[row] = links.lower[row], links.upper[row]
-        node.least[row] = node.most[row] = 0.0
-    place, profit = 0, model.constant
+def _build_subproblem(model: Model, values: Ints, node: Node) -> bool:
+    """Fill in `node` from the fixings, and return False if they violate a block.
+
+    This also enforces the indicators: a closed block's items are fixed at 0, and an item at 1 fixes
+    its block open. The top block comes last, so it sees those fixings.
+    """
+    blocks, linking = model.blocks, model.linking
+    for row in range(len(linking.lower)):
+        node.lower[row], node.upper[row] = linking.lower[row], linking.upper[row]
+        node.min_activity[row] = node.max_activity[row] = 0.0
+    position, profit = 0, model.constant
     for block in range(len(blocks.capacity)):
-        node.first[block], room, indicator = place, blocks.capacity[block], blocks.indicator[block]
+        node.first[block] = position
+        residual, indicator = blocks.capacity[block], blocks.indicator[block]
         is_closed = indicator >= 0 and values[indicator] == blocks.closed_at[block]
         for variable in range(blocks.start[block], blocks.start[block + 1]):
             if values[variable] == 0:
@@ -49,39 +59,44 @@ def _gather(model: Model, values: Ints, node: Node) -> bool:
             if is_closed:
                 values[variable] = 0
             elif values[variable] == 1:
-                room, profit = room - blocks.weight[variable], profit + model.profit[variable]
+                residual -= blocks.weight[variable]
+                profit += model.profit[variable]
                 if indicator >= 0:
                     values[indicator] = 1 - blocks.closed_at[block]
-                for entry in range(links.start[variable], links.start[variable + 1]):
-                    node.lower[links.row[entry]] -= links.value[entry]
-                    node.upper[links.row[entry]] -= links.value[entry]
+                for entry in range(linking.start[variable], linking.start[variable + 1]):
+                    node.lower[linking.row[entry]] -= linking.value[entry]
+                    node.upper[linking.row[entry]] -= linking.value[entry]
             else:
-                node.variable[place], node.weight[place] = variable, blocks.weight[variable]
-                place += 1
-                for entry in range(links.start[variable], links.start[variable + 1]):
-                    node.least[links.row[entry]] += min(links.value[entry], 0)
-                    node.most[links.row[entry]] += max(links.value[entry], 0)
-        if room < 0:
+                node.variable[position], node.weight[position] = variable, blocks.weight[variable]
+                position += 1
+                for entry in range(linking.start[variable], linking.start[variable + 1]):
+                    node.min_activity[linking.row[entry]] += min(linking.value[entry], 0)
+                    node.max_activity[linking.row[entry]] += max(linking.value[entry], 0)
+        if residual < 0:
             return False
-        node.room[block] = room
-    node.first[len(blocks.capacity)], node.profit[0] = place, profit
+        node.residual_capacity[block] = residual
+    node.first[len(blocks.capacity)] = position
+    node.fixed_profit[0] = profit
     return True
 
 
 @inlined
 def _fix_forced(model: Model, values: Ints, node: Node) -> bool:
-    """Whether anything was fixed. A variable forced both ways is caught by the next pass."""
-    links, has_fixed = model.links, False
+    """Fix each variable whose other value would violate a row, and return whether there was one.
+
+    A variable that is forced both ways gets either value, and the next round finds the conflict.
+    """
+    linking, has_fixed = model.linking, False
     for block in range(len(model.blocks.capacity)):
-        for place in range(node.first[block], node.first[block + 1]):
-            variable = node.variable[place]
-            if node.weight[place] > node.room[block]:
+        for position in range(node.first[block], node.first[block + 1]):
+            variable = node.variable[position]
+            if node.weight[position] > node.residual_capacity[block]:
                 values[variable] = 0
-            for entry in range(links.start[variable], links.start[variable + 1]):
-                row, value = links.row[entry], links.value[entry]
-                if node.least[row] + abs(value) > node.upper[row]:
-                    values[variable] = value < 0
-                elif node.most[row] - abs(value) < node.lower[row]:
-                    values[variable] = value > 0
+            for entry in range(linking.start[variable], linking.start[variable + 1]):
+                row, value = linking.row[entry], linking.value[entry]
+                if node.min_activity[row] + abs(value) > node.upper[row]:
+                    values[variable] = 1 if value < 0 else 0
+                elif node.max_activity[row] - abs(value) < node.lower[row]:
+                    values[variable] = 1 if value > 0 else 0
             has_fixed |= values[variable] != FREE
     return has_fixed

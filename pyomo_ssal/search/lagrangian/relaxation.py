@@ -1,8 +1,8 @@
-"""The Lagrangian bound of a node, and steps of the multipliers that lower it.
+"""Computes the Lagrangian bound of a node, and lowers it by subgradient steps.
 
-Give each link a multiplier y, positive against its upper side and negative against its lower.
-A feasible point is then worth at most  y.sides + the best packing of each block  at the prices
-profit - y.links. That holds for any y, so the steps only decide how good the bound is.
+Give each linking row a multiplier u, positive for its upper side and negative for its lower. A
+feasible point is then worth at most  u.sides + the best packing of each block  at the reduced
+profits  p - u A.  That holds for any u, so the steps only decide how good the bound is.
 
 The steps work in floats. Their multipliers are cut to a fine grid, and the bound is then worked
 out in integers, so it needs no margin.
@@ -16,192 +16,227 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.jit.compiling import inlined, pasted, step
-from pyomo_ssal.search.lagrangian.knapsack import find_losses, pack
-from pyomo_ssal.search.lagrangian.records import FREE, Model, Pace, Scratch
+from pyomo_ssal.search.lagrangian.knapsack import find_penalties, solve_knapsack
+from pyomo_ssal.search.lagrangian.records import FREE, Model, Scratch, Settings
 
 #: The grid is the finest on which all terms of a bound add up to less than this. A few such sums
 #: then fit an int64.
 LARGEST_SUM = 2**59
-#: The weight of the latest solution in the average that guides branching.
-_FRESHNESS = 0.05
-#: Steps end after this much work, in rough nanoseconds, so that the clock is seen.
+#: The least weight of the latest relaxed solution in the average that guides branching.
+_AVERAGING_WEIGHT = 0.05
+#: A node's steps end after this much work, in rough nanoseconds, so that the clock gets checked.
 _MOST_WORK = 600_000_000
 
 
 @step
 def relax(
-    model: Model, values: Ints, multipliers: Floats, scratch: Scratch, with_losses: bool
+    model: Model, values: Ints, multipliers: Floats, scratch: Scratch, with_penalties: bool
 ) -> float:
-    """Solve every block. Rounding the bound to a float cannot take it below a whole profit."""
-    node, relaxed, links, blocks = scratch.node, scratch.relaxed, model.links, model.blocks
-    top = len(blocks.capacity) - 1
-    places = node.first[top + 1]
-    bound = _put_on_grid(model, multipliers, scratch)
-    scale = relaxed.scale[0]
-    for place in range(places):
-        variable = np.uint64(node.variable[place])
-        priced = scale * model.profit[variable]
-        for entry in range(links.start[variable], links.start[variable + np.uint64(1)]):
-            priced -= relaxed.multiplier[links.row[entry]] * links.value[entry]
-        relaxed.price[place] = priced
-    scratch.work[0] += 8 * places + 10 * len(multipliers) + 30 * top
+    """Solve the relaxation of the node in `scratch` at these multipliers, and return its bound.
 
-    # Switches are in the order of their blocks, at the start of the top.
-    indicator_place, value = node.first[top], 0
+    A block with a free indicator y is solved as if it were open. It then adds its value v if it is
+    open and nothing if not: that is  v y  if it is closed at 0, and  v - v y  if it is closed at 1.
+    So v goes into y's reduced profit, and the top block, which is solved last, decides y.
+
+    Rounding the bound to a float cannot take it below an integer profit that it was not below.
+    """
+    node, relaxation = scratch.node, scratch.relaxation
+    linking, blocks = model.linking, model.blocks
+    top = len(blocks.capacity) - 1
+    free_count = node.first[top + 1]
+    bound = _put_on_grid(model, multipliers, scratch)
+    scale = relaxation.scale[0]
+    for position in range(free_count):
+        variable = np.uint64(node.variable[position])
+        reduced = scale * model.profit[variable]
+        for entry in range(linking.start[variable], linking.start[variable + np.uint64(1)]):
+            reduced -= relaxation.multiplier[linking.row[entry]] * linking.value[entry]
+        relaxation.reduced_profit[position] = reduced
+    scratch.work[0] += 8 * free_count + 10 * len(multipliers) + 30 * top
+
+    # The free indicators are at the start of the top block, in the order of their blocks.
+    indicator_position = node.first[top]
+    value = 0
     for block in range(top + 1):
         span = slice(node.first[block], node.first[block + 1])
-        price, weight, taken = relaxed.price[span], node.weight[span], relaxed.taken[span]
-        if with_losses or block == top or not _copy_last_block(scratch, block):
-            value = pack(price, weight, node.room[block], taken, scratch.table, scratch.work)
-        if with_losses:
-            find_losses(
-                price, weight, node.room[block], taken, value, relaxed.loss[span],
+        profit, weight = relaxation.reduced_profit[span], node.weight[span]
+        taken, capacity = relaxation.taken[span], node.residual_capacity[block]
+        # A block that copies the previous block's packing also keeps its `value`.
+        if with_penalties or block == top or not _copy_previous_block(scratch, block):
+            value = solve_knapsack(profit, weight, capacity, taken, scratch.table, scratch.work)
+        if with_penalties:
+            find_penalties(
+                profit, weight, capacity, taken, value, relaxation.penalty[span],
                 scratch.table, scratch.work,
             )  # fmt: skip
-        bound += value
-        relaxed.indicator_place[block] = -1
         if blocks.indicator[block] >= 0 and values[blocks.indicator[block]] == FREE:
-            relaxed.indicator_place[block] = indicator_place
-            relaxed.price[indicator_place] += -value if blocks.closed_at[block] else value
-            bound -= 0 if blocks.closed_at[block] else value
-            indicator_place += 1
-    _close_blocks(model, scratch, with_losses)
-    relaxed.bound[0] = bound
+            if blocks.closed_at[block] == 0:
+                relaxation.reduced_profit[indicator_position] += value
+            else:
+                relaxation.reduced_profit[indicator_position] -= value
+                bound += value
+            relaxation.indicator_position[block] = indicator_position
+            indicator_position += 1
+        else:
+            relaxation.indicator_position[block] = -1
+            bound += value
+    _apply_indicators(model, scratch, with_penalties)
+    relaxation.bound[0] = bound
     return bound / scale
 
 
 @inlined
 def _put_on_grid(model: Model, multipliers: Floats, scratch: Scratch) -> int:
-    """Sets the scale and the whole multipliers. Returns the fixed profit plus y.sides."""
-    node, relaxed = scratch.node, scratch.relaxed
+    """Set the scale and the integer multipliers u. Return the scaled fixed profit plus u.sides."""
+    node, relaxation = scratch.node, scratch.relaxation
     magnitude = 1.0 + model.total_profit
     for row in range(len(multipliers)):
         side = node.upper[row] if multipliers[row] > 0 else node.lower[row]
-        size = abs(multipliers[row]) * model.links.size[row]
-        # One that is nonsense, or stands against an infinite side, is set to zero.
-        if abs(side) < np.inf and magnitude + size < LARGEST_SUM:
-            magnitude += size
+        added = abs(multipliers[row]) * model.linking.magnitude[row]
+        # A multiplier that is huge or NaN, or belongs to an infinite side, is set to zero.
+        if abs(side) < np.inf and magnitude + added < LARGEST_SUM:
+            magnitude += added
         else:
             multipliers[row] = 0.0
-    scale = relaxed.scale[0] = 1 << math.frexp(LARGEST_SUM / magnitude)[1] - 1
-    total = scale * node.profit[0]
+    # The largest power of two with  scale * magnitude <= LARGEST_SUM.
+    scale = relaxation.scale[0] = 1 << (math.frexp(LARGEST_SUM / magnitude)[1] - 1)
+    total = scale * node.fixed_profit[0]
     for row in range(len(multipliers)):
-        multiplier = relaxed.multiplier[row] = np.int64(scale * multipliers[row])
+        multiplier = relaxation.multiplier[row] = np.int64(scale * multipliers[row])
         if multiplier:
             total += multiplier * np.int64(node.upper[row] if multiplier > 0 else node.lower[row])
     return total
 
 
 @inlined
-def _copy_last_block(scratch: Scratch, block: int) -> bool:
-    """Take over the packing of the block before, if that is the same knapsack."""
-    node, relaxed = scratch.node, scratch.relaxed
+def _copy_previous_block(scratch: Scratch, block: int) -> bool:
+    """Copy the previous block's packing if that is the same knapsack, and return whether it is."""
+    node, relaxation = scratch.node, scratch.relaxation
+    profit, capacity = relaxation.reduced_profit, node.residual_capacity
     first, count = node.first[block], node.first[block + 1] - node.first[block]
     if (
         block == 0
-        or node.room[block] != node.room[block - 1]
+        or capacity[block] != capacity[block - 1]
         or first - count != node.first[block - 1]
     ):
         return False
-    for place in range(first, first + count):
-        twin = place - count
-        if relaxed.price[place] != relaxed.price[twin] or node.weight[place] != node.weight[twin]:
+    for position in range(first, first + count):
+        previous = position - count
+        if profit[position] != profit[previous] or node.weight[position] != node.weight[previous]:
             return False
-        relaxed.taken[place] = relaxed.taken[twin]
+        relaxation.taken[position] = relaxation.taken[previous]
     return True
 
 
 @inlined
-def _close_blocks(model: Model, scratch: Scratch, with_losses: bool) -> None:
-    """An item can also leave with its whole block, and cannot enter a closed one for nothing."""
-    node, relaxed = scratch.node, scratch.relaxed
+def _apply_indicators(model: Model, scratch: Scratch, with_penalties: bool) -> None:
+    """Empty the blocks that the top block has closed, and correct the penalties of their items.
+
+    So far an item's penalty assumes that its block is open. If the block is closed, the item can
+    enter only if the block opens, so the indicator's penalty is added. If the block is open, a
+    taken item can also leave by the block's closing, so the lesser of the two penalties counts.
+    """
+    node, relaxation = scratch.node, scratch.relaxation
+    taken, penalty = relaxation.taken, relaxation.penalty
     for block in range(len(model.blocks.capacity) - 1):
-        indicator = relaxed.indicator_place[block]
+        indicator = relaxation.indicator_position[block]
         if indicator < 0:
             continue
-        is_closed = relaxed.taken[indicator] == model.blocks.closed_at[block]
-        for place in range(node.first[block], node.first[block + 1]):
-            if with_losses and is_closed:
-                inside = 0 if relaxed.taken[place] else relaxed.loss[place]
-                relaxed.loss[place] = inside + relaxed.loss[indicator]
-            elif with_losses and relaxed.taken[place]:
-                relaxed.loss[place] = min(relaxed.loss[place], relaxed.loss[indicator])
+        is_closed = taken[indicator] == model.blocks.closed_at[block]
+        for position in range(node.first[block], node.first[block + 1]):
+            if with_penalties and is_closed:
+                once_open = 0 if taken[position] else penalty[position]
+                penalty[position] = once_open + penalty[indicator]
+            elif with_penalties and taken[position]:
+                penalty[position] = min(penalty[position], penalty[indicator])
             if is_closed:
-                relaxed.taken[place] = 0
+                taken[position] = 0
 
 
 @step
 def violation(model: Model, scratch: Scratch) -> float:
-    """Sets the activity of each link in the relaxed solution. Zero if they all hold."""
-    node, relaxed, links = scratch.node, scratch.relaxed, model.links
-    relaxed.activity[:] = 0.0
-    for place in range(node.first[len(node.first) - 1]):
-        if relaxed.taken[place]:
-            variable = node.variable[place]
-            for entry in range(links.start[variable], links.start[variable + 1]):
-                relaxed.activity[links.row[entry]] += links.value[entry]
+    """Set the linking rows' activities at the relaxed solution. Return their total violation."""
+    node, relaxation, linking = scratch.node, scratch.relaxation, model.linking
+    relaxation.activity[:] = 0.0
+    for position in range(node.first[len(node.first) - 1]):
+        if relaxation.taken[position]:
+            variable = node.variable[position]
+            for entry in range(linking.start[variable], linking.start[variable + 1]):
+                relaxation.activity[linking.row[entry]] += linking.value[entry]
     total = 0.0
-    for row, activity in enumerate(relaxed.activity):
+    for row, activity in enumerate(relaxation.activity):
         total += max(0.0, activity - node.upper[row], node.lower[row] - activity)
     return total
 
 
 @pasted
-def lower_bound(
+def minimise_bound(
     model: Model, values: Ints, multipliers: Floats, scratch: Scratch,
-    cutoff: float, pace: Pace, reach: float,
+    cutoff: float, settings: Settings, target_gap: float,
 ) -> float:  # fmt: skip
-    """Deflected subgradient steps, until the bound is below `cutoff`. Keeps the best multipliers."""
-    relaxed, links = scratch.relaxed, model.links
-    trial, direction = relaxed.trial, relaxed.direction
+    """Take deflected subgradient steps, and return the best bound. Stop once it is below `cutoff`.
+
+    Each step has Polyak's length for a target that lies `target_gap` below the best bound. The best
+    multipliers are left in `multipliers`.
+    """
+    relaxation, linking = scratch.relaxation, model.linking
+    trial, direction, average = relaxation.trial, relaxation.direction, relaxation.average
     for row in range(len(trial)):
-        trial[row], direction[row] = multipliers[row], 0.0
-    best, idle, until = np.inf, 0, scratch.work[0] + _MOST_WORK
-    for count in range(pace.steps):
+        trial[row] = multipliers[row]
+        direction[row] = 0.0
+    best, stalled_steps = np.inf, 0
+    work_limit = scratch.work[0] + _MOST_WORK
+    for count in range(settings.steps):
         bound = relax(model, values, trial, scratch, False)
-        share = max(1.0 / (count + 1), _FRESHNESS)
-        for place in range(scratch.node.first[len(scratch.node.first) - 1]):
-            relaxed.average[place] += share * (relaxed.taken[place] - relaxed.average[place])
-        length, along = _deflect(model, scratch, pace.deflection)
-        idle += 1
-        if bound < best or length == 0:
-            best, idle, reach = bound, 0, reach * pace.grow
+        share = max(1.0 / (count + 1), _AVERAGING_WEIGHT)
+        for position in range(scratch.node.first[len(scratch.node.first) - 1]):
+            average[position] += share * (relaxation.taken[position] - average[position])
+        squared_norm, along_trend = _update_direction(model, scratch, settings.deflection)
+        stalled_steps += 1
+        if bound < best or squared_norm == 0:
+            best, stalled_steps = bound, 0
+            target_gap *= settings.grow
             for row in range(len(trial)):
                 multipliers[row] = trial[row]
-        if best < cutoff or length == 0 or scratch.work[0] > until:
+        if best < cutoff or squared_norm == 0 or scratch.work[0] > work_limit:
             break
-        if idle >= pace.patience:
-            reach, idle = reach * pace.shrink, 0
-        stride = (bound - best + reach) / length
+        if stalled_steps >= settings.patience:
+            target_gap *= settings.shrink
+            stalled_steps = 0
+        length = (bound - best + target_gap) / squared_norm
         for row in range(len(trial)):
-            trial[row] += stride * (links.scale[row] * direction[row] + along * links.trend[row])
+            move = linking.step_scale[row] * direction[row] + along_trend * linking.trend[row]
+            trial[row] += length * move
     return best
 
 
 @inlined
-def _deflect(model: Model, scratch: Scratch, deflection: float) -> tuple[float, float]:
-    """Turn the direction towards the subgradient. Returns its squared length, and its trend."""
-    node, relaxed, links = scratch.node, scratch.relaxed, model.links
+def _update_direction(model: Model, scratch: Scratch, deflection: float) -> tuple[float, float]:
+    """Turn the direction towards the rows' violations, which are the negative of a subgradient.
+
+    Return the direction's squared norm, or the subgradient's if that is larger, and the direction's
+    product with the trend. A norm of zero means that the multipliers are optimal.
+    """
+    node, relaxation, linking = scratch.node, scratch.relaxation, model.linking
     violation(model, scratch)
-    length, along, slope_length, slope_along = 0.0, 0.0, 0.0, 0.0
-    for row, multiplier in enumerate(relaxed.trial):
-        above, below = (
-            relaxed.activity[row] - node.upper[row],
-            relaxed.activity[row] - node.lower[row],
-        )
-        slope = above if multiplier > 0 else below
+    squared_norm, along_trend = 0.0, 0.0
+    slope_squared_norm, slope_along_trend = 0.0, 0.0
+    for row, multiplier in enumerate(relaxation.trial):
+        over_upper = relaxation.activity[row] - node.upper[row]
+        over_lower = relaxation.activity[row] - node.lower[row]
+        slope = over_upper if multiplier > 0 else over_lower
         if multiplier == 0:
-            slope = max(above, 0.0) + min(below, 0.0)
-        direction = slope + deflection * relaxed.direction[row]
-        if multiplier == 0 and abs(above if direction > 0 else below) == np.inf:
+            slope = max(over_upper, 0.0) + min(over_lower, 0.0)
+        direction = slope + deflection * relaxation.direction[row]
+        # A multiplier must not move from zero towards an infinite side.
+        if multiplier == 0 and abs(over_upper if direction > 0 else over_lower) == np.inf:
             direction = 0.0
-        relaxed.direction[row] = direction
-        length, along = (
-            length + links.scale[row] * direction**2,
-            along + links.trend[row] * direction,
-        )
-        slope_length += links.scale[row] * slope**2
-        slope_along += links.trend[row] * slope
-    if slope_length == 0:
+        relaxation.direction[row] = direction
+        squared_norm += linking.step_scale[row] * direction**2
+        along_trend += linking.trend[row] * direction
+        slope_squared_norm += linking.step_scale[row] * slope**2
+        slope_along_trend += linking.trend[row] * slope
+    if slope_squared_norm == 0:
         return 0.0, 0.0
-    return max(length + along**2, slope_length + slope_along**2), along
+    larger = max(squared_norm + along_trend**2, slope_squared_norm + slope_along_trend**2)
+    return larger, along_trend

@@ -1,119 +1,111 @@
-"""From a layout to the kernels' model: the top block, the links, and their first multipliers."""
+"""Builds the kernels' model from a layout.
+
+The kernels' knapsacks allow no negative weight, and lie on consecutive variables. So the model's
+variables are the part's in another order, and some are complemented:
+
+    model variable k  =  1 - x[column[k]]  if is_complemented[k],  and otherwise  x[column[k]].
+
+Two disjoint sets of variables are complemented: the items with a negative weight in their block's
+row, and the indicators with a negative weight in the top row. Putting x = 1 - x' changes
+
+    the objective    p x            to  p - p x',  of which p goes into `Model.constant`
+    a row            a x + ... <= b to  -a x' + ... <= b - a
+    an indicator     closed at v    to  closed at 1 - v
+
+This maps the part's points one to one to the model's, and keeps their feasibility and profit. The
+LP's duals serve as multipliers on both sides, since each row keeps its slack. Only `covers` then
+drops points.
+"""
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Ints, Mask
+from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.presolve.capacities import NO_INDICATOR, Capacities
 from pyomo_ssal.search.interface import Part
-from pyomo_ssal.search.lagrangian.blocks import Layout
+from pyomo_ssal.search.lagrangian.blocks import Layout, with_complemented_indicators
 from pyomo_ssal.search.lagrangian.covers import covers_that_need_only_one
-from pyomo_ssal.search.lagrangian.links import as_links, as_ranges
+from pyomo_ssal.search.lagrangian.linking_rows import Ranges, as_linking_rows, as_ranges
 from pyomo_ssal.search.lagrangian.records import Blocks, Model
-
-#: Sums of capacities up to this are exact in floats.
-_LARGEST_CAPACITY = 2**52
-
-
-class _TopRow(NamedTuple):
-    """weights.x <= capacity at every feasible point. Only switches have a weight, of any sign."""
-
-    weights: Floats
-    capacity: float
+from pyomo_ssal.search.lagrangian.top_row import TopRow, choose_top_row
 
 
 def build_model(part: Part, layout: Layout) -> tuple[Model, Floats]:
-    """The model, which has the part's best points, and the LP's multipliers for its links."""
+    """Return a model with the part's best solutions, and the LP's duals for its linking rows."""
     duals = part.new_lp(layout.knapsacks.as_system()).maximise(part.profit.astype(float)).duals
-    top_row = _row_over_indicators(layout, part.profit, duals)
-    # From here on these variables stand for their complements, so no block has a negative weight.
-    is_flipped = layout.is_negated | (top_row.weights < 0)
-    profit = np.where(is_flipped, -part.profit, part.profit)
-    constant = int(part.profit[is_flipped].sum())
-    priced = np.flatnonzero(~layout.implied)
-    ranges = as_ranges(layout.knapsacks.take_rows(priced).complemented(is_flipped), duals[priced])
+    top_row = choose_top_row(layout, part.profit, duals)
 
-    found = layout.blocks
+    # Complement the objective and all rows. The items in `layout.blocks` are complemented already.
+    is_complemented_indicator = top_row.weights < 0
+    is_complemented = layout.is_complemented_item | is_complemented_indicator
+    profit = np.where(is_complemented, -part.profit, part.profit)
+    constant = int(part.profit[is_complemented].sum())
+    blocks = with_complemented_indicators(layout.blocks, is_complemented_indicator)
+    top_row = top_row.with_positive_weights()
+    linking = np.flatnonzero(layout.is_linking)
+    rows = layout.knapsacks.take_rows(linking).complemented(is_complemented)
+    ranges = as_ranges(rows, duals[linking])
+
+    # Above a cap all solutions tie, so one that takes a needless variable may still be optimal.
     if not part.is_capped:
-        is_indicator = np.isin(np.arange(len(profit)), found.indicator)
-        rows, lower, upper, _ = ranges
-        covers = covers_that_need_only_one(rows, lower, upper, profit, is_indicator, part.margin)
-        ranges = ranges._replace(upper=np.where(covers, 1.0, upper))
+        ranges = _with_covers_as_equations(ranges, blocks, profit, part.margin)
 
-    block_of, column = _in_block_order(found)
-    weight = found.loads.column_sums(found.loads.value)
-    top_weighs = np.abs(top_row.weights).max() > 1
+    block_of, column = _in_block_order(blocks)
     model = Model(
         column=column,
-        is_flipped=is_flipped[column].astype(np.int8),
+        is_complemented=is_complemented[column].astype(np.int8),
         profit=profit[column],
         constant=constant,
         total_profit=float(np.abs(profit).sum() + abs(constant)),
-        blocks=_with_top(found, weight, top_row, block_of, column),
-        links=as_links(ranges, block_of, weight * top_weighs, column),
+        blocks=_with_top_block(blocks, top_row, block_of, column),
+        linking=as_linking_rows(ranges, block_of, _trend_weights(blocks, top_row), column),
     )
     return model, ranges.multipliers
 
 
-def _row_over_indicators(layout: Layout, profit: Ints, duals: Floats) -> _TopRow:
-    """The model's dearest such row. Failing that, if opening is free, a row that limits it;
-    and if not, that the open blocks must hold all the demand.
+def _with_covers_as_equations(
+    ranges: Ranges, blocks: Capacities, profit: Ints, margin: int
+) -> Ranges:
+    is_indicator = np.isin(np.arange(len(profit)), blocks.indicator)
+    rows, lower, upper, _ = ranges
+    needs_only_one = covers_that_need_only_one(rows, lower, upper, profit, is_indicator, margin)
+    return ranges._replace(upper=np.where(needs_only_one, 1.0, upper))
+
+
+def _in_block_order(blocks: Capacities) -> tuple[Ints, Ints]:
+    """Return the block of each of the part's columns, and the columns sorted by block.
+
+    Whatever is no item belongs to the top block, which comes last. It starts with the indicators,
+    in the order of their blocks, as `relaxation.relax` expects.
     """
-    weights, blocks = layout.knapsacks.weights, layout.blocks
-    switched = np.flatnonzero(blocks.has_indicator)
-    indicators = blocks.indicator[switched]
-    opens_at_one: Mask = blocks.closed_at[switched] == 0
-    #: By how much each switch changes when its block opens.
-    opening = np.zeros(weights.width)
-    opening[indicators] = np.where(opens_at_one, 1, -1)
-
-    is_over_indicators = (weights.row_sums(opening[weights.column] == 0) == 0) & (
-        weights.lengths > 2
-    )
-    if np.all(opening * profit >= 0):
-        worth = is_over_indicators * weights.row_sums(weights.value * opening[weights.column] > 0)
-    else:
-        worth = is_over_indicators * duals * weights.row_sums(np.abs(weights.value))
-    if worth.max() > 0:
-        row = layout.knapsacks.take_rows(np.array([worth.argmax()]))
-        return _TopRow(row.weights.dense()[0], row.capacity[0])
-
-    opened = np.zeros(weights.width)
-    if not len(switched) or blocks.capacity.sum() > _LARGEST_CAPACITY:
-        return _TopRow(opened, 0.0)
-    opened[indicators] = blocks.capacity[switched] * opening[indicators]
-    open_at_zero = blocks.capacity.sum() - blocks.capacity[switched[opens_at_one]].sum()
-    # open_at_zero + opened.x >= demand
-    return _TopRow(-opened, open_at_zero - layout.demand)
-
-
-def _in_block_order(found: Capacities) -> tuple[Ints, Ints]:
-    """Each variable's block, and the variables by block. The top starts with the switches."""
-    top = len(found.capacity)
-    block_of = np.full(found.loads.width, top)
-    block_of[found.loads.column] = found.loads.row
-    rank_in_top = np.full(found.loads.width, top)
-    rank_in_top[found.indicator[found.has_indicator]] = np.flatnonzero(found.has_indicator)
+    top = len(blocks.capacity)
+    block_of = np.full(blocks.loads.width, top)
+    block_of[blocks.loads.column] = blocks.loads.row
+    rank_in_top = np.full(blocks.loads.width, top)
+    rank_in_top[blocks.indicator[blocks.has_indicator]] = np.flatnonzero(blocks.has_indicator)
     return block_of, np.lexsort((rank_in_top, block_of))
 
 
-def _with_top(
-    found: Capacities, weight: Floats, top_row: _TopRow, block_of: Ints, column: Ints
-) -> Blocks:
-    """A switch with a negative weight in the top row is flipped to close at its other value."""
-    top, switched = len(found.capacity), np.flatnonzero(found.has_indicator)
-    indicators, place_of = found.indicator[switched], np.argsort(column)
-    indicator, closed_at = np.full(top + 1, NO_INDICATOR), np.zeros(top + 1, np.int64)
-    indicator[switched] = place_of[indicators]
-    closed_at[switched] = found.closed_at[switched] ^ (top_row.weights[indicators] < 0)
-    top_capacity = top_row.capacity - np.minimum(top_row.weights, 0).sum()
+def _with_top_block(blocks: Capacities, top_row: TopRow, block_of: Ints, column: Ints) -> Blocks:
+    """Return the blocks and then the top block, over the model's variables."""
+    variable_of = np.argsort(column)
+    indicator = np.where(blocks.has_indicator, variable_of[blocks.indicator], NO_INDICATOR)
+    closed_at = np.where(blocks.has_indicator, blocks.closed_at, 0)
+    # Only items weigh in the blocks and only indicators in the top row, so one array holds both.
+    weight = blocks.loads.column_sums(blocks.loads.value) + top_row.weights
+    sizes = np.bincount(block_of, minlength=len(blocks.capacity) + 1)
     return Blocks(
-        start=np.concatenate(([0], np.cumsum(np.bincount(block_of, minlength=top + 1)))),
-        weight=(weight + np.abs(top_row.weights))[column].astype(np.int64),
-        capacity=np.append(found.capacity, top_capacity).astype(np.int64),
-        indicator=indicator,
-        closed_at=closed_at,
+        start=np.concatenate(([0], np.cumsum(sizes))),
+        weight=weight[column].astype(np.int64),
+        capacity=np.append(blocks.capacity, top_row.capacity).astype(np.int64),
+        indicator=np.append(indicator, NO_INDICATOR),
+        closed_at=np.append(closed_at, 0),
     )
+
+
+def _trend_weights(blocks: Capacities, top_row: TopRow) -> Floats:
+    """Return the items' weights for `LinkingRows.trend`, or zeros if the top row only counts."""
+    if top_row.weights.max() > 1:
+        return blocks.loads.column_sums(blocks.loads.value)
+    return np.zeros(blocks.loads.width)

@@ -25,7 +25,7 @@ KINDS = ["assignment", "covering", "sacks", "plants", "x <= y", "median", "bins"
 
 
 def system(seed, blocks=3, items=4):
-    """Each kind in turn, with side rows, and with its variables shuffled and some complemented."""
+    """Return a problem of each kind in turn, with side rows, shuffled and partly complemented."""
     random, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
     width = blocks * items + blocks * (kind not in KINDS[:3])
     x, y = np.arange(blocks * items).reshape(blocks, items), blocks * items + np.arange(blocks)
@@ -34,11 +34,13 @@ def system(seed, blocks=3, items=4):
     def add(columns, values, limit):
         rows.append([*np.bincount(np.ravel(columns), np.ravel(values), width), limit])
 
-    heaviest, dearest = random.choice([9, 300, 10**9]), random.choice([3, 40, 10**7])
-    is_pooled = kind in ("sacks", "bins")
-    weight = random.integers(2, heaviest, (1 if is_pooled else blocks, items)) * np.ones_like(x)
-    profit[x] = random.integers(1, dearest, items) if kind == "sacks" else 0
-    profit[x] -= 0 if is_pooled else random.integers(0, dearest, x.shape)
+    heaviest, costliest = random.choice([9, 300, 10**9]), random.choice([3, 40, 10**7])
+    has_common_items = kind in ("sacks", "bins")
+    weight = random.integers(
+        2, heaviest, (1 if has_common_items else blocks, items)
+    ) * np.ones_like(x)
+    profit[x] = random.integers(1, costliest, items) if kind == "sacks" else 0
+    profit[x] -= 0 if has_common_items else random.integers(0, costliest, x.shape)
     for block in range(blocks):
         capacity = int(weight[block].sum() * random.uniform(1.2, 2.2) / blocks)
         if kind in KINDS[:3] or kind == "x <= y":
@@ -55,7 +57,7 @@ def system(seed, blocks=3, items=4):
     if kind == "median":
         add(y, [1] * blocks, blocks - 1)
     elif kind not in KINDS[:3]:
-        profit[y] = -1 if kind == "bins" else -random.integers(1, 2 * dearest, blocks)
+        profit[y] = -1 if kind == "bins" else -random.integers(1, 2 * costliest, blocks)
     if seed % 3 == 0:
         add(random.choice(width, 2, replace=False), [1, -1], 0)
         add(x, budget := random.integers(1, 20, x.shape), int(1.2 * budget.sum() / blocks))
@@ -89,17 +91,17 @@ def test_it_agrees_with_the_reduced_cost_search_also_in_tiny_tasks_on_threads(mo
         assert np.all(found.backbone(len(rows[2])) <= expected.backbone(len(rows[2]))), seed
 
 
-@pytest.mark.parametrize(("weight", "worth"), [(7, 3), (3, 11)])
-def test_sacks_with_tied_ratios_are_filled_exactly(weight, worth):
+@pytest.mark.parametrize(("weight", "profit"), [(7, 3), (3, 11)])
+def test_sacks_with_tied_ratios_are_filled_exactly(weight, profit):
     for seed in range(16):
         random = np.random.default_rng(seed)
         units = random.integers(max(1, 8 // weight), 70 // weight + 3, 18)
         filled = np.bincount(random.integers(0, 4, 18), units, 4)[:3]
         rows = np.vstack((np.kron(np.eye(3), weight * units), np.tile(np.eye(18), 3)))
-        part = part_of(rows, [*weight * filled, *[1] * 18], np.tile(worth * units, 3), 0)
+        part = part_of(rows, [*weight * filled, *[1] * 18], np.tile(profit * units, 3), 0)
         if search := LagrangianBranchAndBound.plan(part):
             run(search)
-            assert part.best_known.profit == worth * filled.sum(), seed
+            assert part.best_known.profit == profit * filled.sum(), seed
 
 
 def test_tied_optima_are_not_called_unique():
@@ -118,7 +120,7 @@ def test_its_tasks_run_in_another_process():
             )
 
 
-def plants(spelling="switched", money=1.0, tons=1.0, seed=0):
+def plants(spelling="indicator in the row", money=1.0, tons=1.0, seed=0):
     random, model = np.random.default_rng(seed), pyo.ConcreteModel()
     sites, customers = range(8), range(30)
     demand, cost = random.integers(5, 36, 30), random.integers(10, 400, (8, 30))
@@ -147,7 +149,7 @@ def plants(spelling="switched", money=1.0, tons=1.0, seed=0):
 @pytest.mark.parametrize(
     "spelling",
     [
-        *({"spelling": name} for name in ("switched", "x <= y", "at least")),
+        *({"spelling": name} for name in ("indicator in the row", "x <= y", "at least")),
         *({"money": 0.01}, {"money": 2**0.5}, {"tons": 1e7 + 1}, {"tons": 3**0.5}),
     ],
     ids=str,
@@ -174,7 +176,7 @@ def test_with_many_ties_further_cuts_let_glpk_find_an_optimum():
 
 
 @needs_data
-def test_an_unfinished_search_reports_its_point_and_bound():
+def test_an_unfinished_search_reports_its_incumbent_and_bound():
     model, optimum = PublicData(DATA).named("assignment/d20100")
     report = ssal(model, time_limit=25, threads=1)
     assert report.optimum is None
