@@ -1,4 +1,4 @@
-"""Identical blocks and capacities with a price, as people spell them."""
+"""Identical blocks, and soft capacities, as people spell them."""
 
 import itertools
 
@@ -38,7 +38,7 @@ def bins(link="in the row", order=None, scale=1, is_unbounded=False, demand="=="
     return minimising(model, sum(y))
 
 
-def assert_proved_by_patterns(model, optimum):
+def assert_proved_by_column_generation(model, optimum):
     report = ssal(model)
     assert "column generation" in report.search
     assert report.optimum == pytest.approx(optimum)
@@ -58,7 +58,7 @@ def assert_proved_by_patterns(model, optimum):
     ids=str,
 )
 def test_the_fewest_bins_however_it_is_spelled(spelling):
-    report = assert_proved_by_patterns(model := bins(**spelling), FEWEST)
+    report = assert_proved_by_column_generation(model := bins(**spelling), FEWEST)
     (cut,) = report.cuts
     assert {x.name[0] for _, x in cut.terms()} == {"y"}
     assert exact_optimum(model) == pytest.approx(FEWEST)
@@ -70,7 +70,7 @@ def test_a_bin_that_may_be_bought_twice_holds_twice_as_much():
     assert ssal(model).optimum == 4
 
 
-def test_counts_of_pieces():
+def test_cutting_stock_with_general_integers():
     widths, needed = [45, 36, 31, 14], [5, 7, 6, 4]
     x = variables(model := new_model(), "x", 10, 4, domain=pyo.NonNegativeIntegers)
     y = variables(model, "y", 10)
@@ -79,7 +79,7 @@ def test_counts_of_pieces():
     for column, need in zip(x.T, needed):
         model.rows.add(sum(column) >= need)
     minimising(model, 2.5 * sum(y))
-    assert_proved_by_patterns(model, exact_optimum(model.clone()))
+    assert_proved_by_column_generation(model, exact_optimum(model.clone()))
 
 
 def test_two_resources_and_conflicts():
@@ -88,7 +88,7 @@ def test_two_resources_and_conflicts():
     for each in range(BINS):
         model.rows.add(dot(volumes, list(model.x[each, :])) <= 100)
         model.rows.add(model.x[each, 5] + model.x[each, 7] <= 1)
-    assert_proved_by_patterns(model, 8)
+    assert_proved_by_column_generation(model, 8)
 
 
 @pytest.mark.parametrize("has_own_bins", [True, False])
@@ -102,7 +102,7 @@ def test_two_sizes_of_bin(has_own_bins):
             sizes[number % 2].setub(0)
     each_once(model, x.T)
     minimising(model, dot([20, 30] * BINS, y))
-    assert_proved_by_patterns(model, 110)
+    assert_proved_by_column_generation(model, 110)
 
 
 @pytest.mark.parametrize(
@@ -116,10 +116,10 @@ def test_a_makespan_on_identical_machines(domain, scale):
     for own in x:
         model.rows.add(dot(SIZES * scale, own) <= model.end)
     each_once(model, x.T)
-    assert_proved_by_patterns(minimising(model, model.end), 102 * scale)
+    assert_proved_by_column_generation(minimising(model, model.end), 102 * scale)
 
 
-def test_precedences_stay_out_of_the_bound_and_in_the_point():
+def test_precedences_stay_out_of_the_bound_and_hold_in_the_solution():
     model = bins(order="first")
     for earlier, later in itertools.pairwise(range(len(SIZES))):
         stations = [dot(range(1, BINS + 1), list(model.x[:, job])) for job in (later, earlier)]
@@ -140,7 +140,7 @@ def test_a_side_row_that_costs_a_bin_is_not_overlooked():
 
 
 @pytest.mark.parametrize("factor", [0.3, 3, 1e9])
-def test_wrong_prices_only_weaken_the_bound(factor, monkeypatch):
+def test_wrong_duals_only_weaken_the_bound(factor, monkeypatch):
     on_grid, noise = master._on_grid, np.random.default_rng(0).random
     monkeypatch.setattr(master, "_on_grid", lambda x: on_grid(factor * noise(len(x)) * (x + 0.1)))
     assert ssal(bins(), time_limit=2).best_bound <= FEWEST
@@ -200,7 +200,7 @@ def test_a_packing_whose_lp_bound_cannot_be_proved_finite():
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("is_closed", [False, True])
-def test_switches_either_way_round_and_a_cost_that_is_the_same_in_every_van(seed, is_closed):
+def test_indicators_either_way_round_and_a_cost_that_is_the_same_in_every_van(seed, is_closed):
     random, model = np.random.default_rng(seed), new_model()
     loads, distances = random.integers(34, 49, 11), random.uniform(1, 9, 11)
     x, indicators = variables(model, "x", 11, 8), variables(model, "y", 8)

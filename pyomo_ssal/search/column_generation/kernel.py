@@ -1,90 +1,103 @@
-"""The best pattern of a block with any rows: a tree, bounded by a programme on one implied row.
+"""Finds a block's best pattern by branch and bound, bounded by a dynamic programme on one row.
 
-The programme rounds what each value uses down to whole cells. Whatever fits the row then fits the
-cells, so its table can only be too high.
+That row is a surrogate, which every pattern satisfies. The programme rounds what each variable uses
+of it down to whole cells. Whatever fits the row then fits the cells, so the table can only be too
+high.
 """
 
 from pyomo_ssal.jit.compiling import inlined, kernel
-from pyomo_ssal.search.column_generation.records import IMPOSSIBLE, Block, Question, Scratch
+from pyomo_ssal.search.column_generation.records import IMPOSSIBLE, Block, Candidates, Scratch
 
 
 @kernel
-def tabulate(block: Block, question: Question, scratch: Scratch) -> int:
-    """Returns a bound on the worth of any pattern."""
-    table, places = scratch.table, len(question.variable)
-    table[places, :] = 0
-    for place in range(places - 1, -1, -1):
-        table[place, :] = IMPOSSIBLE
-        for value in range(question.most[place] + 1):
-            cells = _space_used(block, question, place, value) // block.cell
-            rest, best = table[place + 1], table[place, min(cells, table.shape[1]) :]
-            worth = value * question.price[place]
+def tabulate(block: Block, candidates: Candidates, scratch: Scratch) -> int:
+    """Fill in the table, and return an upper bound on the profit of any pattern."""
+    table, count = scratch.table, len(candidates.variable)
+    table[count, :] = 0
+    for depth in range(count - 1, -1, -1):
+        table[depth, :] = IMPOSSIBLE
+        for x in range(candidates.upper[depth] + 1):
+            cells = _surrogate_load(block, candidates, depth, x) // block.cell
+            rest, best = table[depth + 1], table[depth, min(cells, table.shape[1]) :]
+            profit = x * candidates.profit[depth]
             for cell in range(len(best)):
-                best[cell] = max(best[cell], rest[cell] + worth)
-    return table[0, block.space // block.cell]
+                best[cell] = max(best[cell], rest[cell] + profit)
+    return table[0, block.surrogate_capacity // block.cell]
 
 
 @kernel
 def search(
-    block: Block, question: Question, scratch: Scratch, to_beat: int, nodes: int
+    block: Block, candidates: Candidates, scratch: Scratch, cutoff: int, nodes: int
 ) -> tuple[int, bool]:
-    """The best worth above `to_beat`, or else that; and whether it met all within these nodes."""
-    table, room, value, least, best = scratch
-    for row in range(len(room)):
-        room[row] = block.room[row]
-    place, worth, space, places = 0, 0, block.space, len(question.variable)
+    """Search depth first for a pattern with a profit above `cutoff`, after `tabulate` has run.
+
+    Return the best profit, or else the cutoff, and whether the search ended within these nodes.
+    The pattern is left in `scratch.best`.
+    """
+    table, slack, x, least, best = scratch
+    for row in range(len(slack)):
+        slack[row] = block.slack[row]
+    count, residual = len(candidates.variable), block.surrogate_capacity
+    depth, profit = 0, 0
     for _ in range(nodes):
-        is_open = worth + table[place, space // block.cell] > to_beat
-        if is_open and place == places:
-            to_beat, is_open = worth, False
-            for each in range(places):
-                best[each] = value[each]
+        is_open = profit + table[depth, residual // block.cell] > cutoff
+        if is_open and depth == count:
+            cutoff = profit
+            is_open = False
+            for each in range(count):
+                best[each] = x[each]
         if is_open:
-            least[place], value[place] = _values_that_fit(block, question, scratch, place)
-            is_open = least[place] <= value[place]
+            least[depth], x[depth] = _range_that_fits(block, candidates, scratch, depth)
+            is_open = least[depth] <= x[depth]
+        # Backtrack to the deepest variable that can still be lowered.
         while not is_open:
-            place -= 1
-            if place < 0:
-                return to_beat, True
-            _use_room(block, question, scratch, place, -1)
-            space += _space_used(block, question, place, value[place])
-            worth -= value[place] * question.price[place]
-            value[place] -= 1
-            is_open = least[place] <= value[place]
-        _use_room(block, question, scratch, place, 1)
-        space -= _space_used(block, question, place, value[place])
-        worth += value[place] * question.price[place]
-        place += 1
-    return to_beat, False
+            depth -= 1
+            if depth < 0:
+                return cutoff, True
+            _use_slack(block, candidates, scratch, depth, -1)
+            residual += _surrogate_load(block, candidates, depth, x[depth])
+            profit -= x[depth] * candidates.profit[depth]
+            x[depth] -= 1
+            is_open = least[depth] <= x[depth]
+        _use_slack(block, candidates, scratch, depth, 1)
+        residual -= _surrogate_load(block, candidates, depth, x[depth])
+        profit += x[depth] * candidates.profit[depth]
+        depth += 1
+    return cutoff, False
 
 
 @inlined
-def _values_that_fit(
-    block: Block, question: Question, scratch: Scratch, place: int
+def _range_that_fits(
+    block: Block, candidates: Candidates, scratch: Scratch, depth: int
 ) -> tuple[int, int]:
-    variable, least, most = question.variable[place], 0, question.most[place]
+    """Return the least and the most that the rows' slacks allow the variable at this depth."""
+    variable = candidates.variable[depth]
+    least, most = 0, candidates.upper[depth]
     for entry in range(block.start[variable], block.start[variable + 1]):
-        weight, room = block.weight[entry], scratch.room[block.row[entry]]
-        if weight * most > room:
-            most = room // weight if weight <= room else 0
-        elif -weight * (question.most[place] - least) > room:
-            least = question.most[place] - room // -weight
-        if not most and not block.gives_room[variable]:
+        weight, slack = block.weight[entry], scratch.slack[block.row[entry]]
+        if weight * most > slack:
+            most = slack // weight if weight <= slack else 0
+        elif -weight * (candidates.upper[depth] - least) > slack:
+            least = candidates.upper[depth] - slack // -weight
+        if most == 0 and not block.has_negative_weight[variable]:
             break
     return least, most
 
 
 @inlined
-def _use_room(block: Block, question: Question, scratch: Scratch, place: int, times: int) -> None:
-    variable, value = question.variable[place], scratch.value[place]
-    if value or block.gives_room[variable]:
+def _use_slack(
+    block: Block, candidates: Candidates, scratch: Scratch, depth: int, sign: int
+) -> None:
+    """Take the use of the variable at this depth from the slacks, or restore it if `sign` is -1."""
+    variable, x = candidates.variable[depth], scratch.x[depth]
+    if x != 0 or block.has_negative_weight[variable]:
         for entry in range(block.start[variable], block.start[variable + 1]):
             weight = block.weight[entry]
-            used = weight * (value if weight > 0 else value - question.most[place])
-            scratch.room[block.row[entry]] -= times * used
+            used = weight * (x if weight > 0 else x - candidates.upper[depth])
+            scratch.slack[block.row[entry]] -= sign * used
 
 
 @inlined
-def _space_used(block: Block, question: Question, place: int, value: int) -> int:
-    variable = question.variable[place]
-    return block.size[variable] * value + block.relief[variable] * (question.most[place] - value)
+def _surrogate_load(block: Block, candidates: Candidates, depth: int, x: int) -> int:
+    variable = candidates.variable[depth]
+    return block.size[variable] * x + block.negative_size[variable] * (candidates.upper[depth] - x)

@@ -1,10 +1,10 @@
-"""The patterns so far, the LP that mixes them, and the bound that its prices prove.
+"""The restricted master problem: the patterns so far, their LP, and the bound from its duals.
 
-Put a price p >= 0 on each demand. Any point that meets the needs costs at least
+Give each demand a dual value u >= 0. Any solution that meets the demands costs at least
 
-    p.need  -  the sum over the blocks of  the most that (p.pattern - its cost) can be.
+    u.demand  -  the sum over the blocks of  the most that (u.covers - cost) can be for a pattern.
 
-That holds for any p, so the LP only decides how good the bound is. Prices are rounded to a fine
+That holds for any u, so the LP only decides how good the bound is. The duals are rounded to a fine
 grid, and the bound is then worked out in integers.
 """
 
@@ -20,179 +20,219 @@ from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.lp.columns import GrowingLP, Mix
 from pyomo_ssal.search.column_generation.blocks import NO_DEMAND, Packing
-from pyomo_ssal.search.column_generation.pricing import Priced, Pricer
+from pyomo_ssal.search.column_generation.pricing import Pricer, PricingResult
 
-#: A price counts in steps of one part in this many, and is at most the second number of them.
-#: With the limits in `blocks`, no worth can then overflow.
-_GRID, _HIGHEST_PRICE = 2**21, 2**40
-#: A pattern joins the LP if it would save this share of its cost.
+#: Duals and the values of patterns are multiplied by this, and held as integers.
+_GRID = 2**21
+#: The cap on a dual after that. With the limits in `blocks`, no pattern's value can overflow.
+_HIGHEST_DUAL = 2**40
+#: A pattern joins the LP if its reduced cost is negative by more than this.
 _LEAST_SAVING = 1e-6
-#: Pricing first gets so many nodes, and ever more up to the second while it finds nothing.
+#: Pricing starts with the first number of nodes, and gets more while it finds nothing.
 _FIRST_NODES, _MOST_NODES = 20_000, 30_000_000
+#: The most patterns of one kind that a round adds.
 _PATTERNS_PER_ROUND = 4
 
 
 class Pattern(NamedTuple):
+    """Holds one way to fill a block of some kind."""
+
     kind: int
+    #: The setting of each of the block's variables.
     values: Ints
-    #: By demand.
+    #: How much it gives to each demand.
     covers: Ints
     cost: int
 
 
-class Rest(NamedTuple):
-    """What is still to be packed, and how many blocks of each kind are left for it."""
+class Residual(NamedTuple):
+    """Holds the demands that are still to be met, and how many blocks of each kind are left."""
 
-    need: Ints
+    demand: Ints
     blocks: Ints
 
-    def after(self, pattern: Pattern) -> Rest:
+    def can_use(self, pattern: Pattern) -> bool:
+        """Whether a block is left for the pattern, and it covers something that is still needed."""
+        return bool(self.blocks[pattern.kind] and pattern.covers @ self.demand)
+
+    def after(self, pattern: Pattern) -> Residual:
         blocks = self.blocks.copy()
         blocks[pattern.kind] -= 1
-        return Rest((self.need - pattern.covers).clip(0), blocks)
+        return Residual((self.demand - pattern.covers).clip(0), blocks)
 
 
 class Master:
-    """An unused block costs nothing. One that is used costs its variables, and `opening`."""
+    """Generates the patterns of a packing, and keeps the LP over them.
 
-    def __init__(self, packing: Packing, opening: int, clock: Clock) -> None:
-        self._kinds, self._opening, self._clock = packing.kinds, opening, clock
+    The LP has a row for each demand, and then a convexity row for each kind, which limits its
+    blocks. An unused block costs nothing. A used one costs `fixed_cost`, plus its variables' costs.
+    """
+
+    def __init__(self, packing: Packing, fixed_cost: int, clock: Clock) -> None:
+        self._kinds, self._fixed_cost, self._clock = packing.kinds, fixed_cost, clock
         self._pricers = [Pricer(kind.rows) for kind in packing.kinds]
-        self.whole = Rest(packing.need, np.array([kind.count for kind in packing.kinds]))
-        #: No point costs more.
+        #: The problem before any pattern is fixed.
+        self.root = Residual(packing.demand, np.array([kind.count for kind in packing.kinds]))
+        #: No solution costs more than this.
         self.most_cost = sum(
-            kind.count * (opening + int(kind.cost @ kind.rows.upper)) for kind in packing.kinds
+            kind.count * (fixed_cost + int(kind.cost @ kind.rows.upper)) for kind in packing.kinds
         )
         self.patterns: list[Pattern] = []
         self._known: set[tuple[int, bytes]] = set()
-        self._lp = GrowingLP(len(packing.need) + len(packing.kinds))
-        # The LP may miss any row, at a cost that no point has.
-        self._misses = len(packing.need) + len(packing.kinds)
-        for row in range(self._misses):
+        # Each row has an artificial column, at a cost that no solution has, so the LP is feasible.
+        self._artificials = rows = len(packing.demand) + len(packing.kinds)
+        self._lp = GrowingLP(rows)
+        for row in range(rows):
             self._lp.add_column(self.most_cost + 1.0, np.array([row]), np.ones(1))
 
-    def by_size(self) -> Iterator[Pattern]:
-        """A greedy plan, which also gives the LP its first patterns. Large items go first."""
-        size = np.zeros(len(self.whole.need))
-        for kind, pricer in zip(self._kinds, self._pricers):
-            is_item = kind.demand_of != NO_DEMAND
-            share = pricer.block.size[is_item] / (pricer.block.space + 1)
-            size[kind.demand_of[is_item]] = np.maximum(size[kind.demand_of[is_item]], share)
-        dearest = max(self._opening + kind.cost.sum() for kind in self._kinds)
-        # So high that any item is worth a block.
-        prices = _on_grid((size + 1e-3) ** 1.2 * min(1e4 * dearest, _HIGHEST_PRICE / _GRID))
-        rest = self.whole
-        while rest.need.any():
+    def greedy_patterns(self) -> Iterator[Pattern]:
+        """Fill one block after another, large items first. This gives the LP its first patterns."""
+        duals, residual = self._duals_by_size(), self.root
+        while residual.demand.any():
             self._clock.check()
-            kinds = np.flatnonzero(rest.blocks > 0).tolist()
-            found = (self._priced(kind, prices, rest.need, 0, _FIRST_NODES)[0] for kind in kinds)
-            patterns = [pattern for pattern in found if pattern and pattern.covers @ rest.need]
+            patterns = []
+            for kind in np.flatnonzero(residual.blocks > 0).tolist():
+                pattern, _ = self._price(kind, duals, residual.demand, 0, _FIRST_NODES)
+                if pattern is not None and residual.can_use(pattern):
+                    patterns.append(pattern)
             if not patterns:
                 return
-            best = max(patterns, key=lambda each: prices @ each.covers / (each.cost + 1e-9))
+            best = max(patterns, key=lambda each: duals @ each.covers / (each.cost + 1e-9))
             self._add(best)
-            rest = rest.after(best)
+            residual = residual.after(best)
             yield best
 
-    def rounds(self, rest: Rest) -> Iterator[tuple[Mix, int]]:
-        """The LP's best mix, and a bound on the cost of the rest, until no pattern improves it."""
-        self._lp.set_sides(np.concatenate((rest.need, -rest.blocks)).astype(float))
+    def _duals_by_size(self) -> Ints:
+        """Return made-up duals that favour large items, so high that any item is worth a block."""
+        size = np.zeros(len(self.root.demand))
+        for kind, pricer in zip(self._kinds, self._pricers):
+            is_item = kind.demand_of != NO_DEMAND
+            share = pricer.block.size[is_item] / (pricer.block.surrogate_capacity + 1)
+            size[kind.demand_of[is_item]] = np.maximum(size[kind.demand_of[is_item]], share)
+        block_cost = max(self._fixed_cost + kind.cost.sum() for kind in self._kinds)
+        return _on_grid((size + 1e-3) ** 1.2 * min(1e4 * block_cost, _HIGHEST_DUAL / _GRID))
+
+    def rounds(self, residual: Residual) -> Iterator[tuple[Mix, int]]:
+        """Generate columns until no pattern improves the LP, or pricing has run out of nodes.
+
+        Yield the LP's solution and a lower bound on the residual's cost, whenever either is new.
+        """
+        self._lp.set_sides(np.concatenate((residual.demand, -residual.blocks)).astype(float))
         bound, nodes = 0, _FIRST_NODES
         while nodes <= _MOST_NODES and (mix := self._lp.minimise()) is not None:
             self._clock.check()
-            mix = mix._replace(amounts=mix.amounts[self._misses :])
+            mix = mix._replace(amounts=mix.amounts[self._artificials :])
             yield mix, bound
-            known, duals = len(self.patterns), _on_grid(mix.duals)
-            prices, rents = duals[: len(rest.need)], duals[len(rest.need) :].tolist()
-            extended = (
-                self._extend(k, prices, rest.need, rent, nodes) for k, rent in enumerate(rents)
+            patterns_before = len(self.patterns)
+            duals, convexity_duals = np.split(_on_grid(mix.duals), [len(residual.demand)])
+            priced = [
+                self._add_columns(kind, duals, residual.demand, convexity_dual, nodes)
+                for kind, convexity_dual in enumerate(convexity_duals.tolist())
+            ]
+            best_patterns, results = zip(*priced)
+            new_bound = max(
+                self._farley_bound(duals, residual, best_patterns, bound, nodes),
+                self._lagrangian_bound(duals, residual, results),
             )
-            best, answers = zip(*extended)
-            better = self._bound_at_lower_prices(prices, rest, best, bound, nodes)
-            better = max(better, self._bound(prices, rest, answers))
-            if better > bound:
-                yield mix, (bound := better)
-            if len(self.patterns) == known:
-                if all(answer.is_finished for answer in answers):
+            if new_bound > bound:
+                bound = new_bound
+                yield mix, bound
+            if len(self.patterns) == patterns_before:
+                if all(result.is_finished for result in results):
                     return
                 nodes *= 6
 
-    def _extend(
-        self, kind: int, prices: Ints, need: Ints, rent: int, nodes: int
-    ) -> tuple[Pattern | None, Priced]:
-        """Adds the best pattern if it pays, and then the best of what that leaves, and so on."""
-        to_beat = rent + int(_LEAST_SAVING * _GRID)
-        pattern, _ = first = self._priced(kind, prices, need, to_beat, nodes)
+    def _add_columns(
+        self, kind: int, duals: Ints, demand: Ints, convexity_dual: int, nodes: int
+    ) -> tuple[Pattern | None, PricingResult]:
+        """Add the best pattern if it improves the LP, then the best for other demands, and so on.
+
+        Return the outcome of the first pricing, which is the only one that gives a bound.
+        """
+        cutoff = convexity_dual + int(_LEAST_SAVING * _GRID)
+        best, result = self._price(kind, duals, demand, cutoff, nodes)
+        pattern = best
         for _ in range(_PATTERNS_PER_ROUND):
             if pattern is None or not self._add(pattern):
                 break
-            need = need * (pattern.covers == 0)
-            pattern, _ = self._priced(kind, prices, need, to_beat, _FIRST_NODES // 4)
-        return first
+            demand = np.where(pattern.covers == 0, demand, 0)
+            pattern, _ = self._price(kind, duals, demand, cutoff, _FIRST_NODES // 4)
+        return best, result
 
-    def _priced(
-        self, kind: int, prices: Ints, need: Ints, to_beat: int, nodes: int
-    ) -> tuple[Pattern | None, Priced]:
-        """Worths are on the grid, and net of all costs.
+    def _price(
+        self, kind: int, duals: Ints, demand: Ints, cutoff: int, nodes: int
+    ) -> tuple[Pattern | None, PricingResult]:
+        """Return a pattern whose value beats the cutoff, or None, and a bound on all values.
 
-        No block need hold more of an item than is needed: it can do without, at no more cost.
+        Values are on the grid, and net of all costs. Items are limited to their demands. That keeps
+        a cheapest solution, since a block can do without the excess at no more cost.
         """
-        own, opening = self._kinds[kind], _GRID * self._opening
-        is_item = own.demand_of != NO_DEMAND
-        price = prices[own.demand_of] * is_item - _GRID * own.cost
-        wanted = np.where(is_item, need[own.demand_of], own.rows.upper.astype(np.int64))
-        answer = self._pricers[kind].best(price, wanted, to_beat + opening, nodes)
-        answer = answer._replace(at_most=answer.at_most - opening)
-        if (values := answer.pattern) is None:
-            return None, answer
-        covers = np.zeros(len(need), np.int64)
-        covers[own.demand_of[is_item]] = values[is_item]
-        return Pattern(kind, values, covers, self._opening + int(own.cost @ values)), answer
+        block, fixed_cost = self._kinds[kind], _GRID * self._fixed_cost
+        is_item = block.demand_of != NO_DEMAND
+        profit = np.where(is_item, duals[block.demand_of], 0) - _GRID * block.cost
+        limit = np.where(is_item, demand[block.demand_of], block.rows.upper.astype(np.int64))
+        result = self._pricers[kind].best(profit, limit, cutoff + fixed_cost, nodes)
+        result = result._replace(bound=result.bound - fixed_cost)
+        if (values := result.pattern) is None:
+            return None, result
+        covers = np.zeros(len(demand), np.int64)
+        covers[block.demand_of[is_item]] = values[is_item]
+        return Pattern(kind, values, covers, self._fixed_cost + int(block.cost @ values)), result
 
-    def _bound(self, prices: Ints, rest: Rest, answers: Sequence[Priced]) -> int:
-        """A block may also stay unused, and is then worth nothing."""
-        total = sum(price * need for price, need in zip(prices.tolist(), rest.need.tolist()))
-        for blocks, answer in zip(rest.blocks.tolist(), answers):
-            total -= blocks * max(answer.at_most, 0)
-        return -(-total // _GRID)
+    def _lagrangian_bound(
+        self, duals: Ints, residual: Residual, results: Sequence[PricingResult]
+    ) -> int:
+        """Return the bound in this module's docstring, rounded up since costs are integers.
 
-    def _bound_at_lower_prices(
+        A block may also stay unused, and then has the value 0. Python's integers cannot overflow.
+        """
+        total = sum(dual * demand for dual, demand in zip(duals.tolist(), residual.demand.tolist()))
+        for blocks, result in zip(residual.blocks.tolist(), results):
+            total -= blocks * max(result.bound, 0)
+        return (total + _GRID - 1) // _GRID
+
+    def _farley_bound(
         self,
-        prices: Ints,
-        rest: Rest,
-        best: Sequence[Pattern | None],
-        known: int,
+        duals: Ints,
+        residual: Residual,
+        best_patterns: Sequence[Pattern | None],
+        known_bound: int,
         nodes: int,
     ) -> int:
-        """So low that no pattern pays, which is better while there are blocks to spare (Farley)."""
-        shares = [
-            _GRID * pattern.cost / (1.0 * prices @ pattern.covers + 1)
-            for pattern in best
+        """Return the bound at duals that are scaled down until no pattern has a positive value.
+
+        That is the better bound while there are blocks to spare (Farley). The scale is only a
+        guess, so pricing runs again at the new duals. A guess that is no better is not tried.
+        """
+        scales = [
+            _GRID * pattern.cost / (duals.astype(float) @ pattern.covers + 1)
+            for pattern in best_patterns
             if pattern is not None
         ]
-        worth = 1.0 * prices @ rest.need / _GRID
-        if (hoped := math.ceil(worth * min(shares, default=0.0))) <= known:
-            return known
-        # The lowest prices that round up to that make the search for a pattern shortest.
-        lower = np.ceil(prices * (hoped - 1 + 1e-4) / worth).astype(np.int64)
+        demand_value = duals.astype(float) @ residual.demand / _GRID
+        target = math.ceil(demand_value * min(scales, default=0.0))
+        if target <= known_bound:
+            return known_bound
+        # The lowest duals whose bound rounds up to the target make pricing quickest.
+        scaled = np.ceil(duals * (target - 1 + 1e-4) / demand_value).astype(np.int64)
         kinds = range(len(self._kinds))
-        return self._bound(
-            lower, rest, [self._priced(k, lower, rest.need, 0, nodes)[1] for k in kinds]
-        )
+        results = [self._price(kind, scaled, residual.demand, 0, nodes)[1] for kind in kinds]
+        return self._lagrangian_bound(scaled, residual, results)
 
     def _add(self, pattern: Pattern) -> bool:
-        """Whether it is new."""
+        """Add the pattern to the LP unless it is there already, and return whether it was new."""
         if (key := (pattern.kind, pattern.values.tobytes())) in self._known:
             return False
         self._known.add(key)
         self.patterns.append(pattern)
         rows = np.flatnonzero(pattern.covers)
-        own_kind = len(pattern.covers) + pattern.kind
+        convexity_row = len(pattern.covers) + pattern.kind
         self._lp.add_column(
-            pattern.cost, np.append(rows, own_kind), np.append(pattern.covers[rows], -1)
+            pattern.cost, np.append(rows, convexity_row), np.append(pattern.covers[rows], -1)
         )
         return True
 
 
-def _on_grid(prices: Floats) -> Ints:
-    return np.minimum(np.nan_to_num(prices).clip(0) * _GRID, _HIGHEST_PRICE).astype(np.int64)
+def _on_grid(duals: Floats) -> Ints:
+    """Return the duals as integers from 0 to `_HIGHEST_DUAL`, whatever the LP has answered."""
+    return np.minimum(np.nan_to_num(duals).clip(0) * _GRID, _HIGHEST_DUAL).astype(np.int64)

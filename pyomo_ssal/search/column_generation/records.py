@@ -1,4 +1,4 @@
-"""One block as its kernels see it. All numbers are integers."""
+"""The arrays that describe one block's pricing problem to the kernels. All numbers are integers."""
 
 from __future__ import annotations
 
@@ -6,43 +6,50 @@ from typing import NamedTuple
 
 from pyomo_ssal.core.arrays import Ints, Mask
 
-#: Below any worth, and far enough from the end of int64 for sums not to overflow.
+#: Below any pattern's value, and far enough from the end of int64 for sums not to overflow.
 IMPOSSIBLE = -(2**61)
 
 
 class Block(NamedTuple):
-    """Each row's room starts as if every variable had its kindest value. So values only use room.
+    """Holds a block's rows, and one surrogate row that they imply.
 
-    At the value v, an entry a > 0 uses a v, and an entry a < 0 uses -a (most - v).
+    A row's slack starts as if each variable were at the bound that loads the row least, so setting
+    a variable can only use slack. At x, an entry a > 0 uses  a x,  and an entry a < 0 uses
+    -a (upper - x).
     """
 
-    #: The entries, by variable.
+    #: Variable v has the entries from start[v] up to start[v + 1], each with a row and a weight.
     start: Ints
     row: Ints
     weight: Ints
-    gives_room: Mask
-    room: Ints
-    #: One more row that the others imply: its positive and its negative weights, and its room.
+    #: By variable.
+    has_negative_weight: Mask
+    #: By row.
+    slack: Ints
+    #: The surrogate row:  size.x + negative_size.(upper - x) <= surrogate_capacity.
     size: Ints
-    relief: Ints
-    space: int
-    #: How much of that one cell of the table stands for.
+    negative_size: Ints
+    surrogate_capacity: int
+    #: How much of the surrogate capacity one cell of the table stands for.
     cell: int
 
 
-class Question(NamedTuple):
-    """The variables that may be nonzero, in the order in which they are decided."""
+class Candidates(NamedTuple):
+    """Holds the variables that may be nonzero. The tree decides the one at index d at depth d."""
 
     variable: Ints
-    price: Ints
-    most: Ints
+    profit: Ints
+    upper: Ints
 
 
 class Scratch(NamedTuple):
-    #: At most what the variables from a place on are worth, within so many cells.
+    """Holds the memory that the kernels write."""
+
+    #: table[d, c] bounds the profit of the variables from depth d on, within c cells.
     table: Ints
-    room: Ints
-    #: By place: the present value, the least that is allowed, and the best pattern's.
-    value: Ints
+    #: By row: the slack that is left.
+    slack: Ints
+    #: By depth: the variable's present setting, the least that fits, and that of the best pattern.
+    x: Ints
     least: Ints
     best: Ints

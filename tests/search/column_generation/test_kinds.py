@@ -36,7 +36,7 @@ def test_a_block_that_differs_in_one_number_is_a_kind_of_its_own(number, odd_blo
     assert counts == ([BLOCKS] if number is None else [1, BLOCKS - 1])
 
 
-def test_spans_so_wide_that_a_worth_could_overflow_are_declined():
+def test_spans_so_wide_that_the_value_of_a_pattern_could_overflow_are_declined():
     numbers = usual_numbers()
     numbers["span"] *= 2**23
     assert packing_of(**numbers) is None

@@ -23,14 +23,14 @@ def random_block(random):
 def test_against_enumeration(nodes):
     random, unfinished = np.random.default_rng(0), 0
     for _ in range(300):
-        block, price = random_block(random), random.integers(-20, 60, 7)
+        block, profit = random_block(random), random.integers(-20, 60, 7)
         span = block.upper.astype(int)
         points = np.array(list(itertools.product(*(range(most + 1) for most in span))))
         points = points[np.all(points @ block.weights.dense().T <= block.capacity, axis=1)]
-        best = (points @ price).max()
-        pattern, at_most, is_finished = Pricer(block).best(price, span, -1, nodes)
-        assert at_most >= best
+        best = (points @ profit).max()
+        pattern, bound, is_finished = Pricer(block).best(profit, span, -1, nodes)
+        assert bound >= best
         assert pattern is None or pattern.tolist() in points.tolist()
-        assert not is_finished or at_most == best == pattern @ price
+        assert not is_finished or bound == best == pattern @ profit
         unfinished += not is_finished
     assert (unfinished > 0) == (nodes == 3)

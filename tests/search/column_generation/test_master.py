@@ -1,4 +1,4 @@
-"""The pattern bound by itself. In a whole run, an early optimal point can hide a false bound."""
+"""The master's bound by itself. In a full run, an early optimal solution can hide a false bound."""
 
 import numpy as np
 import pytest
@@ -28,5 +28,5 @@ def test_the_bound_reaches_the_optimum_and_never_passes_it(bins, seed):
     )
     columns = np.arange(items * items).reshape(items, items)
     kind = Kind(rows, np.zeros(items, np.int64), np.arange(items), columns)
-    master = Master(Packing([kind], np.ones(items, np.int64)), opening=1, clock=Clock(60))
-    assert max(bound for _, bound in master.rounds(master.whole)) == bins
+    master = Master(Packing([kind], np.ones(items, np.int64)), fixed_cost=1, clock=Clock(60))
+    assert max(bound for _, bound in master.rounds(master.root)) == bins
