@@ -14,63 +14,75 @@ class Area(NamedTuple):
 _SEARCHES = "tests/search/test_searches.py"
 
 AREAS = {
-    "one_row": Area(
-        [f"search/knapsack_dp/{name}.py" for name in ("moves", "programme", "search", "structure")],
+    "knapsack_dp": Area(
+        [
+            f"search/knapsack_dp/{name}.py"
+            for name in ("relaxation", "programme", "search", "structure")
+        ],
         ["tests/search/knapsack_dp"],
     ),
-    "conflicts": Area(
+    "conflict_graph": Area(
         [
             "search/conflict_graph/graph.py",
-            "search/conflict_graph/kernel.py:walk,_best_cover,_cover,_branch",
+            "search/conflict_graph/kernel.py:branch_and_bound,_tighter_cover,_cover,_branch",
         ],
-        ["tests/search/test_rounding_margins.py", "tests/search/test_conflicts.py"],
+        ["tests/search/test_rounding_margins.py", "tests/search/test_conflict_graph.py"],
         ("search/conflict_graph",),
     ),
-    "linked": Area(
+    "lagrangian": Area(
         [
-            *(f"search/lagrangian/{name}.py" for name in ("covers", "links", "propagation")),
-            "search/lagrangian/blocks.py:_in_standard_form,_with_true_switches,_implied_rows",
-            "search/lagrangian/knapsack.py:pack,_narrow,_fill,find_losses",
-            "search/lagrangian/pooling.py:of,bound",
-            "search/lagrangian/relaxation.py:relax,_copy_last_block,_close_blocks",
-            "search/lagrangian/tree.py:_visit,_may_differ,_record,_fix_by_loss",
+            *(f"search/lagrangian/{name}.py" for name in ("covers", "linking_rows", "propagation")),
+            "search/lagrangian/blocks.py:with_complemented_indicators,_has_indicator_form,"
+            "_with_capacity_on_indicator,_negative_variables,_indicators_are_accidental,"
+            "_without_indicators,_with_exclusive_indicators,_implied_by_blocks",
+            "search/lagrangian/top_row.py:with_positive_weights,_total_capacity_row",
+            "search/lagrangian/knapsack.py:solve_knapsack,_reduce_to_core,_fill_table,find_penalties",
+            "search/lagrangian/surrogate.py:of,bound,_common_items,_summed_capacities",
+            "search/lagrangian/relaxation.py:relax,_copy_previous_block,_apply_indicators",
+            "search/lagrangian/tree.py:_process_node,_may_leave_backbone,_record_if_feasible,"
+            "_fix_by_penalties",
         ],
         ["tests/search/lagrangian"],
         ("search/lagrangian",),
     ),
-    "packing": Area(
+    "meet_in_the_middle": Area(
         ["search/meet_in_the_middle/counts.py", "search/meet_in_the_middle/kernel.py"],
         [_SEARCHES, "tests/cuts/ssal/test_hull.py"],
         ("search/meet_in_the_middle",),
     ),
-    "patterns": Area(
+    "column_generation": Area(
         [
-            "search/column_generation/blocks.py:_can_be_priced,_demands,_kinds",
+            "search/column_generation/blocks.py:_can_be_priced,_find_demands,_group_into_kinds",
             "search/column_generation/kernel.py",
-            "search/column_generation/master.py:_priced,_bound",
-            "search/column_generation/pricing.py:best,_search,_implied_row",
+            "search/column_generation/master.py:_price,_lagrangian_bound",
+            "search/column_generation/pricing.py:best,_search,_surrogate_row",
         ],
-        [f"tests/search/test_{name}.py" for name in ("pattern_kinds", "pattern_bound", "pricing")],
+        [
+            f"tests/search/column_generation/test_{name}.py"
+            for name in ("kinds", "master", "pricing")
+        ],
         ("search/column_generation",),
     ),
     "reduced_cost": Area(
         [
             "search/reduced_cost/kernel.py",
-            "search/reduced_cost/layers.py:__init__,bound,worth_at_least,halves,_tighten,_price",
+            "search/reduced_cost/hyperplanes.py:__init__,bound,reaching,branch,_tighten_bounds,_relax",
             "search/reduced_cost/options.py",
         ],
         ["tests/search/test_rounding_margins.py", _SEARCHES],
         ("search/reduced_cost",),
     ),
-    "table": Area(
+    "lookup_table": Area(
         [
             *(f"search/lookup_table/{name}.py" for name in ("lookup", "recording", "tree")),
-            "search/lookup_table/building.py:_add_up,_deal,_find_levels,_set_bits",
+            "search/lookup_table/building.py:_add_up,_fill_slots,_find_levels,_set_bits",
         ],
         [_SEARCHES],
         ("search/lookup_table", "search/meet_in_the_middle", "search/reduced_cost"),
     ),
-    "enumeration": Area(["search/enumeration.py:run,feasible_points,relief_from"], [_SEARCHES]),
+    "enumeration": Area(
+        ["search/enumeration.py:run,feasible_points,freeable_capacity"], [_SEARCHES]
+    ),
     "integers": Area(
         ["search/integers.py"], ["tests/search/test_integers.py", "tests/optimum/test_budgets.py"]
     ),
@@ -80,7 +92,7 @@ AREAS = {
             "optimum/benders.py:knapsacks,_sums,_as_knapsacks",
             "optimum/mixed.py:run,submit_progress,_just_above_best,_rule_out",
             "optimum/parts.py:gap,_submit,_gap",
-            "optimum/column_generation.py:plan,_bound,_may_suffice,_question",
+            "optimum/column_generation.py:plan,_profit_bound,_bisect_levels,_may_suffice,_reformulate",
         ],
         [
             *(
@@ -106,13 +118,14 @@ AREAS = {
         [
             *(f"cuts/objective/{name}.py" for name in ("from_bound", "from_mixed", "rows")),
             "cuts/separation/bound_cuts.py:_inequality,_limiting_rows",
-            "cuts/separation/clique_cuts.py:_find_rivals,_inequality,_heavier_in_row",
+            "cuts/separation/clique_cuts.py:_find_neighbours,_inequality,_heavier_in_row",
             "cuts/separation/clique_bound_cuts.py",
-            "cuts/separation/variable_upper_bounds.py:find_gates,upper_bounds,scale_for_leak",
-            "cuts/separation/lifting.py:lift,_tabulate,_add_group,_most",
-            "cuts/separation/literals.py",
+            "cuts/separation/variable_upper_bounds.py:find_variable_upper_bounds,"
+            "upper_bounds_for_cuts,scale_for_leak",
+            "cuts/separation/lifting.py:lift,_tabulate,_add_group,_largest_that_fits",
+            "cuts/separation/gub_knapsack.py",
             "cuts/separation/total_capacity.py:_totals,_in_common_units,_leaks",
-            "cuts/ssal/points.py:ssl_points,lp_points,fill,_relief",
+            "cuts/ssal/points.py:ssl_points,lp_points,fill,_capacity_freed",
         ],
         ["tests/cuts"],
         ("cuts/separation",),
@@ -121,9 +134,11 @@ AREAS = {
     "presolve": Area(
         [
             *(f"presolve/{name}.py" for name in ("bound_tightening", "dominance", "presolving")),
+            "presolve/substitution.py",
             "presolve/capacities.py",
+            "presolve/projection.py:project,in_integers",
             "presolve/constant_terms.py",
-            "core/knapsacks.py:can_bind,given,complemented,in_lowest_terms,project,in_integers",
+            "core/knapsacks.py:can_bind,given,complemented,in_lowest_terms",
         ],
         ["tests/presolve", "tests/promise/test_rounding.py"],
     ),

@@ -23,4 +23,4 @@ def test_what_an_area_names_exists(area):
 def test_a_mutant_is_caught_by_the_test_that_was_written_for_it():
     command = [sys.executable, "-m", "tests.mutation", "--seconds", "0", "block-capacity"]
     printed = subprocess.check_output(command, cwd=ROOT, text=True)
-    assert "tests: tests/search/test_pattern_kinds.py" in printed
+    assert "tests: tests/search/column_generation/test_kinds.py" in printed
