@@ -1,4 +1,4 @@
-"""What every method of local search is given, and what it answers."""
+"""Defines what every heuristic is given, and what it returns."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from pyomo_ssal.lp.context import RootContext
 
 
 class Guide(NamedTuple):
-    """The LP's optimum: where to start, and which moves are cheap."""
+    """Holds the root LP's optimum, which says where to start and which moves are cheap."""
 
     point: Floats
     duals: Floats
@@ -17,27 +17,33 @@ class Guide(NamedTuple):
 
     @classmethod
     def of(cls, context: RootContext) -> Guide:
-        """For the presolved problem, where the row that defined a helper states its bounds."""
+        """Return the root LP's optimum in terms of the presolved problem.
+
+        There, the row that defined a substituted variable states that variable's bounds, so the
+        row's dual is the variable's reduced cost.
+        """
         root, presolved = context.root, context.presolved
         duals = root.duals - (0.0 if presolved.multipliers is None else presolved.multipliers)
-        for helper, _, row in presolved.definitions:
-            duals[row] = context.root_reduced_costs[helper]
+        for column, _, row in presolved.definitions:
+            duals[row] = context.root_reduced_costs[column]
         return cls(presolved.without_helpers(root.point), duals, context.root_reduced_costs)
 
 
 class Attempt(NamedTuple):
-    #: Better than the best, and feasible, as far as the method can tell.
+    """Holds the result of one short run of a heuristic."""
+
+    #: A solution that is feasible and beats the incumbent, as far as the heuristic can tell.
     point: Floats | None
-    #: Counted and not timed where that is possible, so that runs repeat.
+    #: The work done. Where possible it is counted and not timed, so that runs are reproducible.
     seconds: float
-    #: Whether no method can be expected to find a better one.
+    #: Whether no heuristic can be expected to find a better solution.
     is_last: bool = False
-    #: The method that made it.
+    #: The name of the heuristic.
     finder: str = ""
 
 
-class Method(Protocol):
+class Heuristic(Protocol):
     name: str
 
-    def attempt(self, best: Floats | None) -> Attempt:
-        """A short piece of work, which goes on from the last."""
+    def attempt(self, incumbent: Floats | None) -> Attempt:
+        """Search briefly for a better solution, resuming where the last attempt stopped."""

@@ -1,4 +1,4 @@
-"""The methods that suit a landscape, and which of them gets the next turn."""
+"""Chooses the heuristics that suit a problem, and shares a thread's time among them."""
 
 from __future__ import annotations
 
@@ -11,121 +11,148 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.core.clock import Clock, OutOfTime
-from pyomo_ssal.heuristics.interface import Attempt, Guide, Method
-from pyomo_ssal.heuristics.large_neighbourhood.choosing import by_doubt, by_rows
+from pyomo_ssal.heuristics.interface import Attempt, Guide, Heuristic
+from pyomo_ssal.heuristics.large_neighbourhood.neighbourhoods import (
+    by_constraint_graph,
+    by_lp_agreement,
+)
 from pyomo_ssal.heuristics.large_neighbourhood.search import LargeNeighbourhoodSearch
 from pyomo_ssal.heuristics.search_space import SearchSpace
-from pyomo_ssal.heuristics.tabu.table import Tabulated, tabulate
-from pyomo_ssal.heuristics.weighted_violation.arrays import terrain_of
-from pyomo_ssal.heuristics.weighted_violation.records import CAREFUL, RESTLESS, Pace, Terrain
+from pyomo_ssal.heuristics.tabu.table import TabuProblem, tabu_problem
+from pyomo_ssal.heuristics.weighted_violation.arrays import sparse_problem
+from pyomo_ssal.heuristics.weighted_violation.records import (
+    LONG_MOVES,
+    SHORT_MOVES,
+    Parameters,
+    SparseProblem,
+)
 from pyomo_ssal.lp.highs import HighsLP
 from pyomo_ssal.scheduling.policy import served
 
-#: The sparse walk is left out where the dense walk's rows hold this share of the variables.
+#: Weighted-violation search is left out if tabu search suits, and the rows are this dense.
 _DENSE = 0.25
-#: Neighbourhoods take long, so they start as if they had had this time. With few decisions
-#: they go first instead, since the first one is then the whole model, and soon solved.
-_SECONDS_BEHIND, _FEW_DECISIONS = 0.025, 40
+#: Large-neighbourhood search is slow, so it starts as if it had already used these seconds.
+_LNS_HANDICAP = 0.025
+#: With at most this many integer decisions it goes first instead, since its first neighbourhood is
+#: then the whole model, and soon solved.
+_FEW_DECISIONS = 40
+#: The time limit of the LP that completes a solution.
 _MOST_LP_SECONDS = 2.0
 
 
 @dataclass
-class Entrant:
-    #: Is called at its first turn, so that a kernel is loaded only if it is used.
-    make: Callable[[], Method]
-    #: Its share of the time while no method finds anything, against the others'.
-    promise: float
+class ScheduledMethod:
+    """Holds a heuristic, and the figures that decide when it runs next."""
+
+    #: Builds the heuristic at its first turn, so that a kernel is loaded only if it is used.
+    build: Callable[[], Heuristic]
+    #: Its share of the time, relative to the others', while none of them finds anything.
+    weight: float
+    #: The time that it has used.
     seconds: float = 0.0
-    #: Each better point earns the seconds that all had spent by then, since later ones are harder.
-    credit: float = 0.0
+    #: Each improvement adds the time that all had used by then, since later ones are harder.
+    reward: float = 0.0
 
     @cached_property
-    def method(self) -> Method:
-        return self.make()
+    def method(self) -> Heuristic:
+        return self.build()
 
 
 class Methods:
-    """What the portfolios of all threads share."""
+    """Holds the read-only data of the heuristics that suit a problem, for all threads to share."""
 
     def __init__(self, space: SearchSpace, guide: Guide | None) -> None:
-        self.space, self._guide = space, guide
-        self._tabulated = None if guide is None else tabulate(space, guide)
-        is_dense = self._tabulated is not None and self._tabulated.density >= _DENSE
-        self._terrain = None if is_dense else terrain_of(space, guide)
+        self.space = space
+        self._guide = guide
+        self._tabu = None if guide is None else tabu_problem(space, guide)
+        is_dense = self._tabu is not None and self._tabu.density >= _DENSE
+        self._sparse = None if is_dense else sparse_problem(space, guide)
 
-    def entrants(self, seed: int) -> Iterator[Entrant]:
+    def scheduled(self, seed: int) -> Iterator[ScheduledMethod]:
+        """Yield one thread's own instance of each heuristic, with its weight."""
         space, guide = self.space, self._guide
-        is_whole = space.problem.integer[space.is_decision]
-        if self._tabulated is not None:
-            promise = 12.0 if self._terrain is None else 3.0
-            yield Entrant(partial(_dense_walk, self._tabulated, seed), promise)
-        if self._terrain is not None:
-            # A walk is poor at continuous variables that it must decide.
-            promise = 3 * (is_whole.sum() / max(len(is_whole), 1)) ** 2
-            for pace in CAREFUL, RESTLESS:
-                make = partial(_sparse_walk, space, self._terrain, pace, seed)
-                is_apt = (pace is CAREFUL) == (space.groups > 0)
-                yield Entrant(make, promise * (2.0 if is_apt else 0.6))
+        decisions = space.is_decision.sum()
+        integer_decisions = (space.is_decision & space.problem.integer).sum()
+        if self._tabu is not None:
+            weight = 12.0 if self._sparse is None else 3.0
+            yield ScheduledMethod(partial(_tabu_search, self._tabu, seed), weight)
+        if self._sparse is not None:
+            # This search is poor at continuous variables that it must decide.
+            weight = 3 * (integer_decisions / max(decisions, 1)) ** 2
+            preferred = LONG_MOVES if space.groups else SHORT_MOVES
+            for parameters in LONG_MOVES, SHORT_MOVES:
+                build = partial(_weighted_violation_search, space, self._sparse, parameters, seed)
+                yield ScheduledMethod(build, weight * (2.0 if parameters is preferred else 0.6))
         if guide is not None:
-            behind = _SECONDS_BEHIND if is_whole.sum() > _FEW_DECISIONS else -1e-9
-            for ranking in by_doubt, by_rows:
+            handicap = _LNS_HANDICAP if integer_decisions > _FEW_DECISIONS else -1e-9
+            for ranking in by_lp_agreement, by_constraint_graph:
                 search = partial(LargeNeighbourhoodSearch, space, guide, ranking, seed)
-                yield Entrant(search, promise=1.0, seconds=behind)
+                yield ScheduledMethod(search, weight=1.0, seconds=handicap)
 
 
-def _dense_walk(tabulated: Tabulated, seed: int) -> Method:
+def _tabu_search(problem: TabuProblem, seed: int) -> Heuristic:
     from pyomo_ssal.heuristics.tabu.search import TabuSearch
 
-    return TabuSearch(tabulated, seed)
+    return TabuSearch(problem, seed)
 
 
-def _sparse_walk(space: SearchSpace, terrain: Terrain, pace: Pace, seed: int) -> Method:
+def _weighted_violation_search(
+    space: SearchSpace, problem: SparseProblem, parameters: Parameters, seed: int
+) -> Heuristic:
     from pyomo_ssal.heuristics.weighted_violation.search import WeightedViolationSearch
 
-    return WeightedViolationSearch(space, terrain, pace, seed)
+    return WeightedViolationSearch(space, problem, parameters, seed)
 
 
 class Portfolio:
-    """For one thread. Methods share its time by their promise and their credit."""
+    """Runs the heuristics on one thread, and shares its time by their weights and rewards."""
 
     def __init__(self, methods: Methods, seed: int) -> None:
-        self.methods, self._space = methods, methods.space
-        self._entrants = list(methods.entrants(seed))
+        self.methods = methods
+        self._space = methods.space
+        self._scheduled = list(methods.scheduled(seed))
         self._seconds = 0.0
         self._lp: HighsLP | None = None
 
-    def attempt(self, best: Floats | None) -> Attempt:
-        """Its point, if any, is feasible for the landscape's problem and better than the best."""
-        entrant = min(self._entrants, key=self._share_used)
-        attempt = entrant.method.attempt(best)
+    def attempt(self, incumbent: Floats | None) -> Attempt:
+        """Give a turn to the heuristic that has used the least of its share.
+
+        A solution that is returned is feasible for the space's problem, and beats the incumbent.
+        """
+        chosen = min(self._scheduled, key=self._share_used)
+        attempt = chosen.method.attempt(incumbent)
         clock = Clock(_MOST_LP_SECONDS)
-        point = attempt.point
-        if point is not None and (best is None or not np.array_equal(point, best)):
-            point = self._completed(point, clock)
-        is_better = point is not None and self._space.is_better(point, best)
+        solution = attempt.point
+        if solution is not None and (incumbent is None or not np.array_equal(solution, incumbent)):
+            solution = self._completed(solution, clock)
         seconds = attempt.seconds + (clock.elapsed if self._lp else 0.0)
         self._seconds += seconds
-        entrant.seconds += seconds
-        entrant.credit += self._seconds * is_better
-        return attempt._replace(
-            point=point if is_better else None, seconds=seconds, finder=entrant.method.name
-        )
+        chosen.seconds += seconds
+        if solution is not None and self._space.is_better(solution, incumbent):
+            chosen.reward += self._seconds
+        else:
+            solution = None
+        return Attempt(solution, seconds, attempt.is_last, chosen.method.name)
 
-    def _share_used(self, entrant: Entrant) -> float:
-        all_promise = sum(each.promise + 0.01 for each in self._entrants)
-        hope = 2 * (self._seconds + 1e-3) * (entrant.promise + 0.01) / all_promise
-        return served(entrant.seconds, share=entrant.credit + hope)
+    def _share_used(self, scheduled: ScheduledMethod) -> float:
+        """Return the time used per unit of share.
 
-    def _completed(self, guess: Floats, clock: Clock) -> Floats | None:
-        """The integers rounded, and the best values for the rest. None if a row is broken."""
+        The share is the reward plus a part that grows with time, so old rewards count ever less.
+        """
+        total_weight = sum(each.weight + 0.01 for each in self._scheduled)
+        by_weight = 2 * (self._seconds + 1e-3) * (scheduled.weight + 0.01) / total_weight
+        return served(scheduled.seconds, share=scheduled.reward + by_weight)
+
+    def _completed(self, values: Floats, clock: Clock) -> Floats | None:
+        """Round the integers, and let an LP choose the rest. Return None if a row is violated."""
         problem = self._space.problem
-        point = np.where(problem.integer, np.round(guess), guess)
+        solution = np.where(problem.integer, np.round(values), values)
         if not problem.integer[self._space.is_free].all():
-            pinned = problem.with_fixed(np.where(problem.integer, point, problem.fixed_value))
-            self._lp = lp = self._lp or HighsLP(pinned, clock)
+            fixed = problem.with_fixed(np.where(problem.integer, solution, problem.fixed_value))
+            self._lp = lp = self._lp or HighsLP(fixed, clock)
             lp.clock = clock
-            lp.set_bounds(pinned.lower, pinned.upper)
+            lp.set_bounds(fixed.lower, fixed.upper)
             with suppress(OutOfTime):
-                if (solution := lp.maximise(problem.profit)).optimal:
-                    point = solution.point
-        return point if problem.relaxation.holds_at(point) else None
+                if (answer := lp.maximise(problem.profit)).optimal:
+                    solution = answer.point
+        return solution if problem.relaxation.holds_at(solution) else None

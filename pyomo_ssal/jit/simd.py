@@ -1,6 +1,7 @@
-"""Sixteen floats at once, for kernels. numba vectorises only long inner loops by itself.
+"""Gives kernels a SIMD vector of sixteen float32, since numba vectorises only long inner loops.
 
-LLVM maps them to whatever vector registers the machine has.
+LLVM maps it to whatever vector registers the machine has. Each operation is a numba intrinsic: it
+gets a typing context and its arguments' types, and returns its signature and a code generator.
 """
 
 from typing import Any
@@ -10,11 +11,12 @@ from llvmlite import ir
 from pyomo_ssal.jit.compiling import numba
 
 LANES = 16
-_VECTOR, _INDEX = ir.VectorType(ir.FloatType(), LANES), ir.IntType(32)
+_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+_INDEX = ir.IntType(32)
 
 
 class _LanesType(numba.types.Type):
-    pass
+    """Stands for the vector in numba's type system."""
 
 
 _LANES = _LanesType("lanes")
@@ -22,13 +24,15 @@ _LANES = _LanesType("lanes")
 
 @numba.extending.register_model(_LanesType)
 class _LanesModel(numba.extending.models.PrimitiveModel):
+    """Tells numba which LLVM type holds the vector."""
+
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _VECTOR)
 
 
 @numba.extending.intrinsic
 def load(_: Any, floats: Any, start: Any) -> Any:
-    """From a flat array of float32."""
+    """Return the vector at flat index `start` of a contiguous array of float32."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(floats)(context, builder, arguments[0]).data
@@ -39,7 +43,9 @@ def load(_: Any, floats: Any, start: Any) -> Any:
 
 
 @numba.extending.intrinsic
-def spread(_: Any, number: Any) -> Any:
+def broadcast(_: Any, number: Any) -> Any:
+    """Return a vector with the number in every lane."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         first = builder.insert_element(_VECTOR(None), arguments[0], _INDEX(0))
         return _permuted(builder, first, [0] * LANES)
@@ -48,39 +54,51 @@ def spread(_: Any, number: Any) -> Any:
 
 
 @numba.extending.intrinsic
-def plus(_: Any, left: Any, right: Any) -> Any:
-    return _LANES(_LANES, _LANES), lambda _, builder, __, pair: builder.fadd(*pair)
+def add(_: Any, left: Any, right: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fadd(*arguments)
+
+    return _LANES(_LANES, _LANES), generate
 
 
 @numba.extending.intrinsic
 def positive_part(_: Any, lanes: Any) -> Any:
+    """Return the maximum of each lane and zero."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _winner(builder, ">", arguments[0], _VECTOR(None))
+        return _select(builder, ">", arguments[0], _VECTOR(None))
 
     return _LANES(_LANES), generate
 
 
 @numba.extending.intrinsic
-def least(_: Any, lanes: Any) -> Any:
+def horizontal_min(_: Any, lanes: Any) -> Any:
+    """Return the least number in any lane."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         (vector,) = arguments
         for distance in 8, 4, 2, 1:
             partners = _permuted(builder, vector, [lane ^ distance for lane in range(LANES)])
-            vector = _winner(builder, "<", vector, partners)
+            vector = _select(builder, "<", vector, partners)
         return builder.extract_element(vector, _INDEX(0))
 
     return numba.float32(_LANES), generate
 
 
 @numba.extending.intrinsic
-def in_lane(_: Any, lanes: Any, lane: Any) -> Any:
-    signature = numba.float32(_LANES, numba.int64)
-    return signature, lambda _, builder, __, pair: builder.extract_element(*pair)
+def extract(_: Any, lanes: Any, lane: Any) -> Any:
+    """Return the number in one lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.extract_element(*arguments)
+
+    return numba.float32(_LANES, numba.int64), generate
 
 
 def _permuted(builder: Any, vector: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.VectorType(_INDEX, LANES)(order))
 
 
-def _winner(builder: Any, comparison: str, left: Any, right: Any) -> Any:
+def _select(builder: Any, comparison: str, left: Any, right: Any) -> Any:
+    """Emit code that takes `left` in the lanes where the comparison holds, and else `right`."""
     return builder.select(builder.fcmp_ordered(comparison, left, right), left, right)

@@ -36,7 +36,7 @@ class Answer(NamedTuple):
     is_finished: bool
 
 
-def search_briefly(problem: Problem, start: Floats | None, clock: Clock) -> Answer:
+def solve_sub_mip(problem: Problem, start: Floats | None, clock: Clock) -> Answer:
     return search(problem, start, clock, _BRIEFLY if start is not None else {})
 
 

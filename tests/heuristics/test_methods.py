@@ -1,4 +1,4 @@
-"""Each method of local search by itself, on small models whose optimum HiGHS knows."""
+"""Tests each heuristic by itself, on small models whose optimum HiGHS knows."""
 
 import itertools
 import math
@@ -23,13 +23,16 @@ from support import correlated, exact_optimum
 
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.heuristics.interface import Guide
-from pyomo_ssal.heuristics.large_neighbourhood.choosing import by_doubt, by_rows
+from pyomo_ssal.heuristics.large_neighbourhood.neighbourhoods import (
+    by_constraint_graph,
+    by_lp_agreement,
+)
 from pyomo_ssal.heuristics.large_neighbourhood.search import LargeNeighbourhoodSearch
 from pyomo_ssal.heuristics.search_space import SearchSpace
 from pyomo_ssal.heuristics.tabu.search import TabuSearch
-from pyomo_ssal.heuristics.tabu.table import tabulate
-from pyomo_ssal.heuristics.weighted_violation.arrays import terrain_of
-from pyomo_ssal.heuristics.weighted_violation.records import CAREFUL, RESTLESS
+from pyomo_ssal.heuristics.tabu.table import tabu_problem
+from pyomo_ssal.heuristics.weighted_violation.arrays import sparse_problem
+from pyomo_ssal.heuristics.weighted_violation.records import LONG_MOVES, SHORT_MOVES
 from pyomo_ssal.heuristics.weighted_violation.search import WeightedViolationSearch
 from pyomo_ssal.lp.highs import HighsLP
 from pyomo_ssal.options import parse_options
@@ -52,7 +55,7 @@ def groups():
     return multiple_choice(draw(8, 4), draw(3, 8, 4), [240] * 3)
 
 
-def counts_without_bounds():
+def unbounded_integers():
     x = variables(model := new_model(), "x", 8, domain=pyo.NonNegativeIntegers)
     for row in draw(4, 8):
         model.rows.add(dot(row, x) >= 700)
@@ -82,7 +85,7 @@ def products():
     return model
 
 
-def products_of_idle_items():
+def products_of_items_without_profit():
     x, y = variables(model := new_model(), "x", 8), variables(model, "y", 28)
     model.rows.add(dot(draw(8), x) <= 150)
     for both, pair in zip(y, itertools.combinations(x, 2)):
@@ -120,61 +123,61 @@ def prepared(model):
     return SearchSpace.of(problem), guide, ready.reading.variables
 
 
-def points_of(method, space, attempts, best=None):
+def solutions_of(method, space, attempts, incumbent=None):
     for _ in range(attempts):
-        point = method.attempt(best).point
-        if point is not None and space.is_better(point, best):
-            assert space.problem.relaxation.holds_at(point, tolerance=1e-6)
-            yield (best := point)
+        solution = method.attempt(incumbent).point
+        if solution is not None and space.is_better(solution, incumbent):
+            assert space.problem.relaxation.holds_at(solution, tolerance=1e-6)
+            yield (incumbent := solution)
 
 
 def assert_reaches_the_optimum(model, method, space, start=None):
-    """Within less than the last decimal place, since no LP has tightened a level here."""
+    """Allow just under the last decimal place, since no LP tightens an objective variable here."""
     optimum, problem = exact_optimum(model), space.problem
-    values = map(problem.objective_at, points_of(method, space, 150, start))
+    values = map(problem.objective_at, solutions_of(method, space, 150, start))
     assert any(value == pytest.approx(optimum, abs=0.095) for value in values)
 
 
-@pytest.mark.parametrize("build", [budgets, many_rows, groups, counts_without_bounds, makespan])
-def test_the_dense_walk(build):
+@pytest.mark.parametrize("build", [budgets, many_rows, groups, unbounded_integers, makespan])
+def test_tabu_search(build):
     space, guide, _ = prepared(model := build())
-    first = WeightedViolationSearch(space, terrain_of(space, guide), CAREFUL, 1)
+    first = WeightedViolationSearch(space, sparse_problem(space, guide), LONG_MOVES, 1)
     start = None
-    if space.has_level:
+    if space.has_objective_variable:
         start = first.attempt(None).point + 2.0 * space.problem.in_objective
-    assert_reaches_the_optimum(model, TabuSearch(tabulate(space, guide), 1), space, start)
+    assert_reaches_the_optimum(model, TabuSearch(tabu_problem(space, guide), 1), space, start)
 
 
 @pytest.mark.parametrize("has_lp", [True, False])
 @pytest.mark.parametrize(
-    ("build", "pace"),
+    ("build", "parameters"),
     [
-        *((build, CAREFUL) for build in [groups, counts_without_bounds, makespan, bins, overruns]),
-        *((build, RESTLESS) for build in [products, unions, overruns]),
+        *((build, LONG_MOVES) for build in [groups, unbounded_integers, makespan, bins, overruns]),
+        *((build, SHORT_MOVES) for build in [products, unions, overruns]),
     ],
 )
-def test_the_sparse_walk(build, pace, has_lp):
+def test_weighted_violation_search(build, parameters, has_lp):
     space, guide, _ = prepared(model := build())
-    terrain = terrain_of(space, guide if has_lp else None)
-    assert_reaches_the_optimum(model, WeightedViolationSearch(space, terrain, pace, 1), space)
+    problem = sparse_problem(space, guide if has_lp else None)
+    assert_reaches_the_optimum(model, WeightedViolationSearch(space, problem, parameters, 1), space)
 
 
-@pytest.mark.parametrize("ranking", [by_doubt, by_rows])
+@pytest.mark.parametrize("ranking", [by_lp_agreement, by_constraint_graph])
 @pytest.mark.parametrize("build", [split_demand, groups, bins])
-def test_neighbourhoods(build, ranking):
+def test_large_neighbourhood_search(build, ranking):
     space, guide, _ = prepared(model := build())
     search = LargeNeighbourhoodSearch(space, guide, ranking, 1)
     assert_reaches_the_optimum(model, search, space)
 
 
 @pytest.mark.parametrize(
-    ("build", "push"),
-    [(products, -1), (products_of_idle_items, -1), (unions, 1), (overruns, 1), (bins, 0)],
+    ("build", "direction"),
+    [(products, -1), (products_of_items_without_profit, -1), (unions, 1), (overruns, 1), (bins, 0)],
 )
-def test_what_others_imply_follows_and_a_big_switch_does_not(build, push):
+def test_implied_variables_are_found_and_a_big_m_indicator_is_not_one(build, direction):
     space, _, columns = prepared(build())
-    pushes = {(x.name[0], way) for x, way in zip(columns, space.followers.push)}
-    assert pushes == {("x", 0), ("y", push)}
+    directions = {(x.name[0], found) for x, found in zip(columns, space.implied.direction)}
+    assert directions == {("x", 0), ("y", direction)}
 
 
 @pytest.mark.parametrize("scale", [1, -1, 0.25, -3])
@@ -187,12 +190,14 @@ def test_groups_are_found_in_any_sign_and_scale(scale):
 
 
 @pytest.mark.parametrize("is_dense", [True, False])
-def test_a_walk_repeats_with_its_seed_and_not_with_another(is_dense):
+def test_a_search_repeats_with_its_seed_and_not_with_another(is_dense):
     space, guide, _ = prepared(knapsack(*correlated(200, 20)))
 
     def profits(seed):
-        walk = WeightedViolationSearch(space, terrain_of(space, guide), RESTLESS, seed)
-        walk = TabuSearch(tabulate(space, guide), seed) if is_dense else walk
-        return [space.profit @ point for point in points_of(walk, space, 4)]
+        if is_dense:
+            search = TabuSearch(tabu_problem(space, guide), seed)
+        else:
+            search = WeightedViolationSearch(space, sparse_problem(space, guide), SHORT_MOVES, seed)
+        return [space.profit @ solution for solution in solutions_of(search, space, 4)]
 
     assert profits(1) == profits(1) != profits(2)

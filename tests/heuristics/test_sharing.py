@@ -1,4 +1,4 @@
-"""The one best point: who finds it, who starts from it, and how it is shown."""
+"""Tests the shared incumbent: who finds it, who starts from it, and how it is shown."""
 
 import re
 import subprocess
@@ -29,7 +29,7 @@ def no_search(our_search):
     our_search(lambda _: None)
 
 
-def test_a_model_with_no_proof_gets_a_point_near_its_bound(report_on_a_hard_model):
+def test_a_model_with_no_proof_gets_a_solution_near_its_bound(report_on_a_hard_model):
     report, model = report_on_a_hard_model
     report.load_solution()
     assert all(row.uslack() >= 0 for row in model.rows.values())
@@ -49,24 +49,24 @@ def test_the_history_only_improves_and_is_drawn(report_on_a_hard_model):
 
 
 @pytest.mark.parametrize("name", ["glpk", "highs"])
-def test_it_is_shown_while_the_solver_runs(name, capfd):
+def test_the_incumbent_is_shown_while_the_solver_runs(name, capfd):
     solver = pyo.SolverFactory(f"ssal:{name}")
     solver.solve(hard(), timelimit=3, ssal_options={"tee": True})
     shown = re.findall(r"ssal: +([\d.]+) s +\d+ +[\d.]+ +[\d.]+%", capfd.readouterr().out)
     assert max(map(float, shown)) > 0.5
 
 
-def test_a_point_within_a_step_of_the_bound_is_the_optimum(no_search):
+def test_a_solution_within_a_step_of_the_bound_is_the_optimum(no_search):
     report = ssal(knapsack([50] * 30, [[2] * 30], [21]), max_cuts=1)
     assert (report.bound_before, report.optimum) == (pytest.approx(525), 500)
 
 
-def test_a_point_a_whole_step_from_the_bound_is_not(no_search, no_separation):
+def test_a_solution_a_full_step_from_the_bound_is_not(no_search, no_separation):
     report = ssal(knapsack([50] * 29 + [25], [[2] * 30], [21]))
     assert (report.incumbent_objective, report.optimum) == (500, None)
 
 
-def test_a_helper_that_falls_short_is_made_up_before_the_point_is_judged(our_search):
+def test_a_defined_variable_with_slack_is_tightened_before_the_solution_is_checked(our_search):
     model = knapsack([50] * 5, [[2] * 5], [5])
     model.total = pyo.Var()
     model.rows.add(model.total <= model.profit.expr)
@@ -79,17 +79,17 @@ def test_a_helper_that_falls_short_is_made_up_before_the_point_is_judged(our_sea
     assert ssal(model).optimum == 100
 
 
-def test_a_search_with_no_hope_is_paused_and_goes_on_from_a_better_incumbent(monkeypatch):
+def test_a_search_that_cannot_finish_is_paused_and_resumes_from_a_better_incumbent(monkeypatch):
     starts = []
 
-    def hopeless_at_first(part, runner):
+    def too_slow_at_first(part, runner):
         starts.append(part.best_known.profit)
         while part.best_known.solution is None:
             assert not runner.control.report_estimate(1e9)
         starts.append(part.best_known.profit)
         return integers.maximise_integers(part, runner)
 
-    monkeypatch.setattr(parts, "maximise_integers", hopeless_at_first)
+    monkeypatch.setattr(parts, "maximise_integers", too_slow_at_first)
     report = ssal(model := knapsack(*correlated(14, 3)), max_cuts=1)
     assert starts[0] < 0 < starts[1] <= report.optimum == round(exact_optimum(model))
     assert [cut.proof for cut in report.cuts] == ["objective"]
@@ -103,7 +103,7 @@ def test_every_value_of_an_integer_is_spelled_by_its_digits(span):
         assert set(spelled) <= {0, 1} and digits.times(spelled).tolist() == [value, 0, 2]
 
 
-def test_counts_without_bounds_get_a_point():
+def test_unbounded_integers_get_a_solution():
     model = pyo.ConcreteModel()
     model.x = pyo.Var(range(3), domain=pyo.NonNegativeIntegers)
     model.need = pyo.Constraint(expr=dot([7, 11, 13], model.x.values()) >= 100)
@@ -111,7 +111,7 @@ def test_counts_without_bounds_get_a_point():
     assert ssal(model).incumbent_objective == 111
 
 
-def test_a_model_that_is_proved_at_once_does_not_load_local_search():
+def test_a_model_that_is_proved_at_once_does_not_load_the_heuristics():
     code = "import sys, support; support.ssal(support.hiker()); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT / "tests", text=True)
     assert "pyomo_ssal.pipeline" in modules
