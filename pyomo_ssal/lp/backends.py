@@ -1,4 +1,4 @@
-"""From the `lp_solver` option to a back end."""
+"""Chooses the LP back end that the `lp_solver` option names."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,11 +11,13 @@ from pyomo_ssal.solvers.process import highs_threads_kept
 
 
 def is_in_process(lp_solver: str | Solver) -> bool:
+    """Whether the option names the embedded HiGHS, and not a solver to call through Pyomo."""
     return isinstance(lp_solver, str) and lp_solver.lower() == "highs"
 
 
 @contextmanager
 def lp_backend(lp_solver: str | Solver, clock: Clock) -> Iterator[LPFactory]:
+    """Yield a function that makes an LP of this back end from a system."""
     if not is_in_process(lp_solver):
         solver = find_solver(lp_solver)
         yield lambda system: PyomoLP(system, clock, solver)

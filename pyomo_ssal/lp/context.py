@@ -1,4 +1,4 @@
-"""What every proof and every generator of cuts is given: the problem and its root LP."""
+"""Defines what every proof and every cut generator is given."""
 
 from dataclasses import dataclass
 
@@ -12,11 +12,13 @@ from pyomo_ssal.presolve.presolving import Presolved
 
 @dataclass(frozen=True)
 class RootContext:
+    """Holds the problem, its presolved form, and the optimum of its root LP."""
+
     problem: Problem
     presolved: Presolved
-    #: Of the presolved problem.
+    #: The presolved problem, relaxed to knapsacks.
     projection: Projection
-    #: The optimum of the relaxation before any cut.
+    #: The optimum of the LP relaxation before any cut.
     root: Solution
     root_reduced_costs: Floats
     new_lp: LPFactory

@@ -1,4 +1,4 @@
-"""An LP over knapsacks in which the number of items taken from some sets can be fixed."""
+"""Bounds the number of items that fit in some knapsacks, and the profit for a given number."""
 
 import math
 from collections.abc import Sequence
@@ -12,6 +12,8 @@ from pyomo_ssal.lp.proof import proved_maximum
 
 
 class CountingLP:
+    """Holds the LP relaxation of knapsacks, with a row for each set that counts its items."""
+
     def __init__(
         self,
         knapsacks: Knapsacks,
@@ -19,51 +21,67 @@ class CountingLP:
         new_lp: LPFactory,
         size: Ints | None = None,
     ) -> None:
-        """An item counts as one, or as its `size`."""
-        self._first_count = len(knapsacks)
+        """Build the LP with all counts free. An item counts as its `size`, or by default as one."""
+        self._first_count_row = len(knapsacks)
         self._size = np.ones(knapsacks.width) if size is None else size.astype(float)
         self._lp = new_lp(knapsacks.as_system())
         counts = Matrix.from_rows([(items, self._size[items]) for items in sets], knapsacks.width)
         self._lp.add_rows(counts, np.full(len(sets), np.inf))
 
     def fix_count(self, which: int, count: int) -> None:
-        self._lp.set_row_bounds(self._first_count + which, count, count)
+        self._lp.set_row_bounds(self._first_count_row + which, count, count)
 
     def free_count(self, which: int) -> None:
-        self._lp.set_row_bounds(self._first_count + which, -np.inf, np.inf)
+        self._lp.set_row_bounds(self._first_count_row + which, -np.inf, np.inf)
 
     def pin(self, values: Floats) -> None:
-        """Hold each binary at its value, or free it where that is NaN."""
+        """Fix each binary at its value, or free it where that is NaN."""
         self._lp.set_bounds(np.nan_to_num(values, nan=0.0), np.nan_to_num(values, nan=1.0))
 
     def maximise(self, profit: Floats) -> Solution:
-        """Its duals are one for each knapsack, then one for each set."""
+        """Solve the LP. The duals are one for each knapsack, and then one for each set."""
         return self._lp.maximise(profit)
 
     def most(self, items: Ints) -> int:
-        """No feasible point takes more of these items."""
+        """Return a proved upper bound on the count of these items at any feasible point."""
         return self._floor_of_maximum(self._count(items), ceiling=int(self._size[items].sum()))
 
     def possible_counts(self, items: Ints) -> range:
-        """Every number of these items that a feasible point could take, from the most down."""
+        """Return a falling range that includes the count of these items at any feasible point."""
         fewest = -self._floor_of_maximum(-self._count(items), ceiling=0)
         return range(self.most(items), fewest - 1, -1)
 
     def integer_count_bound(self, profit: Floats, point: Floats) -> float:
-        """The most that a point is worth, given that it takes a whole number of the first set."""
-        columns, sizes = self._lp.system.matrix.entries(self._first_count)
-        below, bounds = math.floor(sizes @ point[columns] + 1e-6), []
-        can_rise = below < self.most(columns)
-        for lower, upper in [(-np.inf, below), (below + 1, np.inf)][: 1 + can_rise]:
-            self._lp.set_row_bounds(self._first_count, lower, upper)
-            bounds.append(proved_maximum(self._lp.system, profit, self.maximise(profit).duals))
+        """Return a bound on the profit, from one branching on the count of the first set.
+
+        Let k be that count at the LP's point, rounded down. A feasible point's count is an integer,
+        so it is at most k or at least k + 1, and the larger bound of the two branches holds. The
+        second branch is left out if it is proved to be empty.
+        """
+        items, sizes = self._lp.system.matrix.entries(self._first_count_row)
+        count = math.floor(sizes @ point[items] + 1e-6)
+        branches: list[tuple[float, float]] = [(-np.inf, count)]
+        if count < self.most(items):
+            branches.append((count + 1, np.inf))
+        bounds = []
+        for lower, upper in branches:
+            self._lp.set_row_bounds(self._first_count_row, lower, upper)
+            bounds.append(self._proved_maximum(profit))
         self.free_count(0)
         return max(bounds)
 
     def _count(self, items: Ints) -> Floats:
+        """Return the objective that counts these items."""
         return mask_of(items, len(self._size)) * self._size
 
-    def _floor_of_maximum(self, profit: Floats, ceiling: int) -> int:
-        bound = proved_maximum(self._lp.system, profit, self.maximise(profit).duals)
-        # No count exceeds the total, so the lower clamp only ever says "impossible".
-        return math.floor(min(ceiling, max(bound, -self._size.sum() - 1)))
+    def _floor_of_maximum(self, count: Floats, ceiling: int) -> int:
+        """Return a bound on a count or its negation, rounded down since a count is an integer.
+
+        `ceiling` is a bound that is known without the LP.
+        """
+        # No count exceeds the total size, so a bound below this says no more than "infeasible".
+        impossible = -self._size.sum() - 1
+        return math.floor(min(ceiling, max(self._proved_maximum(count), impossible)))
+
+    def _proved_maximum(self, profit: Floats) -> float:
+        return proved_maximum(self._lp.system, profit, self.maximise(profit).duals)

@@ -1,4 +1,4 @@
-"""HiGHS in process. It keeps its basis between solves, so most take a few pivots."""
+"""Solves LPs in the embedded HiGHS. It keeps its basis between solves, so most take few pivots."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from pyomo_ssal.core.problem import LinearSystem
 from pyomo_ssal.lp.interface import LP, Status
 from pyomo_ssal.lp.interrupting import must_stop, polled
 
-_Outcome = highspy.HighsModelStatus
-_FAILURES = {_Outcome.kInfeasible: Status.INFEASIBLE, _Outcome.kUnbounded: Status.UNBOUNDED}
-#: After these seconds in one call, Python gets to see Ctrl-C and the clock.
+_ModelStatus = highspy.HighsModelStatus
+_FAILURES = {_ModelStatus.kInfeasible: Status.INFEASIBLE, _ModelStatus.kUnbounded: Status.UNBOUNDED}
+#: A call to HiGHS returns after this many seconds, so that Python sees Ctrl-C and the clock.
 _SECONDS_PER_CALL = 0.1
 #: Each call factorises anew, so calls grow longer if they get through fewer pivots than this.
 _LEAST_PIVOTS_PER_CALL = 10
@@ -21,7 +21,7 @@ _LEAST_PIVOTS_PER_CALL = 10
 
 class HighsLP(LP):
     def __init__(self, system: LinearSystem, clock: Clock, first_method: str | None = None) -> None:
-        """With 'simplex' or 'ipm', the first solve is presolved and uses that method."""
+        """Load the system. With a `first_method`, 'simplex' or 'ipm', the first solve presolves."""
         super().__init__(system, clock)
         self._first_method = first_method
         self._highs = highspy.Highs()
@@ -53,6 +53,7 @@ class HighsLP(LP):
         self._highs.changeColsBounds(len(lower), self._columns, *self._scaled_bounds())
 
     def _pass_rows(self, first: int) -> None:
+        """Hand the rows from `first` on to HiGHS."""
         rows, lower, upper = self._scaled_rows(first)
         start, column = rows.start[:-1].astype(np.int32), rows.column.astype(np.int32)
         self._highs.addRows(rows.height, lower, upper, len(column), start, column, rows.value)
@@ -65,16 +66,16 @@ class HighsLP(LP):
         if not np.array_equal(profit, self._profit):
             self._highs.changeColsCost(len(profit), self._columns, -profit)
             self._profit = profit
-        if (outcome := self._run_first() or self._run()) != _Outcome.kOptimal:
-            return _FAILURES.get(outcome, Status.FAILED)
+        method, self._first_method = self._first_method, None
+        status = self._run() if method is None else self._run_with_presolve(method)
+        if status != _ModelStatus.kOptimal:
+            return _FAILURES.get(status, Status.FAILED)
         solution = self._highs.getSolution()
         return np.array(solution.col_value), -np.array(solution.row_dual)
 
-    def _run_first(self) -> highspy.HighsModelStatus | None:
+    def _run_with_presolve(self, method: str) -> highspy.HighsModelStatus:
         """Solve in one call, since a presolved LP that is stopped loses all its progress."""
-        highs, method, self._first_method = self._highs, self._first_method, None
-        if method is None:
-            return None
+        highs = self._highs
         callback = highs.cbIpmInterrupt if method == "ipm" else highs.cbSimplexInterrupt
         highs.setOptionValue("presolve", "on")
         highs.setOptionValue("solver", method)
@@ -89,13 +90,15 @@ class HighsLP(LP):
         return highs.getModelStatus()
 
     def _run(self) -> highspy.HighsModelStatus:
-        highs, seconds = self._highs, _SECONDS_PER_CALL
+        """Solve from the last basis in short calls, and check the clock between them."""
+        highs = self._highs
+        seconds = _SECONDS_PER_CALL
         while True:
-            # Its time limit counts all runs so far.
+            # The time limit of HiGHS counts all its runs so far.
             highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
             highs.run()
-            if (outcome := highs.getModelStatus()) != _Outcome.kTimeLimit:
-                return outcome
+            if (status := highs.getModelStatus()) != _ModelStatus.kTimeLimit:
+                return status
             self.clock.check()
             if highs.getInfo().simplex_iteration_count < _LEAST_PIVOTS_PER_CALL:
                 seconds *= 2

@@ -1,4 +1,4 @@
-"""The embedded HiGHS on an integer program. No cut, bound or optimum rests on its answer."""
+"""Runs the embedded HiGHS on a MIP, as a heuristic. No cut, bound or optimum rests on it."""
 
 from __future__ import annotations
 
@@ -12,11 +12,11 @@ from pyomo_ssal.core.clock import Clock, current_task
 from pyomo_ssal.core.problem import Problem
 from pyomo_ssal.lp.interrupting import polled
 
-_Outcome = highspy.HighsModelStatus
+_ModelStatus = highspy.HighsModelStatus
 #: HiGHS can crash the process on much larger coefficients, so their rows are scaled down.
-_LARGEST = 2.0**24
-#: What pays on a whole model takes too long on a small part of one.
-_BRIEFLY = {
+_LARGEST_COEFFICIENT = 2.0**24
+#: These turn off what helps on a whole model, but takes too long on a small part of one.
+_SUB_MIP_OPTIONS = {
     "mip_rel_gap": 0.0,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
@@ -29,22 +29,26 @@ _BRIEFLY = {
 }
 
 
-class Answer(NamedTuple):
-    #: The best found, which is feasible only within the solver's tolerances.
-    point: Floats | None
-    #: Whether it believes that there is no better.
+class MIPResult(NamedTuple):
+    #: The best solution found, which is feasible only within the solver's tolerances.
+    solution: Floats | None
+    #: Whether HiGHS believes that there is no better solution.
     is_finished: bool
 
 
-def solve_sub_mip(problem: Problem, start: Floats | None, clock: Clock) -> Answer:
-    return search(problem, start, clock, _BRIEFLY if start is not None else {})
+def solve_sub_mip(problem: Problem, start: Floats | None, clock: Clock) -> MIPResult:
+    """Solve a neighbourhood. Without a start, HiGHS keeps its heuristics to find a solution."""
+    return search(problem, start, clock, _SUB_MIP_OPTIONS if start is not None else {})
 
 
-def search(problem: Problem, start: Floats | None, clock: Clock, options: dict[str, Any]) -> Answer:
+def search(
+    problem: Problem, start: Floats | None, clock: Clock, options: dict[str, Any]
+) -> MIPResult:
+    """Run HiGHS with these options until it ends, time is out, or the worker is cancelled."""
     highs = highspy.Highs()
     for name, value in {"output_flag": False, **options}.items():
         highs.setOptionValue(name, value)
-    _pass(problem, highs)
+    _pass_problem(problem, highs)
     if start is not None:
         highs.setSolution(problem.width, np.arange(problem.width, dtype=np.int32), start)
     highs.setOptionValue("time_limit", clock.remaining)
@@ -52,18 +56,17 @@ def search(problem: Problem, start: Floats | None, clock: Clock, options: dict[s
     with polled(highs, highs.cbMipInterrupt, lambda _: bool(task.cancellation), task.every_tick):
         highs.run()
     solution = highs.getSolution()
-    point = np.array(solution.col_value) if solution.value_valid else None
-    return Answer(point, highs.getModelStatus() in (_Outcome.kOptimal, _Outcome.kInfeasible))
+    values = np.array(solution.col_value) if solution.value_valid else None
+    is_finished = highs.getModelStatus() in (_ModelStatus.kOptimal, _ModelStatus.kInfeasible)
+    return MIPResult(values, is_finished)
 
 
-def _pass(problem: Problem, highs: highspy.Highs) -> None:
+def _pass_problem(problem: Problem, highs: highspy.Highs) -> None:
     system, width = problem.relaxation, problem.width
     matrix, columns = system.matrix, np.arange(width, dtype=np.int32)
-    scale = _scale_down(matrix.row_maxima(np.abs(matrix.value)))
+    scale = _divisor(matrix.row_maxima(np.abs(matrix.value)))
     highs.addVars(width, system.lower, system.upper)
-    highs.changeColsCost(
-        width, columns, -problem.profit / _scale_down(np.abs(problem.profit).max())
-    )
+    highs.changeColsCost(width, columns, -problem.profit / _divisor(np.abs(problem.profit).max()))
     highs.changeColsIntegrality(width, columns, problem.integer.astype(np.uint8))
     highs.addRows(
         matrix.height,
@@ -76,7 +79,10 @@ def _pass(problem: Problem, highs: highspy.Highs) -> None:
     )
 
 
-def _scale_down(largest: Any) -> Any:
-    """A power of two. Numbers that are all tiny are scaled up, to stay clear of tolerances."""
+def _divisor(largest: Any) -> Any:
+    """Return the power of two by which to divide a row with this largest coefficient.
+
+    Huge rows are scaled down. Tiny ones are scaled up, to stay clear of the tolerances.
+    """
     size = power_of_two_above(largest)
-    return np.where(size > 1, np.maximum(size / _LARGEST, 1.0), size)
+    return np.where(size > 1, np.maximum(size / _LARGEST_COEFFICIENT, 1.0), size)

@@ -1,4 +1,4 @@
-"""What the rest of the package asks of an LP solver."""
+"""Defines what the rest of the package asks of an LP solver."""
 
 from __future__ import annotations
 
@@ -24,11 +24,11 @@ class Status(Enum):
 
 @dataclass(frozen=True)
 class Solution:
-    """A solver's claim, never trusted by a proof. The arrays are zero unless it is optimal."""
+    """Holds an LP solver's answer, which no proof trusts. The arrays are zero unless optimal."""
 
     status: Status
     point: Floats
-    #: Positive where a row's upper side binds, negative where its lower side does.
+    #: A row's dual is positive if its upper side binds, and negative if its lower side does.
     duals: Floats
     value: float
 
@@ -38,9 +38,10 @@ class Solution:
 
 
 class LP(ABC):
-    """A system that is maximised again and again as its rows change.
+    """Holds a linear system that is maximised repeatedly, as its rows and bounds change.
 
-    Back ends see it scaled: `_scaled_rows`, `_scaled_bounds` and the profit that they are given.
+    A back end implements `_maximise`. It sees only scaled data: `_scaled_rows`, `_scaled_bounds`
+    and the profit that it is given.
     """
 
     def __init__(self, system: LinearSystem, clock: Clock) -> None:
@@ -50,13 +51,15 @@ class LP(ABC):
         self._row_scale = row_scales(system.matrix, self._column_scale)
 
     def maximise(self, profit: Floats) -> Solution:
+        """Maximise profit.x, with a second scale of the objective if the first one fails."""
         scaled = profit * self._column_scale
         for profit_scale in profit_scales(scaled):
             self.clock.check()
             answer = self._maximise(scaled / profit_scale)
             if not isinstance(answer, Status):
-                point = answer[0] * self._column_scale
-                duals = answer[1] * profit_scale / self._row_scale
+                scaled_point, scaled_duals = answer
+                point = scaled_point * self._column_scale
+                duals = scaled_duals * profit_scale / self._row_scale
                 if np.all(np.isfinite(point)) and np.all(np.isfinite(duals)):
                     point = np.clip(point, self.system.lower, self.system.upper)
                     return Solution(Status.OPTIMAL, point, duals, inner(profit, point))
@@ -64,7 +67,7 @@ class LP(ABC):
         return Solution(status, np.zeros(len(profit)), np.zeros(len(self._row_scale)), np.nan)
 
     def reduced_costs(self, profit: Floats, solution: Solution) -> Floats:
-        """c - A'y. Solvers' own reduced costs go missing and differ in sign."""
+        """Return c - A'y, since solvers' own reduced costs go missing and differ in sign."""
         matrix = self.system.matrix
         return profit - matrix.column_sums(matrix.value * solution.duals[matrix.row])
 
@@ -85,13 +88,12 @@ class LP(ABC):
         self.system = replace(self.system, lower=lower, upper=upper)
 
     def _scaled_rows(self, first: int = 0) -> tuple[Matrix, Floats, Floats]:
-        """The rows from `first` on, with their lower and upper sides."""
+        """Return the scaled rows from `first` on, with their lower and upper sides."""
         rows = np.arange(first, self.system.matrix.height)
         matrix, scale = self.system.matrix.take_rows(rows), self._row_scale[rows]
+        values = matrix.value * self._column_scale[matrix.column] / scale[matrix.row]
         return (
-            matrix.with_values(
-                matrix.value * self._column_scale[matrix.column] / scale[matrix.row]
-            ),
+            matrix.with_values(values),
             self.system.row_lower[rows] / scale,
             self.system.row_upper[rows] / scale,
         )
@@ -101,7 +103,7 @@ class LP(ABC):
 
     @abstractmethod
     def _maximise(self, profit: Floats) -> tuple[Floats, Floats] | Status:
-        """The optimal point and the duals of the scaled rows, or why there are none."""
+        """Return the optimal point and the duals of the scaled LP, or why there are none."""
 
 
 LPFactory = Callable[[LinearSystem], LP]

@@ -1,4 +1,4 @@
-"""Getting back into Python from a run of HiGHS, to be paused or stopped there."""
+"""Calls back into Python during a run of HiGHS, so that the run can be paused or stopped."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import highspy
 
 from pyomo_ssal.core.clock import OutOfTime, current_task
 
+#: The type of `Task.every_tick`, which has another thread call an action many times a second.
 Ticker = Callable[[Callable[[], object]], AbstractContextManager[bool]]
 
 
@@ -45,7 +46,7 @@ def polled(
 
 
 def must_stop(check: Callable[[], None]) -> bool:
-    """Run a check of the clock, whose exception must not pass through HiGHS."""
+    """Whether the check raises `OutOfTime`, which must not pass through HiGHS."""
     try:
         check()
     except OutOfTime:

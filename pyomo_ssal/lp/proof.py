@@ -1,4 +1,4 @@
-"""Bounds and verdicts that hold whatever the LP solver said, from the unscaled data."""
+"""Proves bounds, infeasibility and unboundedness from unscaled data, whatever the solver said."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from pyomo_ssal.presolve.bound_tightening import tighten
 
 
 def proved_maximum(system: LinearSystem, profit: Floats, duals: Floats) -> float:
-    """Bound profit.x by weak duality.
+    """Return an upper bound on profit.x over the system, by weak duality.
 
     For any y, profit.x = y.Ax + (profit - A'y).x. Each term of the first sum is bounded by a
     side of its row, and each term of the second by a bound of its variable. Good duals make
@@ -24,13 +24,15 @@ def proved_maximum(system: LinearSystem, profit: Floats, duals: Floats) -> float
     """
     matrix, (row_lower, row_upper) = system.matrix, system.widened
     side = np.where(duals > 0, row_upper, row_lower)
-    usable = np.isfinite(side)
+    usable = np.isfinite(side)  # Any y will do, so one whose side is infinite is taken as zero.
     duals, side = np.where(usable, duals, 0.0), np.where(usable, side, 0.0)
     with np.errstate(over="ignore", invalid="ignore"):
-        priced = matrix.value * duals[matrix.row]
-        reduced = profit - matrix.column_sums(priced)
-        size = np.abs(profit) + matrix.column_sums(np.abs(priced))
-        error = rounding_margin(matrix.column_sums(priced != 0), size)
+        products = matrix.value * duals[matrix.row]
+        reduced = profit - matrix.column_sums(products)
+        size = np.abs(profit) + matrix.column_sums(np.abs(products))
+        error = rounding_margin(matrix.column_sums(products != 0), size)
+        # The exact reduced cost lies within this error. Its product with the variable is bilinear,
+        # and so is largest at one of four corners.
         corners = [
             np.where(slope == 0, 0.0, slope * bound)
             for slope in (reduced - error, reduced + error)
@@ -45,21 +47,28 @@ def proved_maximum(system: LinearSystem, profit: Floats, duals: Floats) -> float
 
 
 def proved_bound(system: LinearSystem, profit: Floats, solution: Solution) -> float:
-    """The LP's value as far as it can be proved, also where variables lack bounds.
+    """Return the LP's value as far as it can be proved, also where variables lack bounds.
 
-    A point that beats the solver's value satisfies one more row, and with it the rows imply
-    bounds that the variables do not state.
+    A feasible point either has at most the solver's value v, or satisfies profit.x >= v. With that
+    row, the rows imply bounds that the variables do not state, and weak duality can use those. So
+    the larger of v and the bound that results holds for every feasible point.
     """
     bound = proved_maximum(system, profit, solution.duals)
     if not solution.optimal or bound <= solution.value + 1e-12 * abs(solution.value):
         return bound
     better = system.with_rows(Matrix.from_dense(-profit[None]), np.array([-solution.value]))
-    return min(bound, max(solution.value, _in_implied_box(system, better, profit, solution.duals)))
+    bound_if_better = _maximum_under_implied_bounds(system, better, profit, solution.duals)
+    return min(bound, max(solution.value, bound_if_better))
 
 
 def summed(system: LinearSystem, multipliers: Floats) -> LinearSystem:
-    """Sums of rows that have only upper sides, each raised by as much as rounding can move it."""
-    matrix, reach = system.matrix, np.maximum(np.abs(system.lower), np.abs(system.upper))
+    """Return an aggregated row for each vector of multipliers, which must not be negative.
+
+    The system's rows must have only upper sides, so every feasible point satisfies such a sum. Its
+    right-hand side is raised by the most that rounding can move it within the variables' bounds.
+    """
+    matrix = system.matrix
+    reach = np.maximum(np.abs(system.lower), np.abs(system.upper))
     rows = [matrix.column_sums(matrix.value * each[matrix.row]) for each in multipliers]
     _, limit = system.widened
     size = np.abs(limit) + matrix.row_sums(np.abs(matrix.value) * reach[matrix.column])
@@ -72,7 +81,10 @@ def summed(system: LinearSystem, multipliers: Floats) -> LinearSystem:
 
 
 def farkas_multipliers(system: LinearSystem, new_lp: LPFactory) -> Floats:
-    """For each of `system.sides`, its dual in an LP in which it may be violated at a price."""
+    """Return a multiplier for each of `system.sides`, as a candidate proof of infeasibility.
+
+    They are the duals of the elastic LP, in which each row may be violated at a cost.
+    """
     sides = system.sides
     rows, width = len(sides.limit), system.matrix.width
     violation = Matrix.from_lengths(
@@ -88,7 +100,10 @@ def farkas_multipliers(system: LinearSystem, new_lp: LPFactory) -> Floats:
 
 
 def is_infeasible(system: LinearSystem, new_lp: LPFactory) -> bool:
-    """By Farkas's lemma, and with every row as wide as a solver would take it."""
+    """Whether the system is proved infeasible, even with each row widened by solvers' tolerance.
+
+    This is Farkas's lemma: if weak duality bounds the objective 0 below zero, no point is feasible.
+    """
     if np.any(system.lower > system.upper + FEASIBILITY_TOLERANCE):
         return True
     matrix, limit, _, _ = system.sides
@@ -96,25 +111,30 @@ def is_infeasible(system: LinearSystem, new_lp: LPFactory) -> bool:
         matrix, limit + FEASIBILITY_TOLERANCE, system.lower, system.upper
     )
     duals = farkas_multipliers(system, new_lp)
-    return _in_implied_box(widened, widened, np.zeros(matrix.width), duals) < 0
+    return _maximum_under_implied_bounds(widened, widened, np.zeros(matrix.width), duals) < 0
 
 
 def is_unbounded(system: LinearSystem, profit: Floats, new_lp: LPFactory) -> bool:
-    """Whether a feasible point and a profitable ray both check out."""
+    """Whether the LP is shown to be unbounded, by a feasible point and a ray that adds profit.
 
-    def opened(limit: Floats, at_most: Floats | float) -> Floats:
+    Both come from the solver, and are checked on the unscaled rows.
+    """
+
+    def recession(limit: Floats, at_most: Floats | float) -> Floats:
+        """Return a side or bound for rays: zero where it is finite, and else `at_most` in size."""
         return np.where(np.isfinite(limit), 0.0, np.copysign(at_most, limit))
 
     step = column_scales(system)
     cone = LinearSystem(
         system.matrix,
-        opened(system.row_lower, np.inf),
-        opened(system.row_upper, np.inf),
-        opened(system.lower, step),
-        opened(system.upper, step),
+        recession(system.row_lower, np.inf),
+        recession(system.row_upper, np.inf),
+        recession(system.lower, step),
+        recession(system.upper, step),
         np.zeros_like(system.error),
     )
-    ray, start = new_lp(cone).maximise(profit), new_lp(system).maximise(0 * profit)
+    ray = new_lp(cone).maximise(profit)
+    start = new_lp(system).maximise(0 * profit)
     return bool(
         ray.value > 1e-9 * (np.abs(profit) @ np.abs(ray.point))
         and cone.holds_at(ray.point, tolerance=0)
@@ -123,9 +143,14 @@ def is_unbounded(system: LinearSystem, profit: Floats, new_lp: LPFactory) -> boo
     )
 
 
-def _in_implied_box(
+def _maximum_under_implied_bounds(
     system: LinearSystem, implying: LinearSystem, profit: Floats, duals: Floats
 ) -> float:
+    """Bound profit.x over the points of `system` that also satisfy `implying`.
+
+    All of those lie within the bounds that propagation derives from `implying`. If these cross,
+    there is no such point.
+    """
     everything = np.ones(system.matrix.width, dtype=bool)
     box = tighten(implying, wanted=everything, integer=~everything).system
     if np.any(box.lower > box.upper):

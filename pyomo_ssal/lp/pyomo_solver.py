@@ -1,4 +1,4 @@
-"""Any Pyomo solver, run on a private model that is rebuilt from the arrays."""
+"""Solves LPs with any Pyomo solver, on a private model that is rebuilt from the arrays."""
 
 from __future__ import annotations
 
@@ -27,15 +27,16 @@ class PyomoLP(LP):
 
     def _maximise(self, profit: Floats) -> tuple[Floats, Floats] | Status:
         try:
+            if (optimum := self._solve(profit)) is not None:
+                return optimum
             # Solvers confuse infeasible with unbounded; without an objective they cannot.
-            return self._solve(profit) or (
-                Status.UNBOUNDED if self._solve(0 * profit) else Status.INFEASIBLE
-            )
+            return Status.INFEASIBLE if self._solve(0 * profit) is None else Status.UNBOUNDED
         except SSALError as error:  # A solver only guides, so its crash costs cuts and no more.
             logger.info("The LP solver failed: %s", error)
             return Status.FAILED
 
     def _solve(self, profit: Floats) -> tuple[Floats, Floats] | None:
+        """Return the optimal point and the duals, or None if the solver reports no optimum."""
         model = self._relaxed_model(profit)
         if not self._is_solved(model):
             return None
@@ -47,6 +48,7 @@ class PyomoLP(LP):
         return np.array([variable.value or 0.0 for variable in model.x.values()]), duals
 
     def _is_solved(self, model: pyo.ConcreteModel) -> bool:
+        """Run the solver, and return whether it found an optimum. Raise if it failed."""
         settings = SolveOptions(self.clock.remaining, gap=None, duals=hasattr(model, "dual"))
         status = solve(model, self._solver, settings).status
         if status == "time_limit":
@@ -56,14 +58,15 @@ class PyomoLP(LP):
         return status == "optimal"
 
     def _solve_for_duals(self, model: pyo.ConcreteModel) -> None:
+        """Fill `model.dual` by solving the dual LP."""
         dual = _dual_of(model)
         if not self._is_solved(dual):
             raise SSALError("It gave no duals.")
         for index, row in model.rows.items():
-            model.dual[row] = dual.price[index].value or 0.0
+            model.dual[row] = dual.multiplier[index].value or 0.0
 
     def _relaxed_model(self, profit: Floats) -> pyo.ConcreteModel:
-        """It minimises, the one sense in which all solvers agree on the sign of a dual."""
+        """Build the LP as a minimisation, the one sense in which solvers' duals agree in sign."""
         model = pyo.ConcreteModel()
         bounds = list(zip(*(bound.tolist() for bound in self._scaled_bounds())))
         model.x = pyo.Var(range(len(bounds)), bounds=lambda _, column: bounds[column])
@@ -87,34 +90,36 @@ class PyomoLP(LP):
 
 
 def _dual_of(primal: pyo.ConcreteModel) -> pyo.ConcreteModel:
-    """The dual of a relaxed model: a price for each row, and for each finite bound."""
+    """Return the dual of a relaxed model, with a multiplier for each row and each finite bound."""
     dual = pyo.ConcreteModel()
-    dual.price = pyo.Var(list(primal.rows))
-    dual.bound_price = pyo.VarList()
-    worth = []
-    charges: dict[int, list[Any]] = {column: [] for column in primal.x}
+    dual.multiplier = pyo.Var(list(primal.rows))
+    dual.bound_multiplier = pyo.VarList()
+    objective_terms = []
+    column_terms: dict[int, list[Any]] = {column: [] for column in primal.x}
 
-    def charge(price: Any, body: Any, side: float, is_upper: bool) -> None:
-        price.bounds = (None, 0) if is_upper else (0, None)
-        worth.append(side * price)
+    def add_multiplier(multiplier: Any, body: Any, side: float, is_upper: bool) -> None:
+        multiplier.bounds = (None, 0) if is_upper else (0, None)
+        objective_terms.append(side * multiplier)
         for column, coefficient in _coefficients(body).items():
-            charges[column].append(coefficient * price)
+            column_terms[column].append(coefficient * multiplier)
 
     for index, row in primal.rows.items():
-        charge(dual.price[index], row.body, row.ub if row.has_ub() else row.lb, row.has_ub())
+        side = row.ub if row.has_ub() else row.lb
+        add_multiplier(dual.multiplier[index], row.body, side, row.has_ub())
     for variable in primal.x.values():
         for side, is_upper in (variable.lb, False), (variable.ub, True):
             if side is not None:
-                charge(dual.bound_price.add(), variable, side, is_upper)
-    dual.worth = pyo.Objective(expr=pyo.quicksum(worth), sense=pyo.maximize)
+                add_multiplier(dual.bound_multiplier.add(), variable, side, is_upper)
+    dual.objective = pyo.Objective(expr=pyo.quicksum(objective_terms), sense=pyo.maximize)
     dual.columns = pyo.ConstraintList()
     costs = _coefficients(primal.cost.expr)
-    for column, terms in charges.items():
+    for column, terms in column_terms.items():
         if terms:
             dual.columns.add(pyo.quicksum(terms) == costs.get(column, 0))
     return dual
 
 
 def _coefficients(expression: Any) -> dict[int, float]:
+    """Return the coefficients of a linear expression, by column."""
     form = generate_standard_repn(expression)
     return {x.index(): value for x, value in zip(form.linear_vars, form.linear_coefs)}

@@ -1,4 +1,8 @@
-"""The ranges that integers can have in a point that is worth a given floor."""
+"""Tightens the bounds of integers, keeping every solution whose profit reaches a cutoff.
+
+The system's rows must have only upper sides, and all its variables must be integers, which is what
+lets the bounds be rounded inwards.
+"""
 
 from __future__ import annotations
 
@@ -8,44 +12,56 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints, Matrix, mask_of
 from pyomo_ssal.core.problem import LinearSystem
-from pyomo_ssal.lp.interface import LPFactory
+from pyomo_ssal.lp.interface import LP, LPFactory
 from pyomo_ssal.lp.proof import proved_maximum, summed
 from pyomo_ssal.presolve.bound_tightening import tighten
 
-#: The widest variables get two LPs each, up to this many.
-_MOST_LPS = 60
+#: At most this many variables, those with the widest ranges, get two LPs each.
+_MOST_VARIABLES = 60
 
 
 def by_reduced_costs(
     system: LinearSystem, profit: Floats, duals: Floats, cutoff: float
 ) -> tuple[Floats, Floats]:
-    row = summed(_worth(system, profit, cutoff), np.append(np.maximum(duals, 0), 1.0)[None])
-    every = np.ones(len(profit), dtype=bool)
-    box = tighten(row, wanted=every, integer=~every).system
+    """Return lower and upper bounds by reduced-cost fixing.
+
+    The rows, each times its dual, are added to `profit.x >= cutoff`. The sum has the reduced costs
+    as coefficients, and holds for every solution that reaches the cutoff, whatever the duals are.
+    So do the bounds that it implies.
+    """
+    multipliers = np.append(np.maximum(duals, 0), 1.0)
+    row = summed(_with_cutoff(system, profit, cutoff), multipliers[None])
+    everything = np.ones(len(profit), dtype=bool)
+    box = tighten(row, wanted=everything, integer=~everything).system
     return np.ceil(box.lower), np.floor(box.upper)
 
 
 def narrowed(
     system: LinearSystem, profit: Floats, duals: Floats, cutoff: float, new_lp: LPFactory, wide: int
 ) -> tuple[Ints, Ints]:
-    """By reduced costs, and then by LPs for ranges over `wide`. They cross if there is no point."""
+    """Return bounds by reduced-cost fixing, and then by LPs for the ranges that exceed `wide`.
+
+    The second step is optimisation-based bound tightening: it maximises and minimises a variable
+    under the cutoff, and proves both results by weak duality. Bounds that cross mean that no
+    solution reaches the cutoff.
+    """
     lower, upper = by_reduced_costs(system, profit, duals, cutoff)
-    system = _worth(system, profit, cutoff)
+    system = _with_cutoff(system, profit, cutoff)
     if np.all(lower <= upper):
         lp = new_lp(replace(system, lower=lower.copy(), upper=upper.copy()))
-        for column in np.argsort(lower - upper, kind="stable")[:_MOST_LPS]:
+        for column in np.argsort(lower - upper, kind="stable")[:_MOST_VARIABLES]:
             if upper[column] - lower[column] > wide:
                 unit = mask_of(column, len(profit))
-                most, negated = (
-                    np.floor(proved_maximum(lp.system, goal, lp.maximise(goal).duals))
-                    for goal in (unit, -unit)
-                )
-                lower[column], upper[column] = (
-                    max(lower[column], -negated),
-                    min(upper[column], most),
-                )
+                upper[column] = min(upper[column], _integer_maximum(lp, unit))
+                lower[column] = max(lower[column], -_integer_maximum(lp, -unit))
     return lower.astype(np.int64), upper.astype(np.int64)
 
 
-def _worth(system: LinearSystem, profit: Floats, cutoff: float) -> LinearSystem:
+def _integer_maximum(lp: LP, objective: Floats) -> float:
+    """Return a proved upper bound on an objective that takes only integer values."""
+    return np.floor(proved_maximum(lp.system, objective, lp.maximise(objective).duals))
+
+
+def _with_cutoff(system: LinearSystem, profit: Floats, cutoff: float) -> LinearSystem:
+    """Return the system with the row `profit.x >= cutoff` added."""
     return system.with_rows(Matrix.from_dense(-profit[None]), np.array([-float(cutoff)]))

@@ -1,4 +1,4 @@
-"""LP output only guides: no answer, however wrong, yields an invalid cut or a false optimum."""
+"""Tests that no LP answer, however wrong, yields an invalid cut or a false optimum."""
 
 import numpy as np
 import pyomo.environ as pyo
@@ -28,8 +28,10 @@ LIES = {
 
 @pytest.fixture(params=LIES)
 def lie(request, monkeypatch):
-    """The first answer is honest, so that the transformation gets going."""
-    honest, random, calls = HighsLP._maximise, np.random.default_rng(0), []
+    """Return a function that corrupts all LP answers but the first, which gets the run going."""
+    honest = HighsLP._maximise
+    random = np.random.default_rng(0)
+    calls = []
 
     def lying(lp, profit):
         answer = honest(lp, profit)
@@ -45,7 +47,7 @@ def lie(request, monkeypatch):
 
 @each_way
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-def test_no_point_is_lost(lie, way):
+def test_no_feasible_point_is_lost(lie, way):
     model = small()
     model.rows.add(model.x[1] + model.x[5] + model.x[6] >= 1)
     lie()
@@ -65,8 +67,8 @@ def test_the_reduced_cost_search_finds_the_same_optima(lie):
     assert ReducedCostSearch(part).run(JobRunner(SearchControl(Policy(clock), 1))).best == expected
 
 
-class Pessimist:
-    """A Pyomo solver that solves the LP with every row's upper side halved."""
+class UnderstatingSolver:
+    """Acts as a Pyomo solver, but halves the right-hand side of every long row."""
 
     def solve(self, model, **options):
         for row in model.component_data_objects(pyo.Constraint):
@@ -78,7 +80,7 @@ class Pessimist:
 @each_way
 def test_a_pyomo_solver_that_understates_every_maximum(way):
     model = small()
-    report = ssal(model, lp_solver=Pessimist(), **way)
+    report = ssal(model, lp_solver=UnderstatingSolver(), **way)
     assert min(report.bounds) >= ssal(small()).optimum
     assert_no_point_lost(model)
 

@@ -1,4 +1,4 @@
-"""Proofs from duals, held against exact arithmetic."""
+"""Tests the proofs from duals against exact arithmetic."""
 
 import itertools
 import math
@@ -25,8 +25,8 @@ def test_a_sum_of_rows_is_never_stricter_than_the_exact_sum(size_of_limits):
     multipliers = random.random((20, 4))
     sums = summed(system, multipliers)
     for corner in itertools.product([-5, 1], repeat=3):
-        true_room = exact(multipliers) @ (exact(limit) - exact(rows) @ corner)
-        assert np.all(exact(sums.row_upper) - exact(sums.matrix.dense()) @ corner >= true_room)
+        true_slack = exact(multipliers) @ (exact(limit) - exact(rows) @ corner)
+        assert np.all(exact(sums.row_upper) - exact(sums.matrix.dense()) @ corner >= true_slack)
 
 
 @pytest.mark.parametrize(
@@ -45,15 +45,15 @@ def test_only_a_ray_that_gains_proves_a_model_unbounded(profit, upper, expected)
 
 
 def test_a_ray_that_neither_gains_nor_loses_proves_nothing():
-    class WanderingLP(HighsLP):
-        """Every point of x + y == 0 is optimal, and it picks one far from the origin."""
+    class DistantOptimumLP(HighsLP):
+        """Picks an optimum far from the origin, where every point of x + y == 0 is optimal."""
 
         def maximise(self, profit):
             return replace(super().maximise(profit), point=np.array([1.0, -1.0]), value=0.0)
 
     rows, free = Matrix.from_dense(np.array([[1.0, 1], [-1, -1]])), np.full(2, np.inf)
     system = LinearSystem.at_most(rows, np.zeros(2), -free, free)
-    assert not is_unbounded(system, -np.ones(2), lambda lp: WanderingLP(lp, Clock(math.inf)))
+    assert not is_unbounded(system, -np.ones(2), lambda lp: DistantOptimumLP(lp, Clock(math.inf)))
 
 
 def _highs(system):
