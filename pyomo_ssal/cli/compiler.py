@@ -1,4 +1,4 @@
-"""The child process of `jit.background`, which compiles the kernels that its parent asks for."""
+"""Runs as the child process of `jit.background`, and compiles the kernels that it asks for."""
 
 from __future__ import annotations
 
@@ -15,18 +15,25 @@ from pyomo_ssal import jit
 from pyomo_ssal.cli.samples import SAMPLES
 from pyomo_ssal.jit import background
 
-#: It ends after so long with nothing to do.
-_IDLE_SECONDS = 3
+#: The process ends after this long with nothing to do.
+_IDLE_SECONDS = 3.0
+#: Before each sample, it waits this long for a request, since requests go first.
+_SECONDS_BEFORE_SAMPLE = 0.3
 
 
 def serve() -> None:
-    background.is_enabled, samples = False, []
+    """Compile what the parent requests. Unless urgent, run the samples to compile all the rest.
+
+    Exit with 1 as soon as code cannot be cached, since the parent then has no use for it.
+    """
+    background.is_enabled = False
+    samples = []
     if sys.argv[1] != "urgent":
         psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 15))
         samples = list(SAMPLES.values())
     requests: queue.Queue[bytes] = queue.Queue()
     threading.Thread(target=_listen, args=[requests], daemon=True).start()
-    wait: float = _IDLE_SECONDS
+    wait = _IDLE_SECONDS
     while jit.NOT_KEPT not in jit.notices:
         try:
             request = pickle.loads(requests.get(timeout=wait))
@@ -37,7 +44,7 @@ def serve() -> None:
         else:
             importlib.import_module(request.module)
             jit.dispatchers[request.kernel].compile(request.signature)
-        wait = 0.3 if samples else _IDLE_SECONDS
+        wait = _SECONDS_BEFORE_SAMPLE if samples else _IDLE_SECONDS
     os._exit(1)
 
 

@@ -1,15 +1,19 @@
-"""Compiling inner loops. Importing a kernel imports numba, so callers do that on first use."""
+"""Compiles inner loops (kernels) with numba, and caches their machine code on disk.
+
+Importing a kernel imports numba, so callers do that on first use. This module does not import it.
+It holds only the record of what has been compiled, and of what the user has been told.
+"""
 
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-#: Every kernel imported so far, by name. Asking about them here does not import numba.
+#: The numba dispatcher of every kernel imported so far, by the kernel's full name.
 dispatchers: dict[str, Any] = {}
-#: What the user has been told about compiling, each at most once.
+#: The notices about compiling that have been given.
 notices: set[str] = set()
-#: The seconds of each wait for a kernel.
+#: The seconds of each wait for a kernel to be compiled.
 waits: list[float] = []
 
 IS_COMPILING = (
@@ -21,29 +25,31 @@ NOT_KEPT = (
     "Set NUMBA_CACHE_DIR to a writable folder with some room."
 )
 
-_holders: list[None] = []
-_unsaid: list[str] = []
+#: One item for each `notices_held` that is open. Unlike a counter, a list is safe among threads.
+_holds: list[None] = []
+_pending_notices: list[str] = []
 
 
 def say_once(notice: str) -> None:
+    """Log the notice as a warning, unless this process has given it before."""
     if notice not in notices:
         notices.add(notice)
-        _unsaid.append(notice)
-        _say_unless_held()
+        _pending_notices.append(notice)
+        _log_pending_notices()
 
 
 @contextmanager
 def notices_held() -> Iterator[None]:
-    """Keep notices back until the body has ended."""
-    _holders.append(None)
+    """Defer notices until the body has ended, for when a solver captures all output."""
+    _holds.append(None)
     try:
         yield
     finally:
-        _holders.pop()
-        _say_unless_held()
+        _holds.pop()
+        _log_pending_notices()
 
 
-def _say_unless_held() -> None:
-    while _unsaid and not _holders:
+def _log_pending_notices() -> None:
+    while _pending_notices and not _holds:
         # No lower level is shown by default, and an unexplained pause looks like a hang.
-        logging.getLogger("pyomo_ssal").warning(_unsaid.pop(0))
+        logging.getLogger("pyomo_ssal").warning(_pending_notices.pop(0))

@@ -1,4 +1,4 @@
-"""Sets of items as rows of 64-bit words, for kernels."""
+"""Gives kernels bit sets: item i is bit i % 64 of word i // 64 in an array of uint64."""
 
 from typing import Any
 
@@ -10,23 +10,23 @@ from pyomo_ssal.jit.compiling import inlined, numba
 
 @inlined
 def has_bit(words: Ints, item: int) -> bool:
-    return words[item >> 6] & _alone(item) != 0
+    return words[item >> 6] & _mask(item) != 0
 
 
 @inlined
 def set_bit(words: Ints, item: int) -> None:
-    words[item >> 6] |= _alone(item)
+    words[item >> 6] |= _mask(item)
 
 
 @inlined
 def clear_bit(words: Ints, item: int) -> None:
-    words[item >> 6] &= ~_alone(item)
+    words[item >> 6] &= ~_mask(item)
 
 
 @inlined
 def next_bit(words: Ints, start: int) -> int:
-    """The first item from `start` on, or -1."""
-    wanted = ~(_alone(start) - np.uint64(1))
+    """Return the set's first item from `start` on, or -1 if there is none."""
+    wanted = ~(_mask(start) - np.uint64(1))
     for word in range(start >> 6, len(words)):
         if words[word] & wanted:
             return 64 * word + _trailing_zeros(words[word] & wanted)
@@ -35,12 +35,15 @@ def next_bit(words: Ints, start: int) -> int:
 
 
 @inlined
-def _alone(item: int) -> np.uint64:
+def _mask(item: int) -> np.uint64:
+    """Return the word in which only this item's bit is set."""
     return np.uint64(1) << np.uint64(item & 63)
 
 
 @numba.extending.intrinsic
 def _trailing_zeros(context: Any, word: Any) -> Any:
+    """Return the index of the lowest set bit of a word, which must not be zero."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], numba.core.cgutils.true_bit)
 

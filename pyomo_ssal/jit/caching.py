@@ -1,4 +1,4 @@
-"""Keeping compiled kernels on disk. Whatever goes wrong with that costs only a compilation.
+"""Caches compiled kernels on disk. Whatever goes wrong with that costs only a compilation.
 
 numba's own cache does not serve: it looks only at the file of the outermost kernel, and does not
 read a folder that it cannot write. Importing this imports numba, so leave that to `compiling`.
@@ -26,10 +26,11 @@ from pyomo_ssal.errors import is_callers
 from pyomo_ssal.jit import NOT_KEPT, say_once
 
 _PACKAGE = Path(__file__).parents[1]
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 class KernelCache(caching.NullCache):
-    """Holds a file of machine code for each signature, loaded only if it is whole and current."""
+    """Keeps a file of machine code for each signature, and loads it only if intact and current."""
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -39,10 +40,12 @@ class KernelCache(caching.NullCache):
         return _folders().writable is not None
 
     def has(self, signature: Any, context: Any) -> bool:
+        """Whether intact and current code for the signature is on disk."""
         name = self._file_name(signature, context.codegen())
-        return any(_unsealed(folder / name) for folder in _folders().readable)
+        return any(_read_if_valid(folder / name) for folder in _folders().readable)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Return the cached code, or None. numba calls this before it compiles."""
         # numba would first import all that it can compile. Finished code needs only its runtime.
         rtsys.initialize(context)
         name = self._file_name(signature, context.codegen())
@@ -52,16 +55,18 @@ class KernelCache(caching.NullCache):
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        """Write the code to disk in one atomic step. numba calls this after it has compiled."""
         if (folder := _folders().writable) is None:
             return
-        code, draft = serialize.dumps(compiled._reduce()), folder / f"{uuid.uuid4().hex}.tmp"
+        code = serialize.dumps(compiled._reduce())
+        temporary = folder / f"{uuid.uuid4().hex}.tmp"
         try:
-            draft.write_bytes(_seal(code) + code)
-            os.replace(draft, folder / self._file_name(signature, compiled.codegen))
+            temporary.write_bytes(_checksum(code) + code)
+            os.replace(temporary, folder / self._file_name(signature, compiled.codegen))
         except OSError:  # The disk is full.
             say_once(NOT_KEPT)
             with suppress(OSError):
-                draft.unlink()
+                temporary.unlink()
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         machine = codegen.magic_tuple(), sys.version_info[:2], numba.__version__
@@ -75,30 +80,32 @@ class _Folders(NamedTuple):
 
 @cache
 def _folders() -> _Folders:
-    """The first of numba's usual places that can be written, and all up to it for reading."""
-    own = f"pyomo_ssal-{_short_digest(_PACKAGE)}"
-    users = Path(AppDirs(appname="numba", appauthor=False).user_cache_dir)
-    places = [_PACKAGE / "jit" / "__pycache__", users / own]
+    """Return the first of numba's usual folders that is writable, and all up to it for reading."""
+    installation = f"pyomo_ssal-{_short_digest(_PACKAGE)}"
+    user_cache = Path(AppDirs(appname="numba", appauthor=False).user_cache_dir)
+    folders = [_PACKAGE / "jit" / "__pycache__", user_cache / installation]
     if numba.config.CACHE_DIR:
-        places.insert(0, Path(numba.config.CACHE_DIR) / "pyomo_ssal")
-    for count, place in enumerate(places, 1):
+        folders.insert(0, Path(numba.config.CACHE_DIR) / "pyomo_ssal")
+    for count, folder in enumerate(folders, 1):
         with suppress(OSError):
-            place.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=place).close()
-            return _Folders(places[:count], place)
-    return _Folders(places, None)
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return _Folders(folders[:count], folder)
+    return _Folders(folders, None)
 
 
-def _unsealed(file: Path) -> bytes | None:
+def _read_if_valid(file: Path) -> bytes | None:
+    """Return the code in the file, or None if that is missing, damaged or stale."""
     with suppress(OSError):
-        stored, length = file.read_bytes(), len(_source_digest())
-        if stored[:length] == _seal(stored[length:]):
-            return stored[length:]
+        stored = file.read_bytes()
+        checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        if checksum == _checksum(code):
+            return code
     return None
 
 
 def _load(file: Path, context: Any) -> Any:
-    if (code := _unsealed(file)) is None:
+    if (code := _read_if_valid(file)) is None:
         return None
     try:
         return compiler.CompileResult._rebuild(context, *pickle.loads(code))
@@ -110,12 +117,13 @@ def _load(file: Path, context: Any) -> Any:
 
 @cache
 def _source_digest() -> bytes:
-    """Of the whole package, since a kernel takes in steps, constants and records from anywhere."""
+    """Hash the whole package, since a kernel uses steps, constants and records from anywhere."""
     files = sorted(_PACKAGE.rglob("[!.]*.py"))
     return hashlib.sha256(b"\0".join(map(Path.read_bytes, files))).digest()
 
 
-def _seal(code: bytes) -> bytes:
+def _checksum(code: bytes) -> bytes:
+    """Return a hash that changes if either the code or the package's source does."""
     return hashlib.sha256(_source_digest() + code).digest()
 
 

@@ -1,4 +1,4 @@
-"""How kernels are compiled."""
+"""Provides the decorators that compile kernels, and the steps that kernels call."""
 
 import sys
 import time
@@ -11,7 +11,7 @@ from pyomo_ssal.jit import IS_COMPILING, NOT_KEPT, background, dispatchers, say_
 
 
 def _import_numba() -> Any:
-    """Import it past Pyomo's import hook.
+    """Import numba, bypassing Pyomo's import hook.
 
     numba imports SciPy to check its version, and the hook would answer by loading most of SciPy,
     which takes a second. Pyomo still does that when it first uses SciPy itself.
@@ -33,9 +33,9 @@ if numba.config.DISABLE_JIT:
 
 
 def compiled(function: Callable[..., Any], home: str | None = None, **options: Any) -> Any:
-    """Compile on first call, release the GIL, and cache on disk where that is possible.
+    """Return a kernel that compiles at its first call, is cached on disk, and releases the GIL.
 
-    `home` is the module whose import makes this kernel, if that is not the function's own.
+    `home` is the module whose import defines this kernel, if that is not the function's own.
     """
     name = f"{function.__module__}.{function.__name__}"
     with current_task().loading():
@@ -45,8 +45,8 @@ def compiled(function: Callable[..., Any], home: str | None = None, **options: A
     dispatcher._cache = cache = KernelCache(name)
     load_or_compile = dispatcher.compile
 
-    def when_ready(signature: Any) -> Any:
-        """numba calls this for each new signature."""
+    def compile_or_wait(signature: Any) -> Any:
+        """Load the code, or else have it compiled. numba calls this for each new signature."""
         task, began = current_task(), time.perf_counter()
         if cache.has(signature, dispatcher.targetctx):
             with task.loading():
@@ -60,26 +60,31 @@ def compiled(function: Callable[..., Any], home: str | None = None, **options: A
         waits.append(time.perf_counter() - began)
         return code
 
-    dispatcher.compile, dispatchers[name] = when_ready, dispatcher
+    dispatcher.compile = compile_or_wait
+    dispatchers[name] = dispatcher
     return dispatcher
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """A loop that allocates nothing, so it can do without numba's costly reference counts."""
+    """Compile a loop that allocates nothing, and so can do without costly reference counts."""
     return compiled(function, _nrt=False)
 
 
 def step(function: Callable[..., Any], **options: Any) -> Any:
-    """A part of a kernel, callable only from one."""
+    """Compile a part of a kernel. It cannot be called from Python."""
     return numba.njit(
         _nrt=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options
     )(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
+    """Compile a step that LLVM inlines into its callers."""
     return step(function, forceinline=True)
 
 
 def pasted(function: Callable[..., Any]) -> Any:
-    """Inlined before it is compiled. Otherwise numba compiles all that it calls once more."""
+    """Make a step that numba inlines before compiling it.
+
+    With `inlined`, numba would compile everything that the step calls once more.
+    """
     return step(function, inline="always")

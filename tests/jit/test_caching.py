@@ -1,4 +1,4 @@
-"""The cache of compiled code, in real processes that run a copy of the package."""
+"""Tests the cache of compiled code, in real processes that run a copy of the package."""
 
 import os
 import shutil
@@ -54,8 +54,8 @@ def test_a_change_in_any_file_is_compiled_once(package):
 def test_a_damaged_cache_is_rebuilt(package):
     run(package)
     (code,) = package.parent.rglob("*.nbc")
-    whole = code.read_bytes()
-    for damaged in whole[:1000] + b"\x55" * 64 + whole[1064:], b"":
+    intact = code.read_bytes()
+    for damaged in intact[:1000] + b"\x55" * 64 + intact[1064:], b"":
         code.write_bytes(damaged)
         result, said = run(package)
         assert (result, COMPILING in said) == (2, True)
@@ -81,8 +81,8 @@ def test_code_in_a_read_only_installation_is_used(package):
     home = {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": str(package.parent / "home")}
     run(package, **home)
     subprocess.run(["chmod", "-R", "a-w", package], check=True)
-    humble = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
+    unprivileged = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
     try:
-        assert run(package, prefix=humble if os.getuid() == 0 else [], **home) == (2, "")
+        assert run(package, prefix=unprivileged if os.getuid() == 0 else [], **home) == (2, "")
     finally:
         subprocess.run(["chmod", "-R", "u+w", package], check=True)

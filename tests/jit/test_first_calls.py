@@ -1,4 +1,4 @@
-"""First calls with an empty cache, in real processes."""
+"""Tests first calls with an empty cache, in real processes."""
 
 import os
 import subprocess
