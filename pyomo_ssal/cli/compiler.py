@@ -34,7 +34,7 @@ def serve() -> None:
     requests: queue.Queue[bytes] = queue.Queue()
     threading.Thread(target=_listen, args=[requests], daemon=True).start()
     wait = _IDLE_SECONDS
-    while jit.NOT_KEPT not in jit.notices:
+    while jit.why_not_cached() is None:
         try:
             request = pickle.loads(requests.get(timeout=wait))
         except queue.Empty:

@@ -24,6 +24,10 @@ NOT_KEPT = (
     "pyomo-ssal cannot keep its compiled code, so each process compiles it again. "
     "Set NUMBA_CACHE_DIR to a writable folder with some room."
 )
+UNSUPPORTED_NUMBA = (
+    "pyomo-ssal cannot keep its compiled code with this version of numba, so each process "
+    "compiles it again. Upgrade pyomo-ssal, or install an earlier numba."
+)
 
 #: One item for each `notices_held` that is open. Unlike a counter, a list is safe among threads.
 _holds: list[None] = []
@@ -36,6 +40,11 @@ def say_once(notice: str) -> None:
         notices.add(notice)
         _pending_notices.append(notice)
         _log_pending_notices()
+
+
+def why_not_cached() -> str | None:
+    """Return the notice that says why compiled code is not kept, if one has been given."""
+    return next((notice for notice in (NOT_KEPT, UNSUPPORTED_NUMBA) if notice in notices), None)
 
 
 @contextmanager

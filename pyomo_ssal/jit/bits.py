@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 
 from pyomo_ssal.core.arrays import Ints
 from pyomo_ssal.jit.compiling import inlined, numba
@@ -45,6 +46,7 @@ def _trailing_zeros(context: Any, word: Any) -> Any:
     """Return the index of the lowest set bit of a word, which must not be zero."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.cttz(arguments[0], numba.core.cgutils.true_bit)
+        is_never_zero = ir.IntType(1)(1)
+        return builder.cttz(arguments[0], is_never_zero)
 
     return numba.int64(numba.uint64), generate

@@ -2,6 +2,9 @@
 
 numba's own cache does not serve: it looks only at the file of the outermost kernel, and does not
 read a folder that it cannot write. Importing this imports numba, so leave that to `compiling`.
+
+This module uses private parts of numba. If they have changed, it raises, and `loading` goes on
+without it.
 """
 
 from __future__ import annotations
@@ -18,9 +21,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numba
-from numba.core import caching, compiler, serialize
+from numba.core import compiler, serialize
 from numba.core.runtime import rtsys
-from numba.misc.appdirs import AppDirs
 
 from pyomo_ssal.errors import is_callers
 from pyomo_ssal.jit import NOT_KEPT, say_once
@@ -29,8 +31,15 @@ _PACKAGE = Path(__file__).parents[1]
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
-class KernelCache(caching.NullCache):
-    """Keeps a file of machine code for each signature, and loads it only if intact and current."""
+class KernelCache:
+    """Keeps a file of machine code for each signature, and loads it only if intact and current.
+
+    It takes the place of numba's cache, but does not inherit from it. So if numba comes to call
+    other methods, that raises, and cannot pass for a cache that works.
+    """
+
+    #: numba reads this for a dispatcher's `stats`.
+    cache_path = None
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -82,8 +91,7 @@ class _Folders(NamedTuple):
 def _folders() -> _Folders:
     """Return the first of numba's usual folders that is writable, and all up to it for reading."""
     installation = f"pyomo_ssal-{_short_digest(_PACKAGE)}"
-    user_cache = Path(AppDirs(appname="numba", appauthor=False).user_cache_dir)
-    folders = [_PACKAGE / "jit" / "__pycache__", user_cache / installation]
+    folders = [_PACKAGE / "jit" / "__pycache__", _user_cache() / installation]
     if numba.config.CACHE_DIR:
         folders.insert(0, Path(numba.config.CACHE_DIR) / "pyomo_ssal")
     for count, folder in enumerate(folders, 1):
@@ -92,6 +100,16 @@ def _folders() -> _Folders:
             tempfile.TemporaryFile(dir=folder).close()
             return _Folders(folders[:count], folder)
     return _Folders(folders, None)
+
+
+def _user_cache() -> Path:
+    """Return numba's folder in the place where the platform keeps the user's caches."""
+    home = Path(os.path.expanduser("~"))  # Unlike `Path.home`, this does not raise.
+    if sys.platform == "win32":
+        return Path(os.environ.get("LOCALAPPDATA") or home / "AppData/Local", "numba", "Cache")
+    if sys.platform == "darwin":
+        return home / "Library/Caches/numba"
+    return Path(os.environ.get("XDG_CACHE_HOME") or home / ".cache", "numba")
 
 
 def _read_if_valid(file: Path) -> bytes | None:
@@ -109,6 +127,8 @@ def _load(file: Path, context: Any) -> Any:
         return None
     try:
         return compiler.CompileResult._rebuild(context, *pickle.loads(code))
+    except (AttributeError, TypeError):  # numba has changed, and new code would not load either.
+        raise
     except Exception as error:  # Code from another build of numba can raise anything.
         if is_callers(error):
             raise

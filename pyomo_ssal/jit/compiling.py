@@ -1,13 +1,12 @@
 """Provides the decorators that compile kernels, and the steps that kernels call."""
 
 import sys
-import time
 from collections.abc import Callable
 from typing import Any
 
 from pyomo_ssal.core.clock import current_task
 from pyomo_ssal.errors import SSALError
-from pyomo_ssal.jit import IS_COMPILING, NOT_KEPT, background, dispatchers, say_once, waits
+from pyomo_ssal.jit import dispatchers
 
 
 def _import_numba() -> Any:
@@ -37,49 +36,30 @@ def compiled(function: Callable[..., Any], home: str | None = None, **options: A
 
     `home` is the module whose import defines this kernel, if that is not the function's own.
     """
+    from pyomo_ssal.jit.loading import install_loader  # It imports numba, so it must come later.
+
     name = f"{function.__module__}.{function.__name__}"
     with current_task().loading():
-        from pyomo_ssal.jit.caching import KernelCache
-
         dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    dispatcher._cache = cache = KernelCache(name)
-    load_or_compile = dispatcher.compile
-
-    def compile_or_wait(signature: Any) -> Any:
-        """Load the code, or else have it compiled. numba calls this for each new signature."""
-        task, began = current_task(), time.perf_counter()
-        if cache.has(signature, dispatcher.targetctx):
-            with task.loading():
-                return load_or_compile(signature)
-        say_once(IS_COMPILING if cache.can_save else NOT_KEPT)
-        with task.loading(is_compiling=True):
-            if cache.can_save:
-                request = background.Request(home or function.__module__, name, signature)
-                background.wait_for(request, lambda: cache.has(signature, dispatcher.targetctx))
-            code = load_or_compile(signature)
-        waits.append(time.perf_counter() - began)
-        return code
-
-    dispatcher.compile = compile_or_wait
+        install_loader(dispatcher, name, home or function.__module__)
     dispatchers[name] = dispatcher
     return dispatcher
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a loop that allocates nothing, and so can do without costly reference counts."""
-    return compiled(function, _nrt=False)
+    return compiled(function, **_if_known(_nrt=False))
 
 
 def step(function: Callable[..., Any], **options: Any) -> Any:
     """Compile a part of a kernel. It cannot be called from Python."""
-    return numba.njit(
-        _nrt=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options
-    )(function)
+    options |= _if_known(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return numba.njit(error_model="numpy", **options)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a step that LLVM inlines into its callers."""
-    return step(function, forceinline=True)
+    return step(function, **_if_known(forceinline=True))
 
 
 def pasted(function: Callable[..., Any]) -> Any:
@@ -88,3 +68,15 @@ def pasted(function: Callable[..., Any]) -> Any:
     With `inlined`, numba would compile everything that the step calls once more.
     """
     return step(function, inline="always")
+
+
+def _if_known(**options: Any) -> dict[str, Any]:
+    """Return those of the options that this numba knows, since it raises at any other.
+
+    They are not part of its stable interface, and only make code faster or quicker to compile.
+    """
+    try:
+        known = numba.core.cpu.CPUTargetOptions
+    except AttributeError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(known, name)}

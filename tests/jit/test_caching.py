@@ -1,5 +1,6 @@
 """Tests the cache of compiled code, in real processes that run a copy of the package."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -10,13 +11,20 @@ from support import ROOT
 
 KERNEL = """
 from pyomo_ssal.files.probe import STEP
-from pyomo_ssal.jit.compiling import kernel
+from pyomo_ssal.jit.compiling import inlined, kernel
+
+@inlined
+def add_step(number):
+    return number + STEP
 
 @kernel
 def advance(number):
-    return number + STEP
+    return add_step(number)
 """
 COMPILING, NOT_KEPT = "once per installation", "cannot keep its compiled code"
+UNSUPPORTED = "with this version of numba"
+
+needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork to be quick")
 
 
 @pytest.fixture
@@ -86,3 +94,50 @@ def test_code_in_a_read_only_installation_is_used(package):
         assert run(package, prefix=unprivileged if os.getuid() == 0 else [], **home) == (2, "")
     finally:
         subprocess.run(["chmod", "-R", "u+w", package], check=True)
+
+
+def run_with_later_numba(package, changes):
+    """Return, for each change, the result and the log of a first and of a second run."""
+    done = subprocess.run(
+        [sys.executable, "-B", ROOT / "tests" / "jit" / "later_numba.py", *changes],
+        cwd=package.parent,
+        env=os.environ | {"NUMBA_CACHE_DIR": str(package.parent / "cache")},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+@needs_fork
+@pytest.mark.parametrize(
+    "changes",
+    [
+        ["serialize", "compiler", "rtsys", "magic_tuple", "_reduce", "_rebuild"],
+        ["_cache", "compile", "targetctx", "load_overload", "save_overload"],
+    ],
+    ids=["serialisation", "dispatcher"],
+)
+def test_a_numba_that_breaks_the_cache_runs_current_code_and_says_so_once(package, changes):
+    runs = run_with_later_numba(package, changes)
+    for change in changes:
+        (first, first_log), (second, second_log) = runs[change]
+        assert (first, second) == (6, 6), change
+        assert first_log.count(UNSUPPORTED) <= second_log.count(UNSUPPORTED) == 1, change
+
+
+@needs_fork
+def test_a_numba_without_its_private_options_or_its_own_cache_still_uses_ours(package):
+    options = ["_nrt", "no_cpython_wrapper", "no_cfunc_wrapper", "forceinline", "cpu"]
+    changes = [*options, "caching", "appdirs"]
+    runs = run_with_later_numba(package, changes)
+    for change in changes:
+        (result, log), second_run = runs[change]
+        assert (result, UNSUPPORTED in log, second_run) == (6, False, [6, ""]), change
+
+
+def test_the_installed_numba_has_the_options_that_make_kernels_fast():
+    from pyomo_ssal.jit.compiling import inlined
+
+    options = {"_nrt", "no_cpython_wrapper", "no_cfunc_wrapper", "forceinline"}
+    assert options <= inlined(lambda: 0).targetoptions.keys()
