@@ -8,6 +8,7 @@ import pickle
 import queue
 import sys
 import threading
+from typing import BinaryIO
 
 import psutil
 
@@ -32,7 +33,7 @@ def serve() -> None:
         psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 15))
         samples = list(SAMPLES.values())
     requests: queue.Queue[bytes] = queue.Queue()
-    threading.Thread(target=_listen, args=[requests], daemon=True).start()
+    threading.Thread(target=_listen, args=[_take_stdin(), requests], daemon=True).start()
     wait = _IDLE_SECONDS
     while jit.why_not_cached() is None:
         try:
@@ -48,10 +49,21 @@ def serve() -> None:
     os._exit(1)
 
 
-def _listen(requests: queue.Queue[bytes]) -> None:
+def _take_stdin() -> BinaryIO:
+    """Return the pipe from the parent, and leave the null device as standard input.
+
+    On Windows, loading a DLL can hang while another thread is blocked in reading standard input.
+    """
+    pipe = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as null:
+        os.dup2(null.fileno(), 0)
+    return pipe
+
+
+def _listen(pipe: BinaryIO, requests: queue.Queue[bytes]) -> None:
     """Pass the requests on until the parent has ended, which closes the pipe."""
     try:
         while True:
-            requests.put(pickle.load(sys.stdin.buffer))
+            requests.put(pickle.load(pipe))
     finally:
         os._exit(0)

@@ -47,7 +47,7 @@ def _assign_rows(
     already, or force another variable of the same class.
     """
     direction = np.zeros(rows.width, np.int64)
-    of_row = np.full(rows.height, NO_VARIABLE)
+    of_row = np.full(rows.height, NO_VARIABLE, np.int64)
     sizes = np.abs(rows.value)
     # A big-M indicator would change only once all of its load was gone, which no single move does.
     is_big_m = integer[rows.column] & (sizes > 1.001 * rows.row_minima(sizes)[rows.row])

@@ -56,7 +56,7 @@ class SearchSpace:
         row_lower, row_upper = system.widened
         factor = sign / typical_sizes(rows)
         members = system.matrix.take_rows(groups)
-        group_of = np.full(problem.width, NO_GROUP)
+        group_of = np.full(problem.width, NO_GROUP, np.int64)
         group_of[members.column] = members.row
         return cls(
             problem=problem,

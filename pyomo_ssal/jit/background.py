@@ -49,7 +49,7 @@ class _CompilerProcess:
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(path or "." for path in sys.path)},
-            start_new_session=True,  # Ctrl-C is for the caller.
+            **_detached(),
         )
         atexit.register(self.end)
 
@@ -96,9 +96,18 @@ def wait_for(request: Request, is_compiled: Callable[[], bool]) -> None:
             return
 
 
+def _detached() -> dict[str, Any]:
+    """Return the options of `Popen` that keep Ctrl-C, which is for the caller, from the child."""
+    if sys.platform == "win32":
+        # Windows ignores `start_new_session`, and would open a console if the caller has none.
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
+    return {"start_new_session": True}
+
+
 def _can_start_python() -> bool:
     """Whether `sys.executable` is an interpreter, and not an application that embeds one."""
-    return Path(sys.executable or "").name.startswith("python") and not hasattr(sys, "frozen")
+    name = Path(sys.executable or "").name.lower()
+    return name.startswith("python") and not hasattr(sys, "frozen")
 
 
 def _send(request: Request, is_urgent: bool) -> subprocess.Popen[bytes]:

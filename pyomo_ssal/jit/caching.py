@@ -13,7 +13,7 @@ import hashlib
 import os
 import pickle
 import sys
-import tempfile
+import time
 import uuid
 from contextlib import suppress
 from functools import cache
@@ -29,6 +29,8 @@ from pyomo_ssal.jit import NOT_KEPT, say_once
 
 _PACKAGE = Path(__file__).parents[1]
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+#: How often, and how many seconds apart, to try replacing a file that is in use.
+_REPLACE_TRIES, _REPLACE_PAUSE = 10, 0.03
 
 
 class KernelCache:
@@ -68,11 +70,11 @@ class KernelCache:
         if (folder := _folders().writable) is None:
             return
         code = serialize.dumps(compiled._reduce())
-        temporary = folder / f"{uuid.uuid4().hex}.tmp"
+        temporary = _temporary_file(folder)
         try:
             temporary.write_bytes(_checksum(code) + code)
-            os.replace(temporary, folder / self._file_name(signature, compiled.codegen))
-        except OSError:  # The disk is full.
+            _replace(temporary, folder / self._file_name(signature, compiled.codegen))
+        except OSError:  # Most likely the disk is full.
             say_once(NOT_KEPT)
             with suppress(OSError):
                 temporary.unlink()
@@ -97,9 +99,26 @@ def _folders() -> _Folders:
     for count, folder in enumerate(folders, 1):
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            # Not `tempfile`, which on Windows retries almost forever where writing is forbidden.
+            probe = _temporary_file(folder)
+            probe.touch()
+            probe.unlink()
             return _Folders(folders[:count], folder)
     return _Folders(folders, None)
+
+
+def _temporary_file(folder: Path) -> Path:
+    return folder / f"{uuid.uuid4().hex}.tmp"
+
+
+def _replace(source: Path, target: Path) -> None:
+    """Move a file over another. Windows refuses that while a process is reading the old one."""
+    for _ in range(_REPLACE_TRIES - 1):
+        with suppress(PermissionError):
+            os.replace(source, target)
+            return
+        time.sleep(_REPLACE_PAUSE)
+    os.replace(source, target)
 
 
 def _user_cache() -> Path:

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from unittest.mock import DEFAULT, Mock
 
 import pytest
 from support import ROOT
@@ -79,7 +80,9 @@ def test_a_full_disk(package):
 def test_no_writable_folder(package):
     blocked = package / "jit" / "__pycache__"
     blocked.write_text("a file, so that no folder can be made here")
-    places = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], str(blocked))
+    places = dict.fromkeys(
+        ["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME", "LOCALAPPDATA"], str(blocked)
+    )
     result, said = run(package, **places)
     assert (result, NOT_KEPT in said, COMPILING in said) == (2, True, False)
 
@@ -94,6 +97,19 @@ def test_code_in_a_read_only_installation_is_used(package):
         assert run(package, prefix=unprivileged if os.getuid() == 0 else [], **home) == (2, "")
     finally:
         subprocess.run(["chmod", "-R", "u+w", package], check=True)
+
+
+def test_a_file_that_is_being_read_is_replaced_a_moment_later(tmp_path, monkeypatch):
+    """Windows refuses to replace it until the reader has closed it."""
+    from pyomo_ssal.jit import caching
+
+    new, old = tmp_path / "new", tmp_path / "old"
+    new.write_bytes(b"new")
+    old.write_bytes(b"old")
+    refusing = Mock(wraps=os.replace, side_effect=[PermissionError, PermissionError, DEFAULT])
+    monkeypatch.setattr(os, "replace", refusing)
+    caching._replace(new, old)
+    assert old.read_bytes() == b"new"
 
 
 def run_with_later_numba(package, changes):

@@ -34,7 +34,7 @@ class SparseSets(NamedTuple):
             start=np.asarray(start, np.int64),
             size=np.zeros(len(start) - 1, np.int64),
             member=np.zeros(start[-1], np.int64),
-            place=np.full(start[-1], -1),
+            place=np.full(start[-1], -1, np.int64),
         )
 
 
@@ -126,7 +126,7 @@ class TrialMove(NamedTuple):
         return cls(
             variable=variable,
             old_value=np.zeros(MOST_CHANGES),
-            changed_in=np.full(width, -1),
+            changed_in=np.full(width, -1, np.int64),
             pending_implied=pending,
             worsened_rows=worsened,
             chosen_variable=chosen,
