@@ -8,6 +8,7 @@ import pickle
 import queue
 import sys
 import threading
+from contextlib import suppress
 from typing import BinaryIO
 
 import psutil
@@ -30,7 +31,7 @@ def serve() -> None:
     background.is_enabled = False
     samples = []
     if sys.argv[1] != "urgent":
-        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 15))
+        _lower_priority()
         samples = list(SAMPLES.values())
     requests: queue.Queue[bytes] = queue.Queue()
     threading.Thread(target=_listen, args=[_take_stdin(), requests], daemon=True).start()
@@ -47,6 +48,11 @@ def serve() -> None:
             jit.dispatchers[request.kernel].compile(request.signature)
         wait = _SECONDS_BEFORE_SAMPLE if samples else _IDLE_SECONDS
     os._exit(1)
+
+
+def _lower_priority() -> None:
+    with suppress(psutil.AccessDenied):  # It is lower already, and only root may raise it.
+        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 15))
 
 
 def _take_stdin() -> BinaryIO:

@@ -2,9 +2,12 @@
 
 import subprocess
 import sys
+from unittest.mock import Mock
 
+import psutil
 import pytest
 
+from pyomo_ssal.cli import compiler
 from pyomo_ssal.jit import background
 
 
@@ -24,3 +27,10 @@ def test_on_windows_the_compiler_gets_neither_ctrl_c_nor_a_window(monkeypatch):
 def test_only_an_interpreter_is_started(name, expected, monkeypatch):
     monkeypatch.setattr(sys, "executable", name)
     assert background._can_start_python() == expected
+
+
+def test_a_priority_that_is_lower_already_does_not_end_the_compiler(monkeypatch):
+    """Under `nice -n 19`, asking for 15 is refused."""
+    monkeypatch.setattr(psutil.Process, "nice", refusing := Mock(side_effect=psutil.AccessDenied))
+    compiler._lower_priority()
+    refusing.assert_called_once()
