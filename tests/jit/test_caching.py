@@ -38,8 +38,8 @@ def package(tmp_path):
     return copy
 
 
-def run(package, first="pass", prefix=(), **variables):
-    code = f"{first}; from pyomo_ssal.jit.probe import advance; print(advance(1))"
+def run(package, first="pass", last="pass", prefix=(), **variables):
+    code = f"{first}; from pyomo_ssal.jit.probe import advance; print(advance(1)); {last}"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(package.parent / "cache")} | variables
     done = subprocess.run(
         [*prefix, sys.executable, "-B", "-c", code],
@@ -57,7 +57,7 @@ def test_a_change_in_any_file_is_compiled_once(package):
     (package / "files" / "probe.py").write_text("STEP = 5")
     result, said = run(package)
     assert (result, COMPILING in said) == (6, True)
-    assert run(package) == (6, "")
+    assert run(package, last="from pyomo_ssal.jit import waits; assert not waits") == (6, "")
 
 
 def test_a_damaged_cache_is_rebuilt(package):

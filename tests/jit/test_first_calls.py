@@ -10,7 +10,8 @@ from support import ROOT
 START = """
 import pathlib, time, psutil, pyomo.environ as pyo, support
 from pyomo_ssal import jit
-model = support.knapsack(*support.correlated(26, 60))
+from jit import tiny_kernel  # From the tests' folder of that name.
+tiny_kernel.make_it_the_only_kernel_needed()
 """
 
 
@@ -36,12 +37,12 @@ def send_and_suspend(*arguments, send=background._send):
 
 background._send = send_and_suspend
 model = support.knapsack(*support.correlated(200, 30))
-pyo.SolverFactory("ssal:appsi_highs").solve(model, timelimit=3)
+pyo.SolverFactory("ssal:appsi_highs").solve(model, timelimit=1)
 assert not jit.waits
 (child,) = psutil.Process().children()
 child.resume()
 while not list(pathlib.Path({str(tmp_path)!r}).rglob("*.nbc")):
-    time.sleep(0.2)
+    time.sleep(0.05)
 print("child", child.pid, child.nice())
 """
     said = run(code, tmp_path)
@@ -52,8 +53,8 @@ print("child", child.pid, child.nice())
 
 def test_the_transformation_waits_and_its_limit_leaves_that_out(tmp_path):
     code = """
-report = support.ssal(model, time_limit=2)
+report = support.ssal(support.hiker(), time_limit=1)
 assert report.optimum and report.seconds > sum(jit.waits) > 0
+assert tiny_kernel.first.stats.cache_hits, "It did not use what the child had compiled."
 """
     assert "is compiling" in run(code, tmp_path)
-    assert run("assert support.ssal(model).optimum and not jit.waits", tmp_path) == ""
