@@ -99,7 +99,7 @@ class Pipeline:
             nonlocal last_tick
             before, last_tick = last_tick, self.clock.elapsed
             if self.scheduler.is_compiling:
-                self.clock.excused += last_tick - before
+                self.clock.uncounted_seconds += last_tick - before
 
         working = self.working(self.options.settings.threads, reserve)
         with working as workers, self.scheduler.every_tick(excuse_compiling):

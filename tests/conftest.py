@@ -84,7 +84,7 @@ def our_side_goes_first(monkeypatch):
 
 
 @pytest.fixture
-def no_local_search(monkeypatch):
+def no_heuristics(monkeypatch):
     for share in "_heuristics_share", "_trial_share":
         monkeypatch.setattr(WorkerPool, share, lambda _: 0.0)
 

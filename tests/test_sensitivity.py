@@ -35,7 +35,7 @@ def solver(request, monkeypatch):
         return "highs"
     monkeypatch.setattr(ScenarioSolver, "_search", lambda *_: None)
     monkeypatch.setattr(ScenarioSolver, "_warm_start", lambda *_: None)
-    request.getfixturevalue("no_local_search")
+    request.getfixturevalue("no_heuristics")
     request.getfixturevalue("our_search")(lambda _: None)
     return request.param
 

@@ -113,7 +113,7 @@ def _audit_all(original: BlockData, solver: Solver, clock: Clock) -> Iterator[Au
         objective.deactivate()
     # No cut rests on what was not read, and a linear solver would refuse it.
     reading = read_arrays(model, Clock(math.inf))
-    for part, _ in reading.passed_over:
+    for part, _ in reading.unread:
         if isinstance(part, ActiveComponentData):
             ActiveComponentData.deactivate(part)
     model._ssal_violation = violation = pyo.Objective(expr=0, sense=pyo.maximize)

@@ -12,10 +12,11 @@ from pyomo.core.base.block import BlockData
 
 from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.core.clock import Clock
-from pyomo_ssal.core.knapsacks import Knapsacks, project
+from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model.reading import read_arrays
 from pyomo_ssal.model.structure import require_concrete
+from pyomo_ssal.presolve.projection import project
 from pyomo_ssal.report import Cut
 from pyomo_ssal.search.enumeration import feasible_points
 
@@ -51,7 +52,7 @@ def cut_face(model: BlockData, cut: Cut) -> Face:
     coefficients, variables = zip(*cut.terms())
     reading = read_arrays(model, Clock(math.inf), extra_variables=variables)
     problem = reading.problem
-    if any(part.ctype.__name__ != "Objective" for part, _ in reading.passed_over):
+    if any(part.ctype.__name__ != "Objective" for part, _ in reading.unread):
         raise SSALError("Faces are found only for models whose constraints are all linear.")
     if not problem.items.all() or problem.width > _MOST_VARIABLES:
         raise SSALError(

@@ -12,7 +12,6 @@ import numpy as np
 from pyomo.core.base.block import BlockData
 
 from pyomo_ssal.core.clock import Clock, OutOfTime
-from pyomo_ssal.core.knapsacks import project
 from pyomo_ssal.cuts.inequality import Point
 from pyomo_ssal.cuts.ssal.hull import list_points, upper_hull
 from pyomo_ssal.cuts.ssal.points import find_points
@@ -21,6 +20,7 @@ from pyomo_ssal.lp.backends import lp_backend
 from pyomo_ssal.model.reading import read_arrays
 from pyomo_ssal.model.structure import require_concrete
 from pyomo_ssal.options import checked_sets
+from pyomo_ssal.presolve.projection import project
 from pyomo_ssal.report import Report
 
 #: The limit on the search's work for the exact points, which comes to a few seconds.

@@ -109,7 +109,7 @@ class Matrix:
 
     def take_columns(self, columns: Ints) -> Matrix:
         """Return the given columns, renumbered from zero. `columns` must ascend."""
-        kept = self.keep_entries(mask_of(columns, self.width)[self.column] > 0)
+        kept = self.keep_entries(indicator_vector(columns, self.width)[self.column] > 0)
         return replace(kept, column=np.searchsorted(columns, kept.column), width=len(columns))
 
     def transposed(self) -> Matrix:
@@ -131,7 +131,7 @@ class Matrix:
         return dense
 
 
-def mask_of(columns: Ints, width: int) -> Floats:
+def indicator_vector(columns: Ints, width: int) -> Floats:
     """Return a vector of floats that is 1 at these columns and 0 elsewhere."""
     vector = np.zeros(width)
     vector[columns] = 1.0

@@ -114,7 +114,7 @@ class Clock:
     def __init__(self, limit: float) -> None:
         self.limit = limit
         #: The seconds that do not count against the limit.
-        self.excused = 0.0
+        self.uncounted_seconds = 0.0
         self._start = time.perf_counter()
 
     @property
@@ -123,7 +123,7 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        return max(0.0, self.limit + self.excused - self.elapsed)
+        return max(0.0, self.limit + self.uncounted_seconds - self.elapsed)
 
     def check(self) -> None:
         """Raise `OutOfTime` if the work is to end. A worker may also wait here for its turn."""

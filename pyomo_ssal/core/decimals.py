@@ -15,7 +15,7 @@ import numpy as np
 from pyomo_ssal.core.arrays import Floats, Ints
 
 #: What `decimal_places` gives for a number that is not a short decimal.
-ENDLESS = 10
+NOT_DECIMAL = 10
 #: The relative error that any float may have: a few units in the last place, as in 0.29 * 100.
 NOISE = 2.0**-50
 #: Beyond this size, any number would lie within `NOISE` of an integer.
@@ -23,10 +23,10 @@ _LARGEST_DECIMAL = 2.0**47
 
 
 def decimal_places(values: Floats) -> Ints:
-    """Return the fewest decimal places that write each number, or `ENDLESS`."""
+    """Return the fewest decimal places that write each number, or `NOT_DECIMAL`."""
     places = np.zeros(len(values), np.int64)
     undecided = np.flatnonzero(values != np.round(values))
-    for count in range(ENDLESS):
+    for count in range(NOT_DECIMAL):
         if not len(undecided):
             break
         scaled = np.abs(values[undecided]) * 10.0**count
@@ -46,7 +46,7 @@ def as_written(values: Floats) -> list[Any]:
     for value, places in zip(values.tolist(), decimal_places(values).tolist()):
         if places == 0:
             exact.append(round(value))
-        elif places == ENDLESS:
+        elif places == NOT_DECIMAL:
             exact.append(Fraction(value))
         else:
             exact.append(Fraction(round(value * 10**places), 10**places))
@@ -73,7 +73,7 @@ def error_of_sum(terms: Sequence[float]) -> float:
     return 2.0**-53 * (len(sizes) + 2) * sum(sizes)
 
 
-def as_meant(number: float, error: float) -> tuple[float, float]:
+def nearest_decimal(number: float, error: float) -> tuple[float, float]:
     """Return the shortest decimal within `error` of the number, and that decimal's own error.
 
     So 0.1 + 0.2 - 0.3 is zero, and a difference of two large sums in cents is in cents. If no short
@@ -81,7 +81,7 @@ def as_meant(number: float, error: float) -> tuple[float, float]:
     """
     if not error:
         return number, error
-    for places in range(ENDLESS):
+    for places in range(NOT_DECIMAL):
         if (distance := abs(round(number, places) - number)) <= error:
             return round(number, places), error + distance
     return number, error

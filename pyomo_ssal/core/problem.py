@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints, Mask, Matrix
-from pyomo_ssal.core.decimals import ENDLESS, NOISE, as_written, decimal_places, rounding_margin
+from pyomo_ssal.core.decimals import NOISE, NOT_DECIMAL, as_written, decimal_places, rounding_margin
 
 INTEGRALITY_TOLERANCE = 1e-6
 #: Solvers accept a row that is exceeded by this much, so no cut may remove such a point.
@@ -97,7 +97,7 @@ class LinearSystem:
 
         def is_not_decimal(*arrays: Floats) -> Mask:
             places = [decimal_places(np.where(np.isfinite(each), each, 0.0)) for each in arrays]
-            return np.max(places, axis=0) == ENDLESS
+            return np.max(places, axis=0) == NOT_DECIMAL
 
         matrix = self.matrix
         is_inexact_entry = (
@@ -239,7 +239,7 @@ class Problem:
         decimal.
         """
         places = decimal_places(self.profit[self.in_objective]).max(initial=0)
-        return 0.0 if places == ENDLESS else 10.0 ** -int(places)
+        return 0.0 if places == NOT_DECIMAL else 10.0 ** -int(places)
 
     @cached_property
     def objective_granularity(self) -> float:
@@ -299,6 +299,10 @@ class Problem:
     def objective_value(self, profit: float) -> float:
         """Convert a profit to a value of the user's objective."""
         return float(self.sense * profit + self.constant)
+
+    def profit_of(self, objective: float) -> float:
+        """Convert a value of the user's objective to a profit."""
+        return self.sense * (objective - self.constant)
 
     def objective_at(self, point: Floats) -> float:
         """Return the user's objective at the point, summed exactly so that cents stay cents."""

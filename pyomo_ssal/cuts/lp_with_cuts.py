@@ -7,7 +7,7 @@ import numpy as np
 from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.core.problem import LinearSystem
 from pyomo_ssal.cuts.inequality import Inequality, as_rows
-from pyomo_ssal.lp.interface import LP, Solution
+from pyomo_ssal.lp.interface import LP, LPSolution
 from pyomo_ssal.lp.proof import proved_bound
 
 
@@ -18,7 +18,7 @@ class LPWithCuts:
         self._lp = lp
         self._profit = profit
         self._model_rows = lp.system.matrix.height
-        self._solution: Solution | None = None
+        self._solution: LPSolution | None = None
         self.cuts: list[Inequality] = []
 
     @property
@@ -26,10 +26,10 @@ class LPWithCuts:
         return self._lp.system
 
     @property
-    def solution(self) -> Solution:
+    def solution(self) -> LPSolution:
         return self._solution or self.solve()
 
-    def solve(self) -> Solution:
+    def solve(self) -> LPSolution:
         self._solution = self._lp.maximise(self._profit)
         return self._solution
 

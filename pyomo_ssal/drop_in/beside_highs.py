@@ -48,7 +48,7 @@ def can_take_our_arrays(reading: Reading | None, request: SolveRequest) -> bool:
     is_moderate = np.abs(problem.system.matrix.value).max(initial=0) < _LARGEST_COEFFICIENT
     # Where large numbers cancel, our rows may differ from the user's by more than HiGHS tolerates.
     is_moderate &= problem.system.error.max(initial=0) <= STRICT_TOLERANCE
-    is_all_read = reading.has_linear_objective and not reading.passed_over
+    is_all_read = reading.has_linear_objective and not reading.unread
     return bool(is_all_read and is_moderate and problem.integer.any())
 
 

@@ -60,7 +60,7 @@ class Call:
     gap: Gap
     writes_files: bool
     #: Whether it asks for something other than the model's optimum, such as its relaxation's.
-    asks_another_question: bool
+    changes_the_problem: bool
 
     def options_without_time_limit(self, solver: Solver) -> dict[str, Any]:
         spellings = dialect_of(solver).time_limit.spellings
@@ -104,8 +104,8 @@ def parse_call(
         writes_files=any(keywords.get(name) for name in _FILE_KEYWORDS)
         or any(config[key] for key in ("logfile", "working_dir") if key in config)
         or any(is_named(key, _FILE_OPTION) and _is_path(x) for key, x in options.items()),
-        asks_another_question=any(
-            is_named(key, dialect.other_questions) and not _is_off(value)
+        changes_the_problem=any(
+            is_named(key, dialect.problem_changing_options) and not _is_off(value)
             for key, value in options.items()
         ),
     )

@@ -174,5 +174,4 @@ class HighsRun:
 
     def _as_bound(self, stated: float) -> float:
         """Return a bound on the objective as a bound on the profit."""
-        problem = self._problem
-        return problem.sense * (stated - problem.constant) if math.isfinite(stated) else math.inf
+        return self._problem.profit_of(stated) if math.isfinite(stated) else math.inf

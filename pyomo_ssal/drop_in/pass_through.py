@@ -23,7 +23,7 @@ from pyomo_ssal.model.values import variables_around
 from pyomo_ssal.solvers import Solver
 from pyomo_ssal.solvers.dialects import dialect_of
 from pyomo_ssal.solvers.interfaces import as_time_limit
-from pyomo_ssal.solvers.running import failures_named, import_suffixes, placeholders_hidden
+from pyomo_ssal.solvers.running import failures_as_ssal_errors, import_suffixes, placeholders_hidden
 from pyomo_ssal.solvers.visitors import variables_in
 
 
@@ -37,7 +37,7 @@ def reason_to_pass_through(model: Any, solver: Solver, call: Call, was_set_up: b
     if isinstance(model, IBlock | str):
         return "only models of pyomo.environ are read"
     require_concrete(model)
-    if call.asks_another_question:
+    if call.changes_the_problem:
         return "an option asks for something other than the model's optimum"
     return None if _has_free_integer(model) else "the model has no free integer variable"
 
@@ -59,7 +59,7 @@ def pass_through(model: Any, solver: Solver, call: Call, gives_instance: bool) -
         only_these_cuts(model, []) if is_ours else nullcontext(),
         placeholders_hidden(model),
         _configuration_kept(solver),
-        failures_named(solver),
+        failures_as_ssal_errors(solver),
     ):
         if gives_instance:
             solver.set_instance(model)

@@ -84,7 +84,7 @@ def _new_condition(outcome: Outcome, solver: Solver) -> TerminationCondition | N
     if outcome.status == "interrupted":
         return TerminationCondition.userInterrupt
     if outcome.status == WITHIN_GAP:
-        return TerminationCondition(dialect_of(solver).ending_within_gap)
+        return TerminationCondition(dialect_of(solver).termination_within_gap)
     answer = outcome.answer
     if answer is not None and answer.results is not None and answer.solve.status == outcome.status:
         return None

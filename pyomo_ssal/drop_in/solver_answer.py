@@ -91,7 +91,7 @@ def _as_solution(given: Floats, reading: Reading, state: SharedState) -> Solutio
     """Return the solver's point as a solution, if it is feasible within a solver's tolerances."""
     problem = reading.problem
     # Parts that we pass over may use variables that only the solver has values for.
-    if not reading.passed_over and (point := state.verify(given)) is not None:
+    if not reading.unread and (point := state.verify(given)) is not None:
         return Solution.of(problem, point, FINDER)
     if (point := checked(problem, given, is_strict=False)) is None:
         return None
@@ -125,9 +125,8 @@ def _fault_of(given: Floats, reading: Reading) -> str:
 
 
 def _stated_bound(solve: Solve, reading: Reading) -> Bound | None:
-    problem = reading.problem
     if solve.status == "infeasible":
         return Bound(-math.inf, FINDER, is_proved=False)
     if solve.bound is None or not reading.has_linear_objective:
         return None
-    return Bound(problem.sense * (solve.bound - problem.constant), FINDER, is_proved=False)
+    return Bound(reading.problem.profit_of(solve.bound), FINDER, is_proved=False)

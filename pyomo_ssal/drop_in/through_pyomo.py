@@ -17,7 +17,7 @@ from pyomo_ssal.model.attaching import only_these_cuts
 from pyomo_ssal.model.evaluating import solution_at
 from pyomo_ssal.model.values import values_kept, values_loaded, variables_around
 from pyomo_ssal.solvers import Solve
-from pyomo_ssal.solvers.interfaces import takes_a_start
+from pyomo_ssal.solvers.interfaces import accepts_warm_start
 from pyomo_ssal.solvers.running import Interrupted
 from pyomo_ssal.solvers.stopping import StopSignal
 from pyomo_ssal.stages.reporting import as_cut
@@ -59,7 +59,7 @@ def _solve_once(
     variables = ComponentSet([*variables_around(model), *(reading.variables if reading else ())])
     with values_kept(model, variables), only_these_cuts(model, cuts):
         # The user's own start goes first.
-        if start and not settings.warm_start and takes_a_start(model, request.solver):
+        if start and not settings.warm_start and accepts_warm_start(model, request.solver):
             for variable, value in start.items():
                 variable.set_value(value, skip_validation=True)
             settings = replace(settings, warm_start=True)

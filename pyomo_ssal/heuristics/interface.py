@@ -8,7 +8,7 @@ from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.lp.context import RootContext
 
 
-class Guide(NamedTuple):
+class RootSolution(NamedTuple):
     """Holds the root LP's optimum, which says where to start and which moves are cheap."""
 
     point: Floats
@@ -16,7 +16,7 @@ class Guide(NamedTuple):
     reduced_costs: Floats
 
     @classmethod
-    def of(cls, context: RootContext) -> Guide:
+    def of(cls, context: RootContext) -> RootSolution:
         """Return the root LP's optimum in terms of the presolved problem.
 
         There, the row that defined a substituted variable states that variable's bounds, so the
@@ -26,14 +26,14 @@ class Guide(NamedTuple):
         duals = root.duals - (0.0 if presolved.multipliers is None else presolved.multipliers)
         for column, _, row in presolved.definitions:
             duals[row] = context.root_reduced_costs[column]
-        return cls(presolved.without_helpers(root.point), duals, context.root_reduced_costs)
+        return cls(presolved.from_model(root.point), duals, context.root_reduced_costs)
 
 
 class Attempt(NamedTuple):
     """Holds the result of one short run of a heuristic."""
 
     #: A solution that is feasible and beats the incumbent, as far as the heuristic can tell.
-    point: Floats | None
+    solution: Floats | None
     #: The work done. Where possible it is counted and not timed, so that runs are reproducible.
     seconds: float
     #: Whether no heuristic can be expected to find a better solution.

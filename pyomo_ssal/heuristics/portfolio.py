@@ -11,7 +11,7 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.core.clock import Clock, OutOfTime
-from pyomo_ssal.heuristics.interface import Attempt, Guide, Heuristic
+from pyomo_ssal.heuristics.interface import Attempt, Heuristic, RootSolution
 from pyomo_ssal.heuristics.large_neighbourhood.neighbourhoods import (
     by_constraint_graph,
     by_lp_agreement,
@@ -27,7 +27,7 @@ from pyomo_ssal.heuristics.weighted_violation.records import (
     SparseProblem,
 )
 from pyomo_ssal.lp.highs import HighsLP
-from pyomo_ssal.scheduling.policy import served
+from pyomo_ssal.scheduling.policy import virtual_time
 
 #: Weighted-violation search is left out if tabu search suits, and the rows are this dense.
 _DENSE = 0.25
@@ -58,10 +58,10 @@ class ScheduledMethod:
         return self.build()
 
 
-class Methods:
+class PortfolioData:
     """Holds the read-only data of the heuristics that suit a problem, for all threads to share."""
 
-    def __init__(self, space: SearchSpace, guide: Guide | None) -> None:
+    def __init__(self, space: SearchSpace, guide: RootSolution | None) -> None:
         self.space = space
         self._guide = guide
         self._tabu = None if guide is None else tabu_problem(space, guide)
@@ -107,7 +107,7 @@ def _weighted_violation_search(
 class Portfolio:
     """Runs the heuristics on one thread, and shares its time by their weights and rewards."""
 
-    def __init__(self, methods: Methods, seed: int) -> None:
+    def __init__(self, methods: PortfolioData, seed: int) -> None:
         self.methods = methods
         self._space = methods.space
         self._scheduled = list(methods.scheduled(seed))
@@ -122,7 +122,7 @@ class Portfolio:
         chosen = min(self._scheduled, key=self._share_used)
         attempt = chosen.method.attempt(incumbent)
         clock = Clock(_MOST_LP_SECONDS)
-        solution = attempt.point
+        solution = attempt.solution
         if solution is not None and (incumbent is None or not np.array_equal(solution, incumbent)):
             solution = self._completed(solution, clock)
         seconds = attempt.seconds + (clock.elapsed if self._lp else 0.0)
@@ -141,7 +141,7 @@ class Portfolio:
         """
         total_weight = sum(each.weight + 0.01 for each in self._scheduled)
         by_weight = 2 * (self._seconds + 1e-3) * (scheduled.weight + 0.01) / total_weight
-        return served(scheduled.seconds, share=scheduled.reward + by_weight)
+        return virtual_time(scheduled.seconds, share=scheduled.reward + by_weight)
 
     def _completed(self, values: Floats, clock: Clock) -> Floats | None:
         """Round the integers, and let an LP choose the rest. Return None if a row is violated."""

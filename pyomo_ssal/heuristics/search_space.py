@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints, Mask, Matrix, inner
-from pyomo_ssal.core.decimals import ENDLESS, decimal_places
+from pyomo_ssal.core.decimals import NOT_DECIMAL, decimal_places
 from pyomo_ssal.core.problem import LinearSystem, Problem
 from pyomo_ssal.heuristics.implied_variables import ImpliedVariables, find_implied_variables
-from pyomo_ssal.heuristics.interface import Guide
+from pyomo_ssal.heuristics.interface import RootSolution
 from pyomo_ssal.presolve.capacities import disjoint_rows
 
 NO_GROUP = -1
@@ -128,9 +128,9 @@ class SearchSpace:
         # For each entry, the objective variable's coefficient in the same row.
         pivot = matrix.row_sums(matrix.value * problem.in_objective[matrix.column])[matrix.row]
         places = decimal_places(matrix.value[pivot != 0] / pivot[pivot != 0]).max(initial=0)
-        return 0.0 if places == ENDLESS else float(np.abs(self.profit).max()) / 10.0**places
+        return 0.0 if places == NOT_DECIMAL else float(np.abs(self.profit).max()) / 10.0**places
 
-    def multipliers(self, guide: Guide) -> Floats:
+    def multipliers(self, guide: RootSolution) -> Floats:
         """Return the LP's dual value for each of these scaled rows."""
         return np.maximum(guide.duals[self.source] / self.factor, 0.0)
 

@@ -62,7 +62,7 @@ def inlined(function: Callable[..., Any]) -> Any:
     return step(function, **_if_known(forceinline=True))
 
 
-def pasted(function: Callable[..., Any]) -> Any:
+def inlined_early(function: Callable[..., Any]) -> Any:
     """Make a step that numba inlines before compiling it.
 
     With `inlined`, numba would compile everything that the step calls once more.

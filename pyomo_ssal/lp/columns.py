@@ -15,7 +15,7 @@ from pyomo_ssal.core.arrays import Floats, Ints
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 
 
-class Mix(NamedTuple):
+class MasterSolution(NamedTuple):
     """Holds an optimum of the master LP."""
 
     cost: float
@@ -25,7 +25,7 @@ class Mix(NamedTuple):
     duals: Floats
 
 
-class GrowingLP:
+class MasterLP:
     """Holds the LP `min cost.x subject to A x >= b, x >= 0`, to which columns are added."""
 
     def __init__(self, rows: int) -> None:
@@ -39,13 +39,13 @@ class GrowingLP:
     def add_column(self, cost: float, rows: Ints, values: Ints | Floats) -> None:
         self._highs.addCol(cost, 0, np.inf, len(rows), rows.astype(np.int32), values.astype(float))
 
-    def set_sides(self, sides: Floats) -> None:
+    def set_right_hand_sides(self, sides: Floats) -> None:
         """Set the right-hand sides b. The basis stays dual feasible, which suits dual simplex."""
         infinite = np.full(len(sides), np.inf)
         self._highs.changeRowsBounds(len(sides), self._rows, sides, infinite)
         self._highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
 
-    def minimise(self) -> Mix | None:
+    def minimise(self) -> MasterSolution | None:
         """Return the optimum, or None if HiGHS finds none."""
         self._highs.run()
         # New columns leave the basis primal feasible.
@@ -54,4 +54,4 @@ class GrowingLP:
             return None
         solution = self._highs.getSolution()
         amounts, duals = np.array(solution.col_value), np.array(solution.row_dual)
-        return Mix(self._highs.getObjectiveValue(), amounts, duals.clip(0))
+        return MasterSolution(self._highs.getObjectiveValue(), amounts, duals.clip(0))

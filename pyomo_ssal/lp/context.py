@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.core.clock import Clock
-from pyomo_ssal.core.knapsacks import Knapsacks, Projection
+from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.core.problem import Problem
-from pyomo_ssal.lp.interface import LPFactory, Solution
+from pyomo_ssal.lp.interface import LPFactory, LPSolution
 from pyomo_ssal.presolve.presolving import Presolved
+from pyomo_ssal.presolve.projection import Projection
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class RootContext:
     #: The presolved problem, relaxed to knapsacks.
     projection: Projection
     #: The optimum of the LP relaxation before any cut.
-    root: Solution
+    root: LPSolution
     root_reduced_costs: Floats
     new_lp: LPFactory
     clock: Clock

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Ints, Matrix, mask_of
+from pyomo_ssal.core.arrays import Floats, Ints, Matrix, indicator_vector
 from pyomo_ssal.core.knapsacks import Knapsacks
-from pyomo_ssal.lp.interface import LPFactory, Solution
+from pyomo_ssal.lp.interface import LPFactory, LPSolution
 from pyomo_ssal.lp.proof import proved_maximum
 
 
@@ -34,11 +34,11 @@ class CountingLP:
     def free_count(self, which: int) -> None:
         self._lp.set_row_bounds(self._first_count_row + which, -np.inf, np.inf)
 
-    def pin(self, values: Floats) -> None:
+    def fix_items(self, values: Floats) -> None:
         """Fix each binary at its value, or free it where that is NaN."""
         self._lp.set_bounds(np.nan_to_num(values, nan=0.0), np.nan_to_num(values, nan=1.0))
 
-    def maximise(self, profit: Floats) -> Solution:
+    def maximise(self, profit: Floats) -> LPSolution:
         """Solve the LP. The duals are one for each knapsack, and then one for each set."""
         return self._lp.maximise(profit)
 
@@ -72,7 +72,7 @@ class CountingLP:
 
     def _count(self, items: Ints) -> Floats:
         """Return the objective that counts these items."""
-        return mask_of(items, len(self._size)) * self._size
+        return indicator_vector(items, len(self._size)) * self._size
 
     def _floor_of_maximum(self, count: Floats, ceiling: int) -> int:
         """Return a bound on a count or its negation, rounded down since a count is an integer.

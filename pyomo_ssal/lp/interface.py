@@ -23,7 +23,7 @@ class Status(Enum):
 
 
 @dataclass(frozen=True)
-class Solution:
+class LPSolution:
     """Holds an LP solver's answer, which no proof trusts. The arrays are zero unless optimal."""
 
     status: Status
@@ -50,7 +50,7 @@ class LP(ABC):
         self._column_scale = column_scales(system)
         self._row_scale = row_scales(system.matrix, self._column_scale)
 
-    def maximise(self, profit: Floats) -> Solution:
+    def maximise(self, profit: Floats) -> LPSolution:
         """Maximise profit.x, with a second scale of the objective if the first one fails."""
         scaled = profit * self._column_scale
         for profit_scale in profit_scales(scaled):
@@ -62,11 +62,11 @@ class LP(ABC):
                 duals = scaled_duals * profit_scale / self._row_scale
                 if np.all(np.isfinite(point)) and np.all(np.isfinite(duals)):
                     point = np.clip(point, self.system.lower, self.system.upper)
-                    return Solution(Status.OPTIMAL, point, duals, inner(profit, point))
+                    return LPSolution(Status.OPTIMAL, point, duals, inner(profit, point))
         status = answer if isinstance(answer, Status) else Status.FAILED
-        return Solution(status, np.zeros(len(profit)), np.zeros(len(self._row_scale)), np.nan)
+        return LPSolution(status, np.zeros(len(profit)), np.zeros(len(self._row_scale)), np.nan)
 
-    def reduced_costs(self, profit: Floats, solution: Solution) -> Floats:
+    def reduced_costs(self, profit: Floats, solution: LPSolution) -> Floats:
         """Return c - A'y, since solvers' own reduced costs go missing and differ in sign."""
         matrix = self.system.matrix
         return profit - matrix.column_sums(matrix.value * solution.duals[matrix.row])

@@ -10,7 +10,7 @@ import numpy as np
 from pyomo_ssal.core.arrays import Floats, Matrix
 from pyomo_ssal.core.decimals import rounding_margin
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, LinearSystem
-from pyomo_ssal.lp.interface import LPFactory, Solution
+from pyomo_ssal.lp.interface import LPFactory, LPSolution
 from pyomo_ssal.lp.scaling import column_scales, row_scales
 from pyomo_ssal.presolve.bound_tightening import tighten
 
@@ -46,7 +46,7 @@ def proved_maximum(system: LinearSystem, profit: Floats, duals: Floats) -> float
     return float(math.fsum(terms.tolist()) + rounding_margin(0, magnitude))
 
 
-def proved_bound(system: LinearSystem, profit: Floats, solution: Solution) -> float:
+def proved_bound(system: LinearSystem, profit: Floats, solution: LPSolution) -> float:
     """Return the LP's value as far as it can be proved, also where variables lack bounds.
 
     A feasible point either has at most the solver's value v, or satisfies profit.x >= v. With that
@@ -61,7 +61,7 @@ def proved_bound(system: LinearSystem, profit: Floats, solution: Solution) -> fl
     return min(bound, max(solution.value, bound_if_better))
 
 
-def summed(system: LinearSystem, multipliers: Floats) -> LinearSystem:
+def aggregated_rows(system: LinearSystem, multipliers: Floats) -> LinearSystem:
     """Return an aggregated row for each vector of multipliers, which must not be negative.
 
     The system's rows must have only upper sides, so every feasible point satisfies such a sum. Its

@@ -10,17 +10,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Ints, Matrix, mask_of
+from pyomo_ssal.core.arrays import Floats, Ints, Matrix, indicator_vector
 from pyomo_ssal.core.problem import LinearSystem
 from pyomo_ssal.lp.interface import LP, LPFactory
-from pyomo_ssal.lp.proof import proved_maximum, summed
+from pyomo_ssal.lp.proof import aggregated_rows, proved_maximum
 from pyomo_ssal.presolve.bound_tightening import tighten
 
 #: At most this many variables, those with the widest ranges, get two LPs each.
 _MOST_VARIABLES = 60
 
 
-def by_reduced_costs(
+def reduced_cost_bounds(
     system: LinearSystem, profit: Floats, duals: Floats, cutoff: float
 ) -> tuple[Floats, Floats]:
     """Return lower and upper bounds by reduced-cost fixing.
@@ -30,13 +30,13 @@ def by_reduced_costs(
     So do the bounds that it implies.
     """
     multipliers = np.append(np.maximum(duals, 0), 1.0)
-    row = summed(_with_cutoff(system, profit, cutoff), multipliers[None])
+    row = aggregated_rows(_with_cutoff(system, profit, cutoff), multipliers[None])
     everything = np.ones(len(profit), dtype=bool)
     box = tighten(row, wanted=everything, integer=~everything).system
     return np.ceil(box.lower), np.floor(box.upper)
 
 
-def narrowed(
+def tightened_bounds(
     system: LinearSystem, profit: Floats, duals: Floats, cutoff: float, new_lp: LPFactory, wide: int
 ) -> tuple[Ints, Ints]:
     """Return bounds by reduced-cost fixing, and then by LPs for the ranges that exceed `wide`.
@@ -45,13 +45,13 @@ def narrowed(
     under the cutoff, and proves both results by weak duality. Bounds that cross mean that no
     solution reaches the cutoff.
     """
-    lower, upper = by_reduced_costs(system, profit, duals, cutoff)
+    lower, upper = reduced_cost_bounds(system, profit, duals, cutoff)
     system = _with_cutoff(system, profit, cutoff)
     if np.all(lower <= upper):
         lp = new_lp(replace(system, lower=lower.copy(), upper=upper.copy()))
         for column in np.argsort(lower - upper, kind="stable")[:_MOST_VARIABLES]:
             if upper[column] - lower[column] > wide:
-                unit = mask_of(column, len(profit))
+                unit = indicator_vector(column, len(profit))
                 upper[column] = min(upper[column], _integer_maximum(lp, unit))
                 lower[column] = max(lower[column], -_integer_maximum(lp, -unit))
     return lower.astype(np.int64), upper.astype(np.int64)

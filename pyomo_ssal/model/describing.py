@@ -97,7 +97,7 @@ def _what_would_help(
     """Yield the one change, if any, that is likeliest to bring a proof or a better solution."""
     needed = report.seconds_needed
     needs_more_time = needed is not None and needed < _SECONDS_IN_A_DAY
-    unread_kinds = {part.ctype for part, _ in reading.passed_over}
+    unread_kinds = {part.ctype for part, _ in reading.unread}
     if not fixed_is_permanent and _fixed_variables_hide_knapsacks(reading):
         yield "if the fixed variables will stay fixed, pass assume_fixed_vars_permanent=True"
     elif not unread_kinds.isdisjoint((Disjunct, Disjunction, pyo.LogicalConstraint)):
@@ -122,7 +122,7 @@ def _fixed_variables_hide_knapsacks(reading: Reading) -> bool:
     is_fixed = ~problem.binary & ~np.isnan(problem.fixed_value)
     has_fixed = matrix.row_sums(is_fixed[matrix.column]) > 0
     has_binary = matrix.row_sums(problem.items[matrix.column]) > 0
-    reasons = (reason for _, reason in reading.passed_over)
+    reasons = (reason for _, reason in reading.unread)
     return bool(np.any(has_fixed & has_binary)) or NONLINEAR_IF_UNFIXED in reasons
 
 

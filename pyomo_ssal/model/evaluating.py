@@ -26,7 +26,7 @@ _TOLERANCE = 1e-8
 def can_be_evaluated(reading: Reading) -> bool:
     """Whether every unread part is a constraint or an SOS, the two kinds that we can check."""
     kinds = (pyo.Constraint, pyo.SOSConstraint)
-    return all(part.ctype in kinds for part, _ in reading.passed_over)
+    return all(part.ctype in kinds for part, _ in reading.unread)
 
 
 def unread_parts_hold(reading: Reading, point: Floats) -> bool:
@@ -41,7 +41,7 @@ def unread_parts_hold(reading: Reading, point: Floats) -> bool:
         return check(part, value_of)
 
     try:
-        return can_be_evaluated(reading) and all(holds(part) for part, _ in reading.passed_over)
+        return can_be_evaluated(reading) and all(holds(part) for part, _ in reading.unread)
     except (ArithmeticError, TypeError, ValueError, Unreadable):
         return False
 
@@ -60,9 +60,7 @@ def solution_at(reading: Reading, point: Floats) -> ComponentMap:
     """
     # Adding zero turns -0.0 into 0.0.
     solution = ComponentMap(zip(reading.variables, (point + 0.0).tolist()))
-    in_unread_parts = (
-        variable for part, _ in reading.passed_over for variable in _variables_of(part)
-    )
+    in_unread_parts = (variable for part, _ in reading.unread for variable in _variables_of(part))
     for variable in chain(reading.folded, in_unread_parts):
         if variable not in solution:
             solution[variable] = _current_value(variable)

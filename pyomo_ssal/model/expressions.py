@@ -16,7 +16,7 @@ from pyomo.core.base.matrix_constraint import MatrixConstraint
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.repn import generate_standard_repn
 
-from pyomo_ssal.core.decimals import as_meant, error_of_sum
+from pyomo_ssal.core.decimals import error_of_sum, nearest_decimal
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model.cancellation import CONSTANT, summing_errors
 
@@ -107,7 +107,7 @@ def _minus_constant(side: Any, number: float, form: LinearForm) -> tuple[float, 
         error += error_of_sum((number, form.constant))
     if side.__class__ not in native_types:
         error += summing_errors(side).get(CONSTANT, 0.0)
-    return as_meant(number - form.constant, error)
+    return nearest_decimal(number - form.constant, error)
 
 
 def sides_of(constraint: ConstraintData) -> tuple[Any, Any, Any]:
@@ -198,7 +198,9 @@ def _general_form(expression: Any, owner: Any, fold: FoldRule) -> LinearForm:
     if errors:
         for place, variable in enumerate(repn.linear_vars):
             summing_error = errors.get(id(variable), 0.0)
-            coefficients[place], coefficient_error = as_meant(coefficients[place], summing_error)
+            coefficients[place], coefficient_error = nearest_decimal(
+                coefficients[place], summing_error
+            )
             error += coefficient_error
     return LinearForm(repn.linear_vars, coefficients, constant, parameters, folded, error)
 

@@ -43,7 +43,7 @@ class Reading:
     #: The mutable parameters in the variables' bounds.
     bound_parameters: list[ParamData]
     #: The parts that a solver would see but that `problem` leaves out, each with the reason.
-    passed_over: list[tuple[Any, str]]
+    unread: list[tuple[Any, str]]
     has_linear_objective: bool
 
     @cached_property
@@ -75,12 +75,12 @@ def read_arrays(
     `extra_variables` get columns even if no constraint mentions them.
     """
     structure = find_structure(model, targets, clock)
-    passed_over = list(structure.passed_over)
+    unread = list(structure.unread)
     constraints, rows = [], []
     outcomes = _read_all(structure.constraints, fixed_is_permanent, clock)
     for constraint, outcome in zip(structure.constraints, outcomes):
         if isinstance(outcome, str):
-            passed_over.append((constraint, outcome))
+            unread.append((constraint, outcome))
         else:
             rows += outcome
             constraints += [constraint] * len(outcome)
@@ -93,7 +93,7 @@ def read_arrays(
             objective = read_linear(structure.objective.expr, structure.objective, lambda _: True)
             sense = -1 if structure.objective.is_minimizing() else 1
         except Unreadable as reason:
-            passed_over.append((structure.objective, str(reason)))
+            unread.append((structure.objective, str(reason)))
     has_linear_objective = objective is not None
     if objective is None:
         objective = LinearForm((), (), 0.0)
@@ -111,7 +111,7 @@ def read_arrays(
     )
     domains = read_domains(clock.watching(variables), fixed_is_permanent)
     folded = [*objective.folded, *chain.from_iterable(row.form.folded for row in rows)]
-    passed_over += ambiguous_variables(clock.watching(chain(variables, folded)))
+    unread += ambiguous_variables(clock.watching(chain(variables, folded)))
     system = LinearSystem(
         matrix.keep_entries(matrix.value != 0),
         np.array([row.lower for row in rows], dtype=float),
@@ -138,7 +138,7 @@ def read_arrays(
         rows=rows,
         folded=folded,
         bound_parameters=domains.parameters,
-        passed_over=passed_over,
+        unread=unread,
         has_linear_objective=has_linear_objective,
     )
 

@@ -31,7 +31,7 @@ class Structure:
     constraints: list[ConstraintData]
     objective: ObjectiveData | None
     #: The other parts that restrict the model, each with the reason why it is not read.
-    passed_over: list[tuple[Any, str]]
+    unread: list[tuple[Any, str]]
 
 
 def require_concrete(model: Any) -> None:
@@ -57,28 +57,28 @@ def find_structure(model: BlockData, targets: Sequence[Any] | None, clock: Clock
     # A Reference can also show a solver the constraints of Disjuncts, of deactivated blocks and of
     # other models. Those are not read.
     active_blocks = {id(block) for block in own_blocks(model) if is_active_in(block, model)}
-    constraints, objectives, passed_over = [], [], []
+    constraints, objectives, unread = [], [], []
     for part in clock.watching(_seen_by_solvers(model)):
         if (kind := part.ctype) is pyo.Objective:
             objectives.append(part)
         elif kind is not pyo.Constraint:
-            passed_over.append((part, f"{kind.__name__} components are not read"))
+            unread.append((part, f"{kind.__name__} components are not read"))
         elif id(part.parent_block()) in active_blocks:
             constraints.append(part)
         else:
-            passed_over.append((part, "its own block is not an active part of the model"))
+            unread.append((part, "its own block is not an active part of the model"))
     if objectives:
-        passed_over += [(part, "outside the block") for part in _parts_outside(model, clock)]
+        unread += [(part, "outside the block") for part in _parts_outside(model, clock)]
     if targets is not None:
         wanted = set(map(id, targets))
         inside = []
         for constraint in clock.watching(constraints):
             if wanted.isdisjoint(map(id, owners(constraint))):
-                passed_over.append((constraint, "outside `targets`"))
+                unread.append((constraint, "outside `targets`"))
             else:
                 inside.append(constraint)
         constraints = inside
-    return Structure(constraints, _only_objective(objectives), passed_over)
+    return Structure(constraints, _only_objective(objectives), unread)
 
 
 def owners(component: Any) -> Iterator[Any]:

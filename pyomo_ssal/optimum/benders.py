@@ -14,11 +14,12 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Matrix
 from pyomo_ssal.core.decimals import rounding_margin
-from pyomo_ssal.core.knapsacks import Knapsacks, project
+from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, LinearSystem, Problem, tolerance_scales
 from pyomo_ssal.lp.interface import LPFactory
-from pyomo_ssal.lp.proof import farkas_multipliers, summed
+from pyomo_ssal.lp.proof import aggregated_rows, farkas_multipliers
 from pyomo_ssal.presolve.bound_tightening import tighten
+from pyomo_ssal.presolve.projection import project
 
 #: Rows are scaled up by this, so that the projection's absolute tolerance is lost beside them.
 _MAGNIFICATION = 2.0**30
@@ -112,7 +113,7 @@ class Benders:
         A sum without the objective says what is feasible, so its rows keep their tolerance.
         """
         multipliers = _MAGNIFICATION * np.array(self._pool)
-        sums = summed(system, multipliers)
+        sums = aggregated_rows(system, multipliers)
         is_feasibility_cut = multipliers[:, -1] == 0
         tolerance = FEASIBILITY_TOLERANCE * multipliers @ tolerance_scales(system.matrix)
         tolerance = np.where(is_feasibility_cut, tolerance, 0.0)

@@ -47,7 +47,7 @@ class Bound(NamedTuple):
 
     excess: float
     #: What the report says if this bound decides the model. `{finder}` is that of the incumbent.
-    account: str
+    description: str
     reference: Floats | None = None
     #: The problem's rows that a search took into account for it.
     rows: Ints = np.zeros(0, np.int64)
@@ -88,10 +88,10 @@ class Claim(NamedTuple):
         return self.status != "open"
 
     @property
-    def account(self) -> str:
+    def description(self) -> str:
         """How the model was decided, in words."""
         finder = "" if self.incumbent is None else self.incumbent.finder
-        return "" if self.proof is None else self.proof.account.format(finder=finder)
+        return "" if self.proof is None else self.proof.description.format(finder=finder)
 
 
 def decide(

@@ -17,9 +17,9 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Mask
 from pyomo_ssal.core.decimals import rounding_margin
-from pyomo_ssal.core.knapsacks import project
 from pyomo_ssal.core.problem import Problem
 from pyomo_ssal.optimum.view import ProofView, solved_by
+from pyomo_ssal.presolve.projection import project
 from pyomo_ssal.search.column_generation.blocks import Packing, find_packing
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ class ColumnGenerationProof:
         #: The lower bound on the cost that column generation has proved.
         self._proved_cost = 0
         #: Whether the method has done all that it can.
-        self.is_spent = False
+        self.is_exhausted = False
 
     @classmethod
     def plan(cls, view: ProofView) -> ColumnGenerationProof | None:
@@ -90,7 +90,7 @@ class ColumnGenerationProof:
             if self.view.is_decided:
                 break
         self.submit_progress()
-        self.is_spent = True
+        self.is_exhausted = True
 
     def submit_progress(self) -> None:
         rows = np.arange(self._problem.system.matrix.height)

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints
-from pyomo_ssal.core.decimals import ENDLESS, as_written, decimal_places
+from pyomo_ssal.core.decimals import NOT_DECIMAL, as_written, decimal_places
 from pyomo_ssal.core.knapsacks import Knapsacks
 
 #: The most that the absolute profits add up to, so that searches can sum them in floats.
@@ -96,7 +96,7 @@ def _as_integers(profit: Floats) -> tuple[Any, Fraction, Fraction]:
     """Return the profits as integers, the unit of those, and their total error in that unit."""
     exact = as_written(profit)
     unit = Fraction(1, math.lcm(*{number.denominator for number in exact}))
-    if decimal_places(profit).max() == ENDLESS and (common := _common_unit(profit)):
+    if decimal_places(profit).max() == NOT_DECIMAL and (common := _common_unit(profit)):
         integers = [round(number / common) for number in exact]
         error = sum(abs(number / common - nearest) for number, nearest in zip(exact, integers))
         return np.array(integers, dtype=object), common, Fraction(error)
@@ -131,7 +131,7 @@ def _without_equations(integers: Any, knapsacks: Knapsacks) -> Any:
     if np.abs(integers).max() < _SMALL:
         return integers
     integers = integers.copy()
-    for row in np.flatnonzero(knapsacks.mirrors > np.arange(len(knapsacks))).tolist():
+    for row in np.flatnonzero(knapsacks.opposite_rows > np.arange(len(knapsacks))).tolist():
         columns, values = knapsacks.weights.entries(row)
         weights = values.astype(np.int64).astype(object)
         multiple = sorted(integers[columns] // weights)[len(columns) // 2]  # The median ratio.

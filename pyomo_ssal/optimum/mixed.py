@@ -73,7 +73,7 @@ class MixedProof:
         self._incumbent_seen: object = None
 
     def run(self, runner: JobRunner) -> str:
-        """Search, and return the account to report if that does not decide the model."""
+        """Search, and return the text to report if that does not decide the model."""
         root = self._context.root.point
         self._benders.seed(root)
         most_cuts = len(self._benders) + _MOST_NEW_CUTS
@@ -101,12 +101,12 @@ class MixedProof:
         """
         return self._search(level, runner, lists_all=True)
 
-    def submit_progress(self, account: str = MEETS_BOUND) -> None:
+    def submit_progress(self, description: str = MEETS_BOUND) -> None:
         """Hand the bound so far to the shared state."""
         if self.best is None:
-            self.view.submit_bound(self.bound, account, self.rows)
+            self.view.submit_bound(self.bound, description, self.rows)
         else:
-            self.view.submit_gap(self.best, self.bound - self.profit, account, self.rows)
+            self.view.submit_gap(self.best, self.bound - self.profit, description, self.rows)
 
     def _take_the_incumbent(self) -> None:
         """Evaluate the shared incumbent, if it is new."""
@@ -178,7 +178,7 @@ class MixedProof:
     def _in_all_columns(self, found: Maximum) -> Floats:
         """Convert a search's point to one of the presolved problem."""
         point = self._problem.relaxation.lower.copy()
-        point[self.integers] += found.point
+        point[self.integers] += found.solution
         return point
 
     def _evaluate(self, integer_point: Floats) -> None:

@@ -16,10 +16,10 @@ import numpy as np
 from pyomo_ssal.core.arrays import Floats, Ints, inner
 from pyomo_ssal.core.clock import OutOfTime
 from pyomo_ssal.core.decimals import rounding_margin
-from pyomo_ssal.core.knapsacks import Projection
 from pyomo_ssal.lp.proof import proved_bound
 from pyomo_ssal.optimum.integer_objective import IntegerObjective, integer_objective
 from pyomo_ssal.optimum.view import MEETS_BOUND, ProofView, solved_by
+from pyomo_ssal.presolve.projection import Projection
 from pyomo_ssal.search.integers import Maximum, maximise_integers
 from pyomo_ssal.search.interface import BestKnown, Part
 from pyomo_ssal.search.optima import ONE_OPTIMUM
@@ -98,7 +98,7 @@ class PartsProof:
         return not alone <= beside + 1e-8 * abs(alone)
 
     def run(self, runner: JobRunner) -> str:
-        """Search the parts, and return the account to report if that does not decide the model.
+        """Search the parts, and return the text to report if that does not decide the model.
 
         Parts in which the LP's point is integral are searched last, and only if the model is still
         undecided.
@@ -108,22 +108,24 @@ class PartsProof:
         batches = [[part for part in parts if fractional[part[1]].any()]]
         if not self.has_other_variables:
             batches.append([part for part in parts if not fractional[part[1]].any()])
-        account = "not run: no knapsack constraint holds a variable that the LP leaves fractional"
+        description = (
+            "not run: no knapsack constraint holds a variable that the LP leaves fractional"
+        )
         for batch in batches:
             if not batch or (self.parts and self.view.is_decided):
                 continue
             if not all(self._search(rows, columns, runner) for rows, columns in batch):
-                account = "our search proved that there is no solution"
-                self.view.submit_bound(-math.inf, account, self.projection.source)
+                description = "our search proved that there is no solution"
+                self.view.submit_bound(-math.inf, description, self.projection.source)
                 break
-            account = self._submit_finished()
-        return account
+            description = self._submit_finished()
+        return description
 
     def take_incumbent(self) -> None:
         """Give the shared incumbent to the search that is under way."""
         if self._unfinished is not None and (best := self.view.incumbent) is not None:
             own = np.round(best - self.origin)[self.parts[-1].columns]
-            self._unfinished.take_if_feasible(own.astype(np.int64))
+            self._unfinished.offer_if_feasible(own.astype(np.int64))
 
     def submit_progress(self) -> None:
         """Hand over the best solution and the bound of a search that has not finished."""
@@ -148,11 +150,11 @@ class PartsProof:
         policy.credit += policy.work() - began
         if maximum is None:
             return False
-        searched.best_known.solution = maximum.point
+        searched.best_known.solution = maximum.solution
         return True
 
     def _submit_finished(self) -> str:
-        """Hand over the result of the finished searches, and return its account."""
+        """Hand over the result of the finished searches, and describe it."""
         candidate = self._assemble()
         searches = [part.maximum.search for part in self.parts if part.maximum]
         self.violated_a_row = not self._problem.relaxation.holds_at(candidate)
@@ -160,12 +162,12 @@ class PartsProof:
             return "found a solution, but the rest of the model may allow a better one"
         return "not used: the best solution of the knapsack constraints violates another constraint"
 
-    def _submit(self, candidate: Floats, finder: str, account: str) -> bool:
+    def _submit(self, candidate: Floats, finder: str, description: str) -> bool:
         """Hand over the candidate solution and its bound. Returns whether it is feasible."""
         if np.isnan(candidate).any():
             return False
         is_feasible = self.view.submit(candidate, finder) is not None
-        self.view.submit_gap(candidate, self._gap(candidate), account, self.projection.source)
+        self.view.submit_gap(candidate, self._gap(candidate), description, self.projection.source)
         return is_feasible
 
     def _assemble(self) -> Floats:

@@ -12,12 +12,12 @@ from functools import cached_property
 
 import numpy as np
 
-from pyomo_ssal.core.knapsacks import Projection, project
 from pyomo_ssal.core.problem import Problem
 from pyomo_ssal.optimum.column_generation import ColumnGenerationProof
 from pyomo_ssal.optimum.mixed import MixedProof, mixed_obstacle
 from pyomo_ssal.optimum.parts import PartsProof
 from pyomo_ssal.optimum.view import ProofView
+from pyomo_ssal.presolve.projection import Projection, project
 from pyomo_ssal.scheduling.policy import LONG_SHOT_SECONDS
 from pyomo_ssal.search.lagrangian.blocks import find_layout
 from pyomo_ssal.search.runner import JobRunner
@@ -63,7 +63,7 @@ class Prover:
 
     @property
     def is_generating_columns(self) -> bool:
-        return isinstance(self.proof, ColumnGenerationProof) and not self.proof.is_spent
+        return isinstance(self.proof, ColumnGenerationProof) and not self.proof.is_exhausted
 
     @cached_property
     def _projection(self) -> Projection:
@@ -77,7 +77,7 @@ class Prover:
         return self._view.with_dominance_bounds()
 
     @cached_property
-    def _patterns(self) -> ColumnGenerationProof | None:
+    def _column_generation(self) -> ColumnGenerationProof | None:
         """Return a proof by column generation, or None if that does not suit.
 
         In a model that it suits, blocks meet demands and only indicators have a positive profit. So
@@ -93,12 +93,12 @@ class Prover:
         return ColumnGenerationProof.plan(self._with_dominance_bounds)
 
     def run(self, runner: JobRunner) -> str:
-        """Try the proofs in turn, and return the account to report if none decides the model."""
+        """Try the proofs in turn, and return the text to report if none decides the model."""
         if self._view.state.unread_parts_hold is not None:
             runner = runner.with_control(runner.control.speculating())
-        if self._patterns is not None:
-            self.proof = self._patterns
-            self._patterns.run()
+        if self._column_generation is not None:
+            self.proof = self._column_generation
+            self._column_generation.run()
             if self._view.is_decided:
                 return ""
         return self._by_searches(runner)
@@ -108,21 +108,21 @@ class Prover:
         view = self._view
         self.proof = parts = PartsProof(view, self._projection, self._wants_ties)
         if not parts.has_other_variables:
-            account = parts.run(runner)
+            description = parts.run(runner)
             if parts.violated_a_row:
                 self._retry_with_usual_tolerance(runner)
-            return account
+            return description
         obstacle = mixed_obstacle(self._problem)
         if (all_integer := self._proof_with_implied_integers(obstacle)) is not None:
             self.proof = all_integer
-            account = all_integer.run(runner)
+            description = all_integer.run(runner)
             if view.is_decided:
-                return account
+                return description
             self.proof = parts
         if not parts.is_unlikely_to_decide:
-            account = parts.run(runner)
+            description = parts.run(runner)
             if view.is_decided or obstacle:
-                return account
+                return description
         elif obstacle:
             with runner.control.at_most(LONG_SHOT_SECONDS):
                 parts.run(runner)

@@ -55,7 +55,7 @@ class SharedState:
     def incumbent_in(self, presolved: Presolved) -> Floats | None:
         """Return the incumbent in the variables of this presolved problem."""
         best = self.incumbent
-        return None if best is None else presolved.without_helpers(best.point)
+        return None if best is None else presolved.from_model(best.point)
 
     def submit(
         self, values: Floats, finder: str, presolved: Presolved | None = None
@@ -78,8 +78,8 @@ class SharedState:
         with self._lock:
             if self._is_closed:
                 return
-            known = self._bounds.pop(bound.account, bound)
-            self._bounds[bound.account] = min(bound, known, key=lambda each: each.value(profit))
+            known = self._bounds.pop(bound.description, bound)
+            self._bounds[bound.description] = min(bound, known, key=lambda each: each.value(profit))
             self._update(self.incumbent)
 
     def verify(self, values: Floats) -> Floats | None:
@@ -91,7 +91,7 @@ class SharedState:
         """
         point = checked(self.problem, values)
         if point is not None and self.presolved.definitions:
-            return self._postsolved(self.presolved.without_helpers(point), self.presolved)
+            return self._postsolved(self.presolved.from_model(point), self.presolved)
         return point if point is not None and self._unread_parts_allow(point) else None
 
     def claim_with(self, solution: Solution | None, bound: Bound | None) -> Claim:
@@ -122,7 +122,7 @@ class SharedState:
         if not np.isfinite(values).all():
             return None
         # A substituted variable that meets its bound may miss it by its row's error.
-        point = np.clip(presolved.with_helpers(values), system.lower, system.upper)
+        point = np.clip(presolved.postsolve(values), system.lower, system.upper)
         solution = checked(self.problem, point)
         return solution if solution is not None and self._unread_parts_allow(solution) else None
 

@@ -17,7 +17,7 @@ from pyomo_ssal.optimum.state import SharedState
 from pyomo_ssal.presolve.dominance import with_dominance_bounds
 from pyomo_ssal.presolve.presolving import Presolved
 
-#: An account: what the report says if the bound that carries it decides the model.
+#: What the report says if the bound that carries it decides the model.
 MEETS_BOUND = "the solution of our {finder} meets the proved bound"
 
 
@@ -57,21 +57,21 @@ class ProofView:
             return None
         return self.state.submit(point, finder, presolved)
 
-    def submit_gap(self, point: Floats, gap: float, account: str, rows: Ints) -> None:
+    def submit_gap(self, point: Floats, gap: float, description: str, rows: Ints) -> None:
         """Hand over the bound that no solution beats this point by more than `gap`.
 
         The point need not be feasible. `rows` are the rows that the bound rests on.
         """
         if np.isfinite(point).all() and gap < math.inf:
             presolved = self.presolved
-            reference, error = presolved.with_helpers(point), presolved.offset.error
+            reference, error = presolved.postsolve(point), presolved.offset.error
             gap += presolved.loss_from_violated_equations(point)
-            self.state.submit_bound(Bound(gap, account, reference, rows, error=error))
+            self.state.submit_bound(Bound(gap, description, reference, rows, error=error))
 
-    def submit_bound(self, bound: float, account: str, rows: Ints) -> None:
+    def submit_bound(self, bound: float, description: str, rows: Ints) -> None:
         """Hand over a bound on the presolved profit. `rows` are the rows that it rests on."""
         in_model = self.presolved.bound_in_model(bound)
-        self.state.submit_bound(Bound(in_model, account, rows=rows))
+        self.state.submit_bound(Bound(in_model, description, rows=rows))
 
     def allowed_gap(self, point: Floats) -> float:
         """Return the gap within which this solution of the model counts as optimal."""
@@ -84,5 +84,5 @@ class ProofView:
 
 
 def solved_by(searches: Iterable[str]) -> str:
-    """Return the account of a bound that these finished searches proved."""
+    """Return the description of a bound that these finished searches proved."""
     return f"our {' and '.join(sorted(set(searches))) or 'search'} solved the model"

@@ -40,7 +40,7 @@ def binaries_to_flip(variables: Any, reading: Reading) -> list[VarData]:
     if variables is None:
         matrix = problem.system.matrix
         is_used = (matrix.column_sums(matrix.value != 0) > 0) | (problem.profit != 0)
-        if reading.passed_over:  # Any variable may be in a part that we have not read.
+        if reading.unread:  # Any variable may be in a part that we have not read.
             is_used[:] = True
         return [x for x, is_wanted in zip(reading.variables, is_used & problem.items) if is_wanted]
     named = ComponentSet(_components("variables", variables, [pyo.Var]))

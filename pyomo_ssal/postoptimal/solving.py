@@ -63,7 +63,7 @@ class ScenarioSolver:
         pipeline = self._pipeline(None, seconds)
         self._base = self._solve_beside_solver(None, pipeline)
         self._base_bound = pipeline.claim.proof
-        if pipeline.claim.is_final and not self._reading.passed_over:
+        if pipeline.claim.is_final and not self._reading.unread:
             seconds = _SEARCH_FACTOR * pipeline.clock.elapsed
             self._search_seconds = max(seconds, _LEAST_SEARCH_SECONDS)
         return self._base

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints, Mask, Matrix
-from pyomo_ssal.core.decimals import ENDLESS, decimal_places, rounding_margin
+from pyomo_ssal.core.decimals import NOT_DECIMAL, decimal_places, rounding_margin
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, LinearSystem
 
 _MOST_PASSES = 40
@@ -91,5 +91,5 @@ def _exact_quotients(sums: Floats, divisors: Floats, places: Floats, margin: Flo
     unit = 10.0**places
     quotients = np.round(sums * unit) / unit / divisors
     own_places = decimal_places(quotients)
-    is_exact = (places < ENDLESS) & (margin * unit < 1e-3) & (own_places < ENDLESS)
+    is_exact = (places < NOT_DECIMAL) & (margin * unit < 1e-3) & (own_places < NOT_DECIMAL)
     return np.where(is_exact, np.round(quotients * 10.0**own_places) / 10.0**own_places, np.nan)

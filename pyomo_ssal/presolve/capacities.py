@@ -52,7 +52,7 @@ class Capacities:
         return np.where(self.has_indicator, 2 * self.indicator + self.closed_at, NO_INDICATOR)
 
     @property
-    def only_indicators(self) -> Mask:
+    def is_variable_upper_bound(self) -> Mask:
         """Whether each row says no more than "x = 0 while closed", as  x <= y  does.
 
         That is so if all its variables fit together. They must be binaries.
@@ -87,10 +87,12 @@ class Demands(NamedTuple):
         return np.minimum.reduceat(weight[amounts.column] / amounts.value, amounts.start[:-1])
 
 
-def find_capacities(system: LinearSystem, binary: Mask, may_borrow: bool = True) -> Capacities:
+def find_capacities(
+    system: LinearSystem, binary: Mask, with_implied_indicators: bool = True
+) -> Capacities:
     """Return the capacities among the system's one-sided rows, with their indicators.
 
-    Implied indicators are looked for only if `may_borrow` is true.
+    Implied indicators are looked for only if `with_implied_indicators` is true.
     """
     matrix, limit = system.sides[:2]
     is_indicator = _own_indicator_entries(matrix, limit, binary)
@@ -110,7 +112,7 @@ def find_capacities(system: LinearSystem, binary: Mask, may_borrow: bool = True)
         has_own_indicator=indicator != NO_INDICATOR,
         side=np.arange(matrix.height),
     ).take(np.flatnonzero(is_capacity))
-    return _with_implied_indicators(found) if may_borrow else found
+    return _with_implied_indicators(found) if with_implied_indicators else found
 
 
 def _own_indicator_entries(matrix: Matrix, limit: Floats, binary: Mask) -> Mask:

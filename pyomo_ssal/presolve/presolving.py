@@ -71,13 +71,13 @@ class Presolved:
         """Return the rows that were used to change other rows or bounds."""
         return np.union1d(self.bounding_rows, self.defining_rows)
 
-    def without_helpers(self, point: Floats) -> Floats:
+    def from_model(self, point: Floats) -> Floats:
         """Convert a point of the model to one of the presolved problem."""
         point = point * self.per_unit
         point[[definition.column for definition in self.definitions]] = 0.0
         return point
 
-    def with_helpers(self, point: Floats) -> Floats:
+    def postsolve(self, point: Floats) -> Floats:
         """Convert a point of the presolved problem to one of the model (postsolve)."""
         point = point / self.per_unit
         fill_in_defined_variables(point, self.definitions)

@@ -16,7 +16,7 @@ import numpy as np
 from pyomo_ssal.core.arrays import Ints, Mask, Matrix
 from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.lp.proof import proved_maximum
-from pyomo_ssal.lp.reduced_cost_fixing import by_reduced_costs, narrowed
+from pyomo_ssal.lp.reduced_cost_fixing import reduced_cost_bounds, tightened_bounds
 from pyomo_ssal.search.cutoffs import falling_cutoffs, geometric_levels
 from pyomo_ssal.search.groups import digits_for
 from pyomo_ssal.search.interface import BestKnown, Part
@@ -37,7 +37,7 @@ class Maximum(NamedTuple):
     """Holds a part's proved maximum, an optimal solution, and what all optima have in common."""
 
     profit: int
-    point: Ints
+    solution: Ints
     #: The variables that have the same value in every optimum, at one of their bounds.
     backbone: Mask
     #: The variables that have the same value in every optimum, strictly between their bounds.
@@ -65,26 +65,28 @@ def maximise_integers(part: Part, runner: JobRunner) -> Maximum | None:
     gap = _FIRST_GAP * max(1.0, float(np.median(np.abs(profit))))
 
     def fixes_wide_variables(gap: float) -> bool:
-        lower, upper = by_reduced_costs(system, profit, root.duals, bound - gap)
+        lower, upper = reduced_cost_bounds(system, profit, root.duals, bound - gap)
         is_fixed, is_wide = lower >= upper, system.upper > _NARROW_SPAN
-        return bound - gap > part.lowest and bool(np.all(is_fixed[is_wide]))
+        return bound - gap > part.least_profit and bool(np.all(is_fixed[is_wide]))
 
     # While the wide variables stay fixed, as a costly overrun does, the first pass may go deeper.
     while fixes_wide_variables(_GAP_GROWTH * gap):
         gap *= _GAP_GROWTH
     levels: Iterable[int] = map(math.floor, geometric_levels(bound, gap, _GAP_GROWTH))
     if part.is_capped:  # Everything above the cap ties, so one pass must see all of it.
-        levels = [part.lowest]
+        levels = [part.least_profit]
     best_known = part.best_known
 
     def wanted() -> int:
         """Return the last cutoff. Ties count, so it lies below the incumbent by the margin."""
-        return max(part.lowest, part.start.cutoff)
+        return max(part.least_profit, part.start.cutoff)
 
     found = None
     for cutoff in falling_cutoffs(levels, wanted, best_known.rule_out):
         # By weak duality, every solution that reaches the cutoff lies within these ranges.
-        lower, upper = narrowed(system, profit, root.duals, cutoff, part.new_lp, _NARROW_SPAN)
+        lower, upper = tightened_bounds(
+            system, profit, root.duals, cutoff, part.new_lp, _NARROW_SPAN
+        )
         found = None
         if np.all(lower <= upper):
             found = _within(replace(part, cutoff=int(cutoff)), lower, upper, runner)
@@ -140,7 +142,7 @@ def _within(part: Part, lower: Ints, upper: Ints, runner: JobRunner) -> Maximum 
 
     def pass_down(solution: Ints) -> None:
         if np.all((lower <= solution) & (solution <= upper)):
-            in_digits.take_if_feasible(_encoded(solution - lower, digits))
+            in_digits.offer_if_feasible(_encoded(solution - lower, digits))
 
     part.best_known.listener = pass_down
     if part.best_known.solution is not None:
@@ -148,7 +150,7 @@ def _within(part: Part, lower: Ints, upper: Ints, runner: JobRunner) -> Maximum 
     optima, search = maximise(in_digits, runner)
     if optima.best == NOTHING:
         return None
-    solution = best_known.decoded(optima.point(digits.width))
+    solution = best_known.decoded(optima.solution(digits.width))
     is_agreed = digits.row_sums(~optima.backbone(digits.width)) == 0
     at_bound = (solution == 0) | (solution == part.knapsacks.upper)
     return Maximum(

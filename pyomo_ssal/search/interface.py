@@ -80,14 +80,14 @@ class Part:
         return Optima(self.margin, max(self.best_known.profit, from_cutoff), cap=self.cap)
 
     @cached_property
-    def lowest(self) -> int:
+    def least_profit(self) -> int:
         """Return the higher of the cutoff and the least profit within the variables' bounds."""
         return max(self.cutoff, int(inner(np.minimum(self.profit, 0), self.knapsacks.upper)))
 
     @property
     def wanted(self) -> int:
         """Return the least profit of a solution that would improve on the incumbent."""
-        return max(self.lowest, self.best_known.profit + 1)
+        return max(self.least_profit, self.best_known.profit + 1)
 
     @property
     def is_open(self) -> bool:
@@ -108,17 +108,17 @@ class Part:
         is_wanted = self.best_known.profit >= self.cutoff and self.margin != ONE_OPTIMUM
         return self.best_known.solution if is_wanted else None
 
-    def take_if_feasible(self, solution: Ints) -> None:
+    def offer_if_feasible(self, solution: Ints) -> None:
         """Offer a solution from elsewhere after an exact check, since searches trust incumbents."""
         knapsacks = self.knapsacks
         is_in_range = np.all((solution >= 0) & (solution <= knapsacks.upper))
         if is_in_range and np.all(knapsacks.weights.times(1.0 * solution) <= knapsacks.capacity):
             self.best_known.offer(int(self.profit @ solution), solution)
 
-    def note(self, optima: Optima) -> None:
+    def offer_optima(self, optima: Optima) -> None:
         """Offer a search's representative optimum as the incumbent."""
         if optima.best > self.best_known.profit:
-            self.best_known.offer(optima.best, optima.point(self.knapsacks.width).astype(int))
+            self.best_known.offer(optima.best, optima.solution(self.knapsacks.width).astype(int))
 
 
 @dataclass(frozen=True)

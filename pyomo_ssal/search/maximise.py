@@ -33,15 +33,15 @@ _LP_SECONDS_PER_ROW = 1e-3
 
 def maximise(part: Part, runner: JobRunner) -> tuple[Optima, str]:
     """Return the optima and the name of the search that found them, or raise `GivenUp`."""
-    optima, name = _first_to_finish(part, replace(runner, watcher=part.note))
-    part.note(optima)
+    optima, name = _first_to_finish(part, replace(runner, watcher=part.offer_optima))
+    part.offer_optima(optima)
     best_known = part.best_known
     # The search may only have shown that nothing beats the incumbent, which may have come from
     # elsewhere meanwhile. The incumbent is then optimal, and any variable may differ in a tie.
     lacks_incumbent = optima.best < min(best_known.profit, part.cap)
     if lacks_incumbent and best_known.solution is not None and best_known.profit >= part.cutoff:
         unknown = np.ones(part.knapsacks.width, dtype=bool)
-        optima = Optima.of_point(part.margin, best_known.profit, best_known.solution, unknown)
+        optima = Optima.of_solution(part.margin, best_known.profit, best_known.solution, unknown)
     return optima, name
 
 

@@ -43,7 +43,7 @@ class Optima:
     cap: int = NO_CAP
 
     @classmethod
-    def of_point(cls, margin: int, profit: int, solution: Ints | Mask, varies: Mask) -> Optima:
+    def of_solution(cls, margin: int, profit: int, solution: Ints | Mask, varies: Mask) -> Optima:
         """Build the record from one optimum and the variables on which others may differ."""
         bits, varying = _pack(solution), _pack(varies)
         return cls(
@@ -89,7 +89,7 @@ class Optima:
             representative=min(self.representative, other.representative),
         )
 
-    def point(self, width: int) -> Mask:
+    def solution(self, width: int) -> Mask:
         """Return the representative optimum."""
         return _unpack(self.representative, width)
 

@@ -56,7 +56,7 @@ class Job(Protocol):
         """Return the estimated time on one thread."""
 
     @property
-    def whole(self) -> Region:
+    def region(self) -> Region:
         """Return the region that the job has to search."""
 
     def advance(self, region: Any, known: Optima, work: int, /) -> Advance:
@@ -96,7 +96,7 @@ class _JobQueue:
         needs_job = not self.waiting and seconds_begun < _AHEAD_SECONDS * workers
         if needs_job and (job := next(self._jobs, None)):
             self._begun[id(job)] = job
-            self.add(job, [job.whole])
+            self.add(job, [job.region])
         return bool(self.waiting) and self.seconds_done < self.most_seconds
 
     def add(self, job: Job, regions: Sequence[Region], searched: int = 0) -> None:

@@ -22,7 +22,7 @@ class Tally(NamedTuple):
     #: The cutoff, the best and second-best profits, and the number of best solutions listed.
     score: Ints
     #: The kernel writes a solution here before it counts that solution.
-    point: Ints
+    solution: Ints
     always: Ints
     ever: Ints
     representative: Ints
@@ -66,13 +66,13 @@ def _as_integer(words: Ints) -> int:
 
 
 @inlined
-def needs_point(tally: Tally, profit: int) -> bool:
-    """Whether `tally.point` must be filled in before a solution of this profit is counted."""
+def needs_solution(tally: Tally, profit: int) -> bool:
+    """Whether `tally.solution` must be filled in before a solution of this profit is counted."""
     return min(profit, tally.cap) >= max(tally.score[CUTOFF], tally.score[BEST])
 
 
 @inlined
-def count_point(tally: Tally, profit: int) -> None:
+def count_solution(tally: Tally, profit: int) -> None:
     """Count a feasible solution, and raise the cutoff by the rule of `Optima.cutoff`."""
     score = tally.score
     profit = min(profit, tally.cap)
@@ -93,16 +93,16 @@ def count_point(tally: Tally, profit: int) -> None:
 
 @inlined
 def _add_tie(tally: Tally) -> None:
-    """Add `tally.point` to the best solutions."""
+    """Add `tally.solution` to the best solutions."""
     is_first = tally.score[LISTED] == 0
     is_smaller = False
-    for word in range(len(tally.point)):
-        bits = tally.point[word]
+    for word in range(len(tally.solution)):
+        bits = tally.solution[word]
         tally.always[word] = bits if is_first else tally.always[word] & bits
         tally.ever[word] = bits if is_first else tally.ever[word] | bits
         if bits != tally.representative[word]:  # The highest word that differs decides.
             is_smaller = bits < tally.representative[word]
     if is_first or is_smaller:
-        for word in range(len(tally.point)):
-            tally.representative[word] = tally.point[word]
+        for word in range(len(tally.solution)):
+            tally.representative[word] = tally.solution[word]
     tally.score[LISTED] += 1

@@ -36,7 +36,7 @@ class Dialect:
     absolute_gap: str = _NO_NAME
     #: A pattern for the options that change the problem to be solved. They ask for a relaxation,
     #: the other sense, a cutoff or a pool of solutions.
-    other_questions: str = "relaxintegrality"
+    problem_changing_options: str = "relaxintegrality"
     #: Whether the time limit must be an integer.
     takes_whole_seconds: bool = False
     #: The options that make the time limit count wall time, and not CPU time.
@@ -48,7 +48,7 @@ class Dialect:
     #: Whether the solver generates cuts of its own by default.
     makes_cuts: bool = True
     #: Pyomo's termination condition when the solver stops at the user's gap.
-    ending_within_gap: str = "optimal"
+    termination_within_gap: str = "optimal"
     #: Pyomo's solver status when the model is infeasible.
     status_if_infeasible: str = "warning"
     #: The method of the solver's native model by which another thread can end an in-process solve.
@@ -85,10 +85,10 @@ DIALECTS = {
         interfaces=("glpk",),
         time_limit=Option("tmlim", "tmlim"),
         relative_gap=Option("mipgap", "mipgap"),
-        other_questions="nomip|min|max|check",
+        problem_changing_options="nomip|min|max|check",
         takes_whole_seconds=True,
         makes_cuts=False,
-        ending_within_gap="feasible",
+        termination_within_gap="feasible",
         status_if_infeasible="ok",
     ),
     "highs": Dialect(
@@ -96,7 +96,7 @@ DIALECTS = {
         time_limit=Option("time_limit", "timelimit"),
         relative_gap=Option("mip_rel_gap", "miprelgap"),
         absolute_gap="mipabsgap",
-        other_questions="solverelaxation|objectivebound",
+        problem_changing_options="solverelaxation|objectivebound",
         stop_method="cancelSolve",
         is_cancelled_on_ctrl_c=True,
         process_state_kept=partial(highs_threads_kept, is_serial=False),
@@ -106,7 +106,7 @@ DIALECTS = {
         time_limit=Option("sec", "sec(o|on|ond|onds)?"),
         relative_gap=Option("ratioGap", "ratio(g|ga|gap)?"),
         absolute_gap="allow(a.*)?",
-        other_questions="cuto(ff?)?|direction|m(ax|in)imi[sz]e|(initial|dual|primal)s.*",
+        problem_changing_options="cuto(ff?)?|direction|m(ax|in)imi[sz]e|(initial|dual|primal)s.*",
         wall_clock_options={"timeMode": "elapsed"},
         bound_in_log=_cbc_bound,
         misreads_start_when_maximising=True,
@@ -122,7 +122,7 @@ DIALECTS = {
         time_limit=Option("TimeLimit", "timelimit"),
         relative_gap=Option("MIPGap", "mipgap"),
         absolute_gap="mipgapabs",
-        other_questions="relaxintegrality|cutoff|pool.*",
+        problem_changing_options="relaxintegrality|cutoff|pool.*",
         stop_method="terminate",
     ),
     "cplex": Dialect(
@@ -130,7 +130,7 @@ DIALECTS = {
         time_limit=Option("timelimit", "timelimit"),
         relative_gap=Option("mip_tolerances_mipgap", "(miptolerances)?mipgap"),
         absolute_gap="miptolerancesabsmipgap",
-        other_questions="relaxintegrality|miptolerances(lower|upper)cutoff",
+        problem_changing_options="relaxintegrality|miptolerances(lower|upper)cutoff",
     ),
 }
 

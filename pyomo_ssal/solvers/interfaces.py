@@ -100,7 +100,7 @@ def active_objective(model: BlockData) -> ObjectiveData | None:
     return next(model.component_data_objects(pyo.Objective, active=True), None)
 
 
-def takes_a_start(model: BlockData, solver: Solver) -> bool:
+def accepts_warm_start(model: BlockData, solver: Solver) -> bool:
     """Whether it is safe to give the solver a warm start that the user did not ask for."""
     objective = active_objective(model)
     is_maximum = objective is not None and not objective.is_minimizing()

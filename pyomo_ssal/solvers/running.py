@@ -77,7 +77,7 @@ def solve(
     # Pyomo warns about every termination but the optimal one.
     with pyomo_silenced(), watching_ctrl_c() as ctrl_c, _imports_suspended(model, settings):
         try:
-            with dialect_of(solver).process_state_kept(), failures_named(solver):
+            with dialect_of(solver).process_state_kept(), failures_as_ssal_errors(solver):
                 raw = run(model, solver, settings, ctrl_c, stop_signal)
                 raw = raw._replace(termination=_termination(raw, ctrl_c, stop_signal))
                 has_solution = _load_if_feasible(model, raw)
@@ -102,7 +102,7 @@ def solve(
 
 
 @contextmanager
-def failures_named(solver: Solver) -> Iterator[None]:
+def failures_as_ssal_errors(solver: Solver) -> Iterator[None]:
     """Turn a solver's exception into an SSALError, and delete the solver's temporary files.
 
     Each interface refuses a model in its own way, and leaves those files behind when it does.

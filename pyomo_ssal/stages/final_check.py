@@ -40,7 +40,7 @@ def final_check(
     if (fault := next(filter(None, faults), None)) is None:
         return True
     result.cuts, result.bounds, result.stop_reason = [], [], StopReason.NO_GAIN
-    result.account = f"withdrawn: {fault}"
+    result.description = f"withdrawn: {fault}"
     state.withdraw_bounds()
     warnings.warn(
         f"pyomo-ssal has withdrawn its claims and cuts, because {fault}. "

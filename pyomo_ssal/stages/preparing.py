@@ -12,13 +12,13 @@ from pyomo.core.base.block import BlockData
 
 from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.core.clock import Clock
-from pyomo_ssal.core.knapsacks import Projection, project
 from pyomo_ssal.errors import SSALError
 from pyomo_ssal.model.evaluating import can_be_evaluated, unread_parts_hold
 from pyomo_ssal.model.reading import Reading, read_arrays
 from pyomo_ssal.model.structure import names_of
 from pyomo_ssal.options import Options
 from pyomo_ssal.presolve.presolving import Presolved, presolve
+from pyomo_ssal.presolve.projection import Projection, project
 from pyomo_ssal.report import Skipped
 
 
@@ -61,7 +61,7 @@ def prepare(reading: Reading, options: Options, clock: Clock) -> Prepared:
         projection,
         sets=None if sets is None else [list(map(reading.binary_columns, each)) for each in sets],
         skipped=skipped,
-        unread_parts_hold=partial(unread_parts_hold, reading) if reading.passed_over else None,
+        unread_parts_hold=partial(unread_parts_hold, reading) if reading.unread else None,
         search_obstacle=_search_obstacle(reading),
     )
 
@@ -77,7 +77,7 @@ def _require_64_bit_integers() -> None:
 
 def _skipped(reading: Reading, projection: Projection, clock: Clock) -> dict[int, Skipped]:
     unused = [(reading.constraints[row], reason) for row, reason in projection.unused.items()]
-    parts = reading.passed_over + unused
+    parts = reading.unread + unused
     names = names_of(part for part, _ in clock.watching(parts))
     return {id(part): Skipped(name, reason) for (part, reason), name in zip(parts, names)}
 

@@ -15,7 +15,7 @@ class RunResult:
     #: The LP's proved bound on the profit: before any cut, after each round, and with `cuts`.
     bounds: list[float] = field(default_factory=list)
     #: What the search did, if the model is not decided.
-    account: str = "not run"
+    description: str = "not run"
     #: What became of the objective cut, if the model is decided.
     remark: str = ""
     #: What an unfinished search expected to need in all.

@@ -76,7 +76,7 @@ def _report_without_advice(prepared: Prepared, claim: Claim, result: RunResult) 
         cuts=[as_cut(inequality, reading.variables) for inequality in result.cuts],
         skipped=[part for key, part in prepared.skipped.items() if key not in used],
         bounds=list(map(objective, result.bounds)),
-        search=claim.account + result.remark if claim.is_final else result.account,
+        search=claim.description + result.remark if claim.is_final else result.description,
         optimum=incumbent if claim.status == "optimal" else None,
         seconds_needed=None if claim.is_final else result.seconds_needed,
         solution=None if point is None else solution_at(reading, point),

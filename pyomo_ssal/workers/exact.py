@@ -40,11 +40,13 @@ class ExactSearch:
         self._next_exchange = EXCHANGE_SECONDS
         self._incumbent_seen = state.incumbent
         #: What it did in words, once it has ended by itself.
-        self.account: str | None = None
+        self.description: str | None = None
         if not run.wants_solutions:
             self.worker.is_done = True
             is_wanted = settings.objective_cut
-            self.account = f"not run: {run.prepared.search_obstacle}" if is_wanted else "not run"
+            self.description = (
+                f"not run: {run.prepared.search_obstacle}" if is_wanted else "not run"
+            )
 
     @property
     def search_status(self) -> SearchStatus:
@@ -87,9 +89,9 @@ class ExactSearch:
 
     def _work(self) -> None:
         try:
-            self.account = self.prover.run(self._runner)
+            self.description = self.prover.run(self._runner)
         except GivenUp as reason:
-            self.account = f"given up: {reason}"
+            self.description = f"given up: {reason}"
         finally:
             if not self._run.state.claim.is_final:
                 self.prover.submit_progress()

@@ -17,7 +17,7 @@ from pyomo_ssal.workers.root import RootLP
 from pyomo_ssal.workers.run import RunContext
 
 if TYPE_CHECKING:
-    from pyomo_ssal.heuristics.portfolio import Methods
+    from pyomo_ssal.heuristics.portfolio import PortfolioData
     from pyomo_ssal.heuristics.search_space import SearchSpace
 
 #: Each worker holds some arrays as long as the model.
@@ -45,7 +45,7 @@ class Heuristics:
         ]
         self._lock = threading.Lock()
         self._space: SearchSpace | None = None
-        self._methods: Methods | None = None
+        self._methods: PortfolioData | None = None
         self._is_guided = False
         #: The counted work of each worker, on average.
         self.seconds = self._seconds_at_last_gain = 0.0
@@ -78,22 +78,24 @@ class Heuristics:
             attempt = portfolio.attempt(state.incumbent_in(state.presolved))
             self.seconds += attempt.seconds / len(self.workers)
             self._is_exhausted |= attempt.is_last
-            if attempt.point is not None:
-                state.submit(attempt.point, attempt.finder, state.presolved)
+            if attempt.solution is not None:
+                state.submit(attempt.solution, attempt.finder, state.presolved)
                 if state.incumbent is not before:
                     self._seconds_at_last_gain = self.seconds
 
-    def _current_methods(self) -> Methods:
+    def _current_methods(self) -> PortfolioData:
         """Return the heuristics that need no LP until the root LP is solved, and then all."""
-        from pyomo_ssal.heuristics.interface import Guide
-        from pyomo_ssal.heuristics.portfolio import Methods
+        from pyomo_ssal.heuristics.interface import RootSolution
+        from pyomo_ssal.heuristics.portfolio import PortfolioData
         from pyomo_ssal.heuristics.search_space import SearchSpace
 
         with self._lock:
             context = self._root.context
             if self._methods is None or (context is not None and not self._is_guided):
                 self._space = self._space or SearchSpace.of(self._run.state.presolved.problem)
-                self._methods = Methods(self._space, Guide.of(context) if context else None)
+                self._methods = PortfolioData(
+                    self._space, RootSolution.of(context) if context else None
+                )
                 self._is_guided, self._seconds_at_last_gain = context is not None, self.seconds
             return self._methods
 

@@ -79,11 +79,17 @@ class WorkerPool:
             search_status = search_status._replace(need=None)
         result.cuts = separated.cuts
         result.bounds = [] if root.bound is None else [root.bound, *separated.bounds]
-        result.account = self.search.account or self._why_given_up(search_status, is_out_of_time)
+        result.description = self.search.description or self._why_given_up(
+            search_status, is_out_of_time
+        )
         if root.stop_reason is not None:
-            result.account, result.stop_reason = "not run", root.stop_reason
+            result.description, result.stop_reason = "not run", root.stop_reason
             return result
-        if self.search.account is None and search_status.need is not None and not result.is_easy:
+        if (
+            self.search.description is None
+            and search_status.need is not None
+            and not result.is_easy
+        ):
             result.seconds_needed = run.clock.elapsed + search_status.need
         if will_attach:
             self._choose_cuts(result)

@@ -75,7 +75,7 @@ def test_the_configuration_of_the_interface_reaches_highs():
     assert results.solver.termination_condition == "maxIterations"
 
 
-@pytest.mark.usefixtures("no_local_search", "no_separation")
+@pytest.mark.usefixtures("no_heuristics", "no_separation")
 def test_our_workers_get_its_solutions(our_search):
     finders = []
 
@@ -89,7 +89,7 @@ def test_our_workers_get_its_solutions(our_search):
     assert "pyomo-ssal found" not in results.solver.message
 
 
-@pytest.mark.usefixtures("no_local_search", "no_separation")
+@pytest.mark.usefixtures("no_heuristics", "no_separation")
 def test_its_solution_and_our_bound_reach_a_gap_together(our_search, monkeypatch):
     """The bound is made up, and far below what HiGHS could prove in the time."""
     monkeypatch.setattr(pipeline, "final_check", lambda *_: True)
@@ -117,7 +117,7 @@ def test_it_gets_our_solution(our_search, monkeypatch):
     assert runs[0].profit >= good.incumbent_objective
 
 
-@pytest.mark.usefixtures("no_local_search")
+@pytest.mark.usefixtures("no_heuristics")
 def test_a_second_highs_with_our_cuts_can_finish_first(our_search, monkeypatch):
     run = HighsRun.run
 

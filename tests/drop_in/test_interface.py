@@ -34,7 +34,7 @@ def printed(model):
 
 
 @pytest.fixture
-def unproved(monkeypatch, no_local_search, our_search):
+def unproved(monkeypatch, no_heuristics, our_search):
     """Makes our search end with a given point and no proof."""
 
     def end_with(point, bound=math.inf):

@@ -40,7 +40,7 @@ def nothing_is_left(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def our_search(monkeypatch, no_local_search, our_search):
+def our_search(monkeypatch, no_heuristics, our_search):
     """Puts a function in place of our search, which runs once the solver has been called."""
     is_called, solve = threading.Event(), solvers.solve
 

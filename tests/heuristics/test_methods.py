@@ -22,7 +22,7 @@ from formulations import (
 from support import correlated, exact_optimum
 
 from pyomo_ssal.core.clock import Clock
-from pyomo_ssal.heuristics.interface import Guide
+from pyomo_ssal.heuristics.interface import RootSolution
 from pyomo_ssal.heuristics.large_neighbourhood.neighbourhoods import (
     by_constraint_graph,
     by_lp_agreement,
@@ -119,13 +119,13 @@ def prepared(model):
     ready = prepare(read(model, options := parse_options({}), Clock(9)), options, Clock(9))
     problem = ready.presolved.problem
     root = (lp := HighsLP(problem.relaxation, Clock(math.inf))).maximise(problem.profit)
-    guide = Guide(root.point, root.duals, lp.reduced_costs(problem.profit, root))
+    guide = RootSolution(root.point, root.duals, lp.reduced_costs(problem.profit, root))
     return SearchSpace.of(problem), guide, ready.reading.variables
 
 
 def solutions_of(method, space, attempts, incumbent=None):
     for _ in range(attempts):
-        solution = method.attempt(incumbent).point
+        solution = method.attempt(incumbent).solution
         if solution is not None and space.is_better(solution, incumbent):
             assert space.problem.relaxation.holds_at(solution, tolerance=1e-6)
             yield (incumbent := solution)
@@ -144,7 +144,7 @@ def test_tabu_search(build):
     first = WeightedViolationSearch(space, sparse_problem(space, guide), LONG_MOVES, 1)
     start = None
     if space.has_objective_variable:
-        start = first.attempt(None).point + 2.0 * space.problem.in_objective
+        start = first.attempt(None).solution + 2.0 * space.problem.in_objective
     assert_reaches_the_optimum(model, TabuSearch(tabu_problem(space, guide), 1), space, start)
 
 

@@ -12,7 +12,7 @@ from pyomo_ssal.core.arrays import Matrix
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.problem import LinearSystem
 from pyomo_ssal.lp.highs import HighsLP
-from pyomo_ssal.lp.proof import is_unbounded, summed
+from pyomo_ssal.lp.proof import aggregated_rows, is_unbounded
 
 exact = np.vectorize(Fraction, otypes=[object])
 
@@ -23,7 +23,7 @@ def test_a_sum_of_rows_is_never_stricter_than_the_exact_sum(size_of_limits):
     rows, limit = random.uniform(-1, 1, (4, 3)), size_of_limits * random.random(4)
     system = LinearSystem.at_most(Matrix.from_dense(rows), limit, np.full(3, -5.0), np.ones(3))
     multipliers = random.random((20, 4))
-    sums = summed(system, multipliers)
+    sums = aggregated_rows(system, multipliers)
     for corner in itertools.product([-5, 1], repeat=3):
         true_slack = exact(multipliers) @ (exact(limit) - exact(rows) @ corner)
         assert np.all(exact(sums.row_upper) - exact(sums.matrix.dense()) @ corner >= true_slack)

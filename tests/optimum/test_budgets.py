@@ -186,7 +186,7 @@ def test_every_spelling_gives_the_plain_optimum_and_is_guarded(spelling):
     model.budget[0] = plain.budget[0] = 2 * model.budget[0].value
     assert exact_optimum(model) == pytest.approx(exact_optimum(plain)) != report.optimum
     model.rows[2].deactivate()
-    assert "row 'rows[2]' was deactivated" in check_cuts(model).changes
+    assert "constraint 'rows[2]' was deactivated" in check_cuts(model).changes
 
 
 def test_a_cut_with_continuous_variables_is_guarded():

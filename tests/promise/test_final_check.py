@@ -49,7 +49,7 @@ def test_a_false_cut_falls_to_the_searchs_point(monkeypatch):
 
 
 def test_a_false_bound_falls_to_the_solvers_point(
-    our_search, our_side_goes_first, no_local_search, no_separation
+    our_search, our_side_goes_first, no_heuristics, no_separation
 ):
     our_search(lambda view: view.state.submit_bound(Bound(500, "made up")))
     solver = pyo.SolverFactory("ssal:highs")

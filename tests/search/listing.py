@@ -23,7 +23,7 @@ def part_of(weights, capacity, profit, margin):
 
 def run(search, threads=1, executor=None):
     control = SearchControl(Policy(Clock(60)), threads, executor is not None)
-    return search.run(JobRunner(control, executor, watcher=search.part.note))
+    return search.run(JobRunner(control, executor, watcher=search.part.offer_optima))
 
 
 def assert_right(search, **how):
@@ -41,7 +41,7 @@ def assert_right(search, **how):
     )
     assert np.all(weights @ best_known.solution <= part.knapsacks.capacity)
     if part.margin != ONE_OPTIMUM:
-        backbone, optimum = optima.backbone(len(part.profit)), optima.point(len(part.profit))
+        backbone, optimum = optima.backbone(len(part.profit)), optima.solution(len(part.profit))
         differs = np.any(points[:, backbone] != optimum[backbone], axis=1)
         assert np.all(profits[differs] <= profits.max() - optima.gap_to_second)
         assert optima.gap_to_second >= 1

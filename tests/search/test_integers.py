@@ -28,5 +28,7 @@ def test_the_optimum_is_right_and_no_bound_on_the_way_is_below_it(monkeypatch):
         )
         points = np.indices(span + 1).reshape(4, -1).T
         best = (points @ profit)[np.all(points @ weights.T <= capacity, axis=1)].max()
-        assert maximum.profit == maximum.point @ profit == best <= part.best_known.bound, seed
-        assert np.all(maximum.point <= span) and np.all(weights @ maximum.point <= capacity), seed
+        assert maximum.profit == maximum.solution @ profit == best <= part.best_known.bound, seed
+        assert np.all(maximum.solution <= span) and np.all(
+            weights @ maximum.solution <= capacity
+        ), seed

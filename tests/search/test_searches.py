@@ -69,7 +69,7 @@ def facts(optima, items):
     """Return the optimum, the number of ties, the gap, the backbone and the representative."""
     if not optima.found:
         return None
-    backbone, point = optima.backbone(items).tolist(), optima.point(items).tolist()
+    backbone, point = optima.backbone(items).tolist(), optima.solution(items).tolist()
     return optima.best, optima.listed, optima.gap_to_second, backbone, point
 
 
@@ -80,7 +80,7 @@ def planned(kind, weights, capacity, profit, margin):
 
 def run(search, threads):
     control = SearchControl(Policy(Clock(math.inf)), threads)
-    return search.run(JobRunner(control, watcher=search.part.note))
+    return search.run(JobRunner(control, watcher=search.part.offer_optima))
 
 
 def by_enumeration(*system):

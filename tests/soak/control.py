@@ -52,15 +52,15 @@ def preferring(name):
 
 
 def without_column_generation():
-    return patch.object(Prover, "_patterns", None)
+    return patch.object(Prover, "_column_generation", None)
 
 
-def without_local_search():
+def without_heuristics():
     return patch.object(WorkerPool, "_heuristics_share", lambda _: 0.0)
 
 
 @contextmanager
-def local_search_first():
+def heuristics_first():
     """Make the search wait for the heuristics, and then share the time with them."""
     share = ExactSearch._share
 

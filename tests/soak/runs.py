@@ -89,10 +89,10 @@ class _Runs:
         if draw.chance(0.1):
             self._by_either_entrance(time_limit=draw.between(1, 12) / 1000)
         if draw.chance(0.02):
-            with self._steered("after local search", control.local_search_first()):
+            with self._steered("after local search", control.heuristics_first()):
                 self._by_either_entrance()
         if draw.chance(0.2) or _is_open(report):
-            with control.without_local_search():
+            with control.without_heuristics():
                 self._transform(solver_chance=0.5, objective_cut=False, time_limit=_TIME_LIMIT)
         if draw.chance(0.03):
             points = draw.one_of("ssl", "lp", "exact")
@@ -100,7 +100,7 @@ class _Runs:
         if draw.chance(0.5 if _is_open(report) else 0.1):
             self._leave_it_to_the_solver()
         if draw.chance(0.08) and report.optimum is not None:
-            with control.with_head_start(5), control.without_local_search():
+            with control.with_head_start(5), control.without_heuristics():
                 self._ask_what_if()
 
     def _ask_what_if(self):
@@ -146,7 +146,7 @@ class _Runs:
         draw = self._draw
         options = {"time_limit": time_limit, "threads": draw.one_of(1, 2)}
         # After a search has failed, local search would take most of the soak's time.
-        local_search = nullcontext() if draw.chance(0.1) else control.without_local_search()
+        local_search = nullcontext() if draw.chance(0.1) else control.without_heuristics()
         with self._with_hints(0.3), local_search:
             report = self._solve(**options) if draw.chance(0.3) else None
             return report or self._transform(solver_chance=0.05, **options)

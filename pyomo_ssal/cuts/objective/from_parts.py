@@ -48,7 +48,9 @@ def cuts_from_parts(proof: PartsProof, optimum: Floats | None) -> ObjectiveCuts:
 def _is_clear(proof: PartsProof, part: SearchedPart, maximum: Maximum) -> bool:
     """Whether a solver can tell the part's best solution from its second best."""
     sizes = np.abs(proof.view.presolved.problem.profit)
-    optimum_size = float(sizes[part.columns] @ np.abs(maximum.point + proof.origin[part.columns]))
+    optimum_size = float(
+        sizes[part.columns] @ np.abs(maximum.solution + proof.origin[part.columns])
+    )
     return is_clear_of_tolerances(part.objective, maximum.gap_to_second, optimum_size, sizes.max())
 
 

@@ -24,7 +24,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_ssal.core.arrays import Floats, Ints, mask_of, power_of_two_above
+from pyomo_ssal.core.arrays import Floats, Ints, indicator_vector, power_of_two_above
 from pyomo_ssal.core.problem import Problem
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.optimum.integer_objective import IntegerObjective
@@ -66,8 +66,10 @@ def objective_cuts(
     most_distance = (upper - lower)[maximum.backbone].sum() + (upper - lower)[inside].sum()
     multiple = 1 << max(0, most_distance - 1).bit_length()
     # These are the coefficients of H, and what each of the k + 1 rows adds to them.
-    distance = np.where(maximum.backbone, np.where(maximum.point > 0, -1, 1), 0)
-    additions = [mask_of(j, len(lower)) for j in inside] + [-mask_of(inside, len(lower))]
+    distance = np.where(maximum.backbone, np.where(maximum.solution > 0, -1, 1), 0)
+    additions = [indicator_vector(j, len(lower)) for j in inside] + [
+        -indicator_vector(inside, len(lower))
+    ]
     rows = [level.astype(object) for level in objective.levels]
     for addition in additions:
         lifts = maximum.gap_to_second * (distance + addition.astype(int))
@@ -77,7 +79,7 @@ def objective_cuts(
     for values in rows:
         # Each row is tight at the maximiser, and its left side is largest at this corner.
         corner = np.where(values > 0, upper, lower)
-        excess = values @ (corner - lower - maximum.point)
+        excess = values @ (corner - lower - maximum.solution)
         if excess > 0:
             # Coefficient tightening: a step of `excess` from the corner already satisfies the row.
             values = np.clip(values, -excess, excess)

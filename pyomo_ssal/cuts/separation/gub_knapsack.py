@@ -98,9 +98,9 @@ class CliqueRows:
             return columns.tobytes(), (sign * values).tobytes()
 
         covering = np.flatnonzero(is_unit & (residual == weights.lengths - 1))
-        mirrors = {key(row, -1) for row in covering.tolist()}
-        cliques = np.flatnonzero(is_unit & self.is_clique).tolist() if mirrors else []
-        return {row for row in cliques if key(row, 1) in mirrors}
+        opposite_rows = {key(row, -1) for row in covering.tolist()}
+        cliques = np.flatnonzero(is_unit & self.is_clique).tolist() if opposite_rows else []
+        return {row for row in cliques if key(row, 1) in opposite_rows}
 
 
 def as_gub_knapsack(

@@ -20,13 +20,13 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints, Matrix
 from pyomo_ssal.core.decimals import rounding_margin
-from pyomo_ssal.core.knapsacks import in_integers
 from pyomo_ssal.core.problem import INTEGRALITY_TOLERANCE, is_fractional
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.separation.gub_knapsack import CliqueRows, GubKnapsack, as_gub_knapsack
 from pyomo_ssal.cuts.separation.steps import PLAIN_STEPS, Steps, compiled_steps
 from pyomo_ssal.lp.context import RootContext
-from pyomo_ssal.lp.interface import Solution
+from pyomo_ssal.lp.interface import LPSolution
+from pyomo_ssal.presolve.projection import in_integers
 
 #: The most fractional items that shape a cut. Others are lifted like those at 0.
 _MOST_SEED_ITEMS = 32
@@ -72,7 +72,9 @@ class KnapsackSeparator:
                 if misses == _MOST_MISSES:
                     return
 
-    def from_sums_of_rows(self, solution: Solution, reduced_costs: Floats) -> Iterator[Inequality]:
+    def from_sums_of_rows(
+        self, solution: LPSolution, reduced_costs: Floats
+    ) -> Iterator[Inequality]:
         """Yield cuts from aggregated rows.
 
         Each row with a positive dual is summed with those that share a fractional variable with it,

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_ssal.core.knapsacks import Knapsacks, Projection
+from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.core.settings import Settings
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.lp_with_cuts import LPWithCuts
@@ -20,6 +20,7 @@ from pyomo_ssal.cuts.separation.total_capacity import implied_knapsacks
 from pyomo_ssal.cuts.separation.variable_upper_bounds import find_variable_upper_bounds
 from pyomo_ssal.cuts.ssal.hull_cuts import violated_hull_cuts
 from pyomo_ssal.lp.context import RootContext
+from pyomo_ssal.presolve.projection import Projection
 
 
 class Separators:

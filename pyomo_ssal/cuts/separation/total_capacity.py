@@ -21,10 +21,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints, Matrix
-from pyomo_ssal.core.knapsacks import Knapsacks, in_integers
+from pyomo_ssal.core.knapsacks import Knapsacks
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE
 from pyomo_ssal.cuts.separation.variable_upper_bounds import VariableUpperBounds
 from pyomo_ssal.presolve.capacities import Capacities, Demands, disjoint_rows, find_demands
+from pyomo_ssal.presolve.projection import in_integers
 
 #: A site may limit up to this many resources, such as weight and volume. Each gives a knapsack.
 _MOST_RESOURCES = 3

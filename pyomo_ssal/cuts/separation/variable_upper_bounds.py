@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints, Mask, power_of_two_above
-from pyomo_ssal.core.decimals import ENDLESS, decimal_places
+from pyomo_ssal.core.decimals import NOT_DECIMAL, decimal_places
 from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, LinearSystem, Problem
 from pyomo_ssal.lp.context import RootContext
 from pyomo_ssal.presolve.capacities import Capacities, find_capacities
@@ -73,7 +73,7 @@ def upper_bounds_for_cuts(context: RootContext, vubs: VariableUpperBounds) -> Fl
     """
     upper = vubs.system.upper
     is_implied = upper < context.problem.system.upper
-    is_inexact = decimal_places(np.where(is_implied, upper, 0.0)) == ENDLESS
+    is_inexact = decimal_places(np.where(is_implied, upper, 0.0)) == NOT_DECIMAL
     return upper * np.where(is_inexact, 1 + _CLEARANCE, 1)
 
 

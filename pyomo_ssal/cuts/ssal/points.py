@@ -28,7 +28,7 @@ def narrow_to(knapsacks: Knapsacks, sets: Sets) -> tuple[Knapsacks, Sets]:
     Those are outside the sets and have no negative weight. Setting them to zero keeps any point
     feasible, and leaves its counts as they were.
     """
-    columns = np.union1d(np.concatenate(sets), np.flatnonzero(knapsacks.gives_room))
+    columns = np.union1d(np.concatenate(sets), np.flatnonzero(knapsacks.has_negative_weight))
     return knapsacks.take_columns(columns), [np.searchsorted(columns, items) for items in sets]
 
 

@@ -7,15 +7,15 @@ from collections.abc import Callable
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, inner
-from pyomo_ssal.heuristics.interface import Guide
+from pyomo_ssal.heuristics.interface import RootSolution
 from pyomo_ssal.heuristics.search_space import NO_GROUP, SearchSpace
 
 #: Returns a rank for each variable, given the solution at the neighbourhood's centre.
-Ranking = Callable[[SearchSpace, Guide, Floats, np.random.Generator], Floats]
+Ranking = Callable[[SearchSpace, RootSolution, Floats, np.random.Generator], Floats]
 
 
 def by_lp_agreement(
-    space: SearchSpace, guide: Guide, centre: Floats, random: np.random.Generator
+    space: SearchSpace, guide: RootSolution, centre: Floats, random: np.random.Generator
 ) -> Floats:
     """Rank first the variables on which the LP and the centre differ, as RINS does.
 
@@ -30,7 +30,7 @@ def by_lp_agreement(
 
 
 def by_constraint_graph(
-    space: SearchSpace, guide: Guide, centre: Floats, random: np.random.Generator
+    space: SearchSpace, guide: RootSolution, centre: Floats, random: np.random.Generator
 ) -> Floats:
     """Rank the variables row by row, from a random row outwards: a few bins, sites or periods.
 
@@ -72,7 +72,7 @@ def _closeness(space: SearchSpace, first_row: int, weight: Floats) -> Floats:
     return closeness + 1e-9
 
 
-def _relative_reduced_costs(space: SearchSpace, guide: Guide) -> Floats:
+def _relative_reduced_costs(space: SearchSpace, guide: RootSolution) -> Floats:
     """Return the sizes of the reduced costs, divided by their mean over the decision variables."""
     costs = np.abs(guide.reduced_costs)
     mean = inner(costs, space.is_decision) / max(space.is_decision.sum(), 1)

@@ -6,7 +6,7 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Floats
 from pyomo_ssal.core.clock import Clock
-from pyomo_ssal.heuristics.interface import Attempt, Guide
+from pyomo_ssal.heuristics.interface import Attempt, RootSolution
 from pyomo_ssal.heuristics.large_neighbourhood.neighbourhoods import Ranking
 from pyomo_ssal.heuristics.search_space import SearchSpace
 from pyomo_ssal.lp.integer_program import solve_sub_mip
@@ -27,7 +27,9 @@ class LargeNeighbourhoodSearch:
 
     name = "large-neighbourhood search"
 
-    def __init__(self, space: SearchSpace, guide: Guide, ranking: Ranking, seed: int) -> None:
+    def __init__(
+        self, space: SearchSpace, guide: RootSolution, ranking: Ranking, seed: int
+    ) -> None:
         self._space, self._guide, self._ranking = space, guide, ranking
         self._random = np.random.default_rng(seed)
         self._decisions = np.flatnonzero(space.is_decision & space.problem.integer)

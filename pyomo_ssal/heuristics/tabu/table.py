@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Matrix
-from pyomo_ssal.heuristics.interface import Guide
+from pyomo_ssal.heuristics.interface import RootSolution
 from pyomo_ssal.heuristics.search_space import SearchSpace
 from pyomo_ssal.heuristics.tabu.choices import Choices
 from pyomo_ssal.heuristics.tabu.records import OptionTable
@@ -28,7 +28,7 @@ class TabuProblem:
     """Holds the read-only data of tabu search."""
 
     space: SearchSpace
-    guide: Guide
+    guide: RootSolution
     choices: Choices
     #: The rows that `choices.rows` lists.
     rows: Matrix
@@ -37,7 +37,7 @@ class TabuProblem:
     density: float
 
 
-def tabu_problem(space: SearchSpace, guide: Guide) -> TabuProblem | None:
+def tabu_problem(space: SearchSpace, guide: RootSolution) -> TabuProblem | None:
     """Return the data for tabu search, or None if it does not suit the problem."""
     is_movable = space.is_free & space.problem.integer
     if space.has_objective_variable:

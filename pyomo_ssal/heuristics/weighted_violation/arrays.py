@@ -6,12 +6,12 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints, Matrix
 from pyomo_ssal.heuristics.implied_variables import NO_VARIABLE
-from pyomo_ssal.heuristics.interface import Guide
+from pyomo_ssal.heuristics.interface import RootSolution
 from pyomo_ssal.heuristics.search_space import SearchSpace, typical_sizes
 from pyomo_ssal.heuristics.weighted_violation.records import SparseProblem
 
 
-def sparse_problem(space: SearchSpace, guide: Guide | None) -> SparseProblem:
+def sparse_problem(space: SearchSpace, guide: RootSolution | None) -> SparseProblem:
     """Return the search's read-only data. With no LP, its point and reduced costs count as zero."""
     zeros = np.zeros(space.problem.width)
     objective = Matrix.from_dense(-space.profit[None])

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats
-from pyomo_ssal.lp.columns import Mix
+from pyomo_ssal.lp.columns import MasterSolution
 from pyomo_ssal.search.column_generation.master import Master, Pattern, Residual
 
 _MOST_DISCREPANCIES = 3
@@ -21,7 +21,7 @@ _MOST_DISCREPANCIES = 3
 _NEARLY_ONE = 1 - 1e-6
 
 
-def rounded_up_cost(mix: Mix) -> int:
+def rounded_up_cost(mix: MasterSolution) -> int:
     """Return the LP's cost, rounded up to an integer unless it is within tolerance above one."""
     return math.ceil(mix.cost - 1e-6 * (1 + abs(mix.cost) / 100))
 
@@ -55,7 +55,9 @@ def dive(master: Master, bound: int, cutoff: Callable[[], int]) -> Iterator[list
         yield from descend(master.root, [], set(), discrepancies)
 
 
-def _solve_master(master: Master, residual: Residual, known_bound: int, cutoff: int) -> Mix | None:
+def _solve_master(
+    master: Master, residual: Residual, known_bound: int, cutoff: int
+) -> MasterSolution | None:
     """Generate columns until the LP's rounded cost can fall no further, and return its solution.
 
     Return None if the residual is proved to cost more than the cutoff.
@@ -69,7 +71,7 @@ def _solve_master(master: Master, residual: Residual, known_bound: int, cutoff: 
     return mix
 
 
-def _usable_amounts(master: Master, mix: Mix, residual: Residual) -> Floats:
+def _usable_amounts(master: Master, mix: MasterSolution, residual: Residual) -> Floats:
     """Return the LP's amount of each pattern, or 0 if the residual has no use for the pattern."""
     amounts = mix.amounts.copy()
     for number in np.flatnonzero(amounts > 0).tolist():

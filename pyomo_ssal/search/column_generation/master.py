@@ -18,7 +18,7 @@ import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.core.clock import Clock
-from pyomo_ssal.lp.columns import GrowingLP, Mix
+from pyomo_ssal.lp.columns import MasterLP, MasterSolution
 from pyomo_ssal.search.column_generation.blocks import NO_DEMAND, Packing
 from pyomo_ssal.search.column_generation.pricing import Pricer, PricingResult
 
@@ -81,7 +81,7 @@ class Master:
         self._known: set[tuple[int, bytes]] = set()
         # Each row has an artificial column, at a cost that no solution has, so the LP is feasible.
         self._artificials = rows = len(packing.demand) + len(packing.kinds)
-        self._lp = GrowingLP(rows)
+        self._lp = MasterLP(rows)
         for row in range(rows):
             self._lp.add_column(self.most_cost + 1.0, np.array([row]), np.ones(1))
 
@@ -112,12 +112,14 @@ class Master:
         block_cost = max(self._fixed_cost + kind.cost.sum() for kind in self._kinds)
         return _on_grid((size + 1e-3) ** 1.2 * min(1e4 * block_cost, _HIGHEST_DUAL / _GRID))
 
-    def rounds(self, residual: Residual) -> Iterator[tuple[Mix, int]]:
+    def rounds(self, residual: Residual) -> Iterator[tuple[MasterSolution, int]]:
         """Generate columns until no pattern improves the LP, or pricing has run out of nodes.
 
         Yield the LP's solution and a lower bound on the residual's cost, whenever either is new.
         """
-        self._lp.set_sides(np.concatenate((residual.demand, -residual.blocks)).astype(float))
+        self._lp.set_right_hand_sides(
+            np.concatenate((residual.demand, -residual.blocks)).astype(float)
+        )
         bound, nodes = 0, _FIRST_NODES
         while nodes <= _MOST_NODES and (mix := self._lp.minimise()) is not None:
             self._clock.check()

@@ -114,7 +114,7 @@ def _as_block(rows: Knapsacks, slack: Ints, summed: Ints) -> Block:
         start=by_variable.start.astype(np.uint32),
         row=by_variable.column.astype(np.uint32),
         weight=by_variable.value.astype(np.int64),
-        has_negative_weight=rows.gives_room,
+        has_negative_weight=rows.has_negative_weight,
         slack=slack,
         size=size,
         negative_size=negative_size,

@@ -17,7 +17,7 @@ class ConflictJob:
     """Searches the tree below a stack of open nodes."""
 
     graph: Graph
-    whole: Nodes
+    region: Nodes
     seconds: float = 0.0
 
     def advance(self, nodes: Nodes, known: Optima, work: int) -> Advance:

@@ -14,7 +14,7 @@ from pyomo_ssal.jit.bits import clear_bit, has_bit, next_bit, set_bit
 from pyomo_ssal.jit.compiling import inlined, kernel, step
 from pyomo_ssal.search.conflict_graph.graph import Graph
 from pyomo_ssal.search.conflict_graph.records import Nodes
-from pyomo_ssal.search.tally import CUTOFF, Tally, count_point
+from pyomo_ssal.search.tally import CUTOFF, Tally, count_solution
 
 #: A node tries one subgradient step on its multiplier. The step aims at this multiple of the fall
 #: in the bound that would prune the node.
@@ -82,8 +82,8 @@ def branch_and_bound(
             _branch(graph, stack, node, item)
             depth += 1
         else:
-            _copy(stack.taken[node], tally.point)
-            count_point(tally, stack.profit[node])
+            _copy(stack.taken[node], tally.solution)
+            count_solution(tally, stack.profit[node])
             depth -= 1
     return depth
 

@@ -37,7 +37,9 @@ class ConflictGraphSearch(Search):
         with runner.control.for_ties():
             return runner.run([job], part.start)
         # The ties took too long, so any variable may differ in them.
-        return Optima.of_point(part.margin, part.best_known.profit, optimum, np.ones(width, bool))
+        return Optima.of_solution(
+            part.margin, part.best_known.profit, optimum, np.ones(width, bool)
+        )
 
     def _find_optimum(self, job: ConflictJob, runner: JobRunner) -> None:
         """Search in growing slices of time, each of which starts from the latest incumbent."""
@@ -49,4 +51,4 @@ class ConflictGraphSearch(Search):
                 return
             spent += seconds
             runner.control.report_estimate(None)
-            job = replace(job, whole=stacked(rest), seconds=spent)
+            job = replace(job, region=stacked(rest), seconds=spent)

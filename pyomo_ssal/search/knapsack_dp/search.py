@@ -49,7 +49,7 @@ class KnapsackDP(Search):
             ties = Programme(self.knapsack, relaxation, cutoff, part.margin, control.clock)
             ties.run(math.inf)
             varies = self._with_identical_items(ties.varying(), optimum)
-        return Optima.of_point(part.margin, best_known.profit, optimum, varies)
+        return Optima.of_solution(part.margin, best_known.profit, optimum, varies)
 
     def _relax(self) -> Relaxation:
         """Return the relaxation at the LP's dual value, and tighten the part's bound.

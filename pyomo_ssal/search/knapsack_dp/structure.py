@@ -81,8 +81,10 @@ def _without_setups(knapsacks: Knapsacks, profit: Ints, row: int) -> MultipleCho
 
 def _setup_of_rows(knapsacks: Knapsacks) -> Ints:
     """Return y for each row that says only "none of these without y", and -1 for any other row."""
-    found = find_capacities(knapsacks.as_system(), np.ones(knapsacks.width, bool), may_borrow=False)
-    is_setup = found.only_indicators & (found.closed_at == 0)
+    found = find_capacities(
+        knapsacks.as_system(), np.ones(knapsacks.width, bool), with_implied_indicators=False
+    )
+    is_setup = found.is_variable_upper_bound & (found.closed_at == 0)
     setup = np.full(len(knapsacks), NO_INDICATOR)
     setup[found.side[is_setup]] = found.indicator[is_setup]
     return setup

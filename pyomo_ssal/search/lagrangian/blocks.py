@@ -179,6 +179,6 @@ def _implied_by_blocks(blocks: Capacities, capacities: Capacities, height: int) 
     block_literal[blocks.loads.column] = blocks.closing_literal[blocks.loads.row]
     loads = capacities.loads
     literal_differs = block_literal[loads.column] != capacities.closing_literal[loads.row]
-    repeats_indicator = capacities.only_indicators & (loads.row_sums(literal_differs) == 0)
+    repeats_indicator = capacities.is_variable_upper_bound & (loads.row_sums(literal_differs) == 0)
     implied = np.concatenate((blocks.side, capacities.side[repeats_indicator]))
     return np.isin(np.arange(height), implied)

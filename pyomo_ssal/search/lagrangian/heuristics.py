@@ -27,7 +27,7 @@ _VARIABLES_PER_SLICE = 2500
 def primal_heuristics(part: Part, job: TreeJob) -> Iterator[float]:
     """Dive for a first solution, then search around it without end. Yield each try's seconds."""
     random = np.random.default_rng(0)
-    gap = max(1.0, job.whole.bounds[0] - part.best_known.bound)
+    gap = max(1.0, job.region.bounds[0] - part.best_known.bound)
     job = replace(job, settings=job.settings._replace(target_gap=min(job.settings.target_gap, gap)))
     yield from _dives(part, job, gap, random)
     yield from _neighbourhood_searches(part, job, random)
@@ -35,15 +35,15 @@ def primal_heuristics(part: Part, job: TreeJob) -> Iterator[float]:
 
 def _dives(part: Part, job: TreeJob, gap: float, random: np.random.Generator) -> Iterator[float]:
     """Dive at cutoffs ever further below the root's bound, until the incumbent beats the next."""
-    best_known, root_bound = part.best_known, job.whole.bounds[0]
+    best_known, root_bound = part.best_known, job.region.bounds[0]
     while best_known.solution is None or best_known.profit < root_bound - 3 * gap:
         gap = min(3 * gap, 2.0**56)
         settings = job.settings._replace(diving_threshold=random.uniform(0.85, 0.99))
         dive = replace(job, settings=settings)
-        nodes, known = job.whole, Optima(ONE_OPTIMUM, int(root_bound - gap))
+        nodes, known = job.region, Optima(ONE_OPTIMUM, int(root_bound - gap))
         for _ in range(1 + len(job.model.profit) // _VARIABLES_PER_SLICE):
             found, seconds, rest = dive.advance(nodes, known, _DIVE_SLICE_WORK)
-            part.note(found)
+            part.offer_optima(found)
             yield seconds
             if found.best > NOTHING or not isinstance(rest, Nodes):
                 break
@@ -61,7 +61,7 @@ def _neighbourhood_searches(
         nodes = _neighbourhood(job, incumbent, round(size), random)
         known = Optima(ONE_OPTIMUM, best_known.profit)
         found, seconds, rest = job.advance(nodes, known, _NEIGHBOURHOOD_WORK)
-        part.note(found)
+        part.offer_optima(found)
         size += 0.3 if rest is None else -0.6
         size = min(max(size, 2), len(job.model.blocks.capacity))
         yield seconds + _SET_UP_SECONDS
@@ -77,7 +77,7 @@ def _neighbourhood(job: TreeJob, incumbent: Ints, size: int, random: np.random.G
     linking, block_count = model.linking, len(model.blocks.capacity)
     block_of = np.repeat(np.arange(block_count), np.diff(model.blocks.start))
     variable_of_entry = model.variable_of_entry()
-    dual_terms = linking.value * job.whole.multipliers[0][linking.row]
+    dual_terms = linking.value * job.region.multipliers[0][linking.row]
     reduced_profit = model.profit - np.bincount(variable_of_entry, dual_terms, len(incumbent))
 
     is_freed = np.bincount(block_of, incumbent, block_count) == 0
@@ -95,4 +95,4 @@ def _neighbourhood(job: TreeJob, incumbent: Ints, size: int, random: np.random.G
         )
         score = takeovers + 2 * random.random(block_count)
     values = np.where(is_freed[block_of], FREE, incumbent).astype(np.int8)
-    return job.whole._replace(values=values[None])
+    return job.region._replace(values=values[None])

@@ -33,7 +33,7 @@ class TreeJob:
 
     model: Model
     #: The region that the job has to search.
-    whole: Nodes
+    region: Nodes
     settings: Settings
     #: An estimate of the time that the job needs.
     seconds: float = 0.0

@@ -31,7 +31,7 @@ def as_ranges(knapsacks: Knapsacks, duals: Floats) -> Ranges:
 
 def _with_equations_joined(knapsacks: Knapsacks, duals: Floats) -> Ranges:
     """Join each pair  a.x <= b, -a.x <= -b  into  b <= a.x <= b,  and subtract their duals."""
-    mirror = knapsacks.mirrors
+    mirror = knapsacks.opposite_rows
     # These are the later row of each pair, and the rows whose mirror is -1 because they have none.
     kept = np.flatnonzero(mirror < np.arange(len(mirror)))
     is_equation = mirror[kept] >= 0

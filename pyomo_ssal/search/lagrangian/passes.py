@@ -95,7 +95,7 @@ class CutoffPasses:
                 in_all = this_pass + later_passes if spent <= OVERRUN * expected else None
                 self._report_estimate(this_pass, in_all)
 
-                job = replace(self._job, whole=nodes, seconds=this_pass)
+                job = replace(self._job, region=nodes, seconds=this_pass)
                 known = Optima(ONE_OPTIMUM, max(cutoff - 1, self._best_known.profit))
                 slice_seconds = max(0.02, self._pass_seconds / 4)
                 seconds, rest = self._runner.run_slice(job, known, slice_seconds)

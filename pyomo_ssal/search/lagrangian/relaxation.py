@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from pyomo_ssal.core.arrays import Floats, Ints
-from pyomo_ssal.jit.compiling import inlined, pasted, step
+from pyomo_ssal.jit.compiling import inlined, inlined_early, step
 from pyomo_ssal.search.lagrangian.knapsack import find_penalties, solve_knapsack
 from pyomo_ssal.search.lagrangian.records import FREE, Model, Scratch, Settings
 
@@ -169,7 +169,7 @@ def violation(model: Model, scratch: Scratch) -> float:
     return total
 
 
-@pasted
+@inlined_early
 def minimise_bound(
     model: Model, values: Ints, multipliers: Floats, scratch: Scratch,
     cutoff: float, settings: Settings, target_gap: float,

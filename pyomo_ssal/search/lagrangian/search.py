@@ -48,12 +48,12 @@ class LagrangianBranchAndBound(Search):
         part, best_known = self.part, self.part.best_known
         job = _job_at_root(*build_model(part, self.layout))
         root = replace(job, settings=_ROOT_SETTINGS._replace(target_gap=job.settings.target_gap))
-        found, _, children = root.advance(root.whole, Optima(ONE_OPTIMUM), _ONE_NODE)
-        part.note(found)
+        found, _, children = root.advance(root.region, Optima(ONE_OPTIMUM), _ONE_NODE)
+        part.offer_optima(found)
         if isinstance(children, Nodes):
             # Only the root's multipliers and bound are kept: its fixings need not hold for ties.
-            job = replace(job, whole=children.joined()._replace(values=job.whole.values))
-            best_known.tighten_bound(max(job.whole.bounds[0], best_known.profit))
+            job = replace(job, region=children.joined()._replace(values=job.region.values))
+            best_known.tighten_bound(max(job.region.bounds[0], best_known.profit))
             CutoffPasses(part, job, runner).run()
         if (optimum := part.optimum_awaiting_ties) is None:
             return part.start
@@ -66,19 +66,19 @@ class LagrangianBranchAndBound(Search):
         """
         part = self.part
         best = min(part.best_known.profit, part.cap)
-        alone = Optima.of_point(part.margin, best, optimum, np.zeros(len(optimum), dtype=bool))
+        alone = Optima.of_solution(part.margin, best, optimum, np.zeros(len(optimum), dtype=bool))
         alone = replace(alone, cap=part.cap)
-        found, _, children = job.advance(job.whole, alone, _ONE_NODE)
+        found, _, children = job.advance(job.region, alone, _ONE_NODE)
         known = alone.merged(found)
         if not isinstance(children, Nodes):
             return known
         with runner.control.for_ties():
-            return runner.run([replace(job, whole=children)], known)
+            return runner.run([replace(job, region=children)], known)
         # The time for ties has run out.
         is_free = job.model.in_parts_order(children.joined().values[0] == FREE) > 0
         fixed_value = job.model.to_part(children.values[0] > 0)
         may_vary = is_free | (fixed_value != optimum)
-        return known.merged(Optima.of_point(part.margin, best, optimum, may_vary))
+        return known.merged(Optima.of_solution(part.margin, best, optimum, may_vary))
 
 
 def _job_at_root(model: Model, multipliers: Floats) -> TreeJob:

@@ -108,7 +108,7 @@ class SurrogateRelaxation:
             taken = self.variable[items[contents], block]
             values[taken[taken >= 0]] = 1
         # The packing has ignored the other linking rows, and which items a block lacks.
-        self.part.take_if_feasible(self.model.to_part(values))
+        self.part.offer_if_feasible(self.model.to_part(values))
 
     def _start_packing(self, items: Ints, bins: Ints) -> BinPacking:
         """Return a first packing. Weights are rounded up and capacities down, to stay feasible."""

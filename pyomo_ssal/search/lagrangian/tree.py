@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.jit.bits import has_bit, set_bit
-from pyomo_ssal.jit.compiling import inlined, kernel, pasted
+from pyomo_ssal.jit.compiling import inlined, inlined_early, kernel
 from pyomo_ssal.search.lagrangian.propagation import propagate
 from pyomo_ssal.search.lagrangian.records import FREE, Model, Scratch, Settings, Stack
 from pyomo_ssal.search.lagrangian.relaxation import LARGEST_SUM, minimise_bound, relax, violation
 from pyomo_ssal.search.optima import ONE_OPTIMUM
-from pyomo_ssal.search.tally import CUTOFF, Tally, count_point, needs_point
+from pyomo_ssal.search.tally import CUTOFF, Tally, count_solution, needs_solution
 
 #: A node's first target gap is this multiple of its bound less the cutoff, plus this offset.
 _TARGET_FACTOR, _TARGET_OFFSET = 2.0, 0.3
@@ -57,7 +57,7 @@ def walk(
     return depth
 
 
-@pasted
+@inlined_early
 def _process_node(
     model: Model, values: Ints, multipliers: Floats, bound: float,
     scratch: Scratch, tally: Tally, settings: Settings,
@@ -114,8 +114,8 @@ def _record_if_feasible(model: Model, values: Ints, scratch: Scratch, tally: Tal
             profit += taken[position] * model.profit[node.variable[position]]
         if load > node.residual_capacity[block]:
             return
-    if needs_point(tally, profit):
-        tally.point[:] = 0
+    if needs_solution(tally, profit):
+        tally.solution[:] = 0
         position = 0
         for variable, column in enumerate(model.column):
             value = values[variable]
@@ -124,8 +124,8 @@ def _record_if_feasible(model: Model, values: Ints, scratch: Scratch, tally: Tal
                 position += 1
             # The tally holds the part's variables, so complementing is undone.
             if value ^ model.is_complemented[variable]:
-                set_bit(tally.point, column)
-    count_point(tally, profit)
+                set_bit(tally.solution, column)
+    count_solution(tally, profit)
 
 
 @inlined

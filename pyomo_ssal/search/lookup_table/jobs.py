@@ -49,7 +49,7 @@ class TableJob(ABC):
     token: uuid.UUID = field(default_factory=uuid.uuid4, kw_only=True)
 
     @property
-    def whole(self) -> Subtree:
+    def region(self) -> Subtree:
         return Subtree()
 
     def release(self) -> None:

@@ -3,7 +3,7 @@
 from pyomo_ssal.jit.compiling import inlined
 from pyomo_ssal.search.lookup_table.building import Table
 from pyomo_ssal.search.lookup_table.records import Moves, Stack
-from pyomo_ssal.search.tally import Tally, count_point, needs_point
+from pyomo_ssal.search.tally import Tally, count_solution, needs_solution
 
 
 @inlined
@@ -12,8 +12,8 @@ def record_solution(
 ) -> None:
     entry = table.entry_in_slot[slot]
     profit = stack.profit[depth] + table.profit[entry]
-    if needs_point(tally, profit):
-        for word in range(len(tally.point)):
+    if needs_solution(tally, profit):
+        for word in range(len(tally.solution)):
             bits = stack.origin[word]
             for level in range(depth):
                 bits ^= head.flips[stack.path[level], word]
@@ -21,5 +21,5 @@ def record_solution(
             while ancestor:
                 bits ^= table.moves.flips[table.move[ancestor], word]
                 ancestor = table.parent[ancestor]
-            tally.point[word] = bits
-    count_point(tally, profit)
+            tally.solution[word] = bits
+    count_solution(tally, profit)

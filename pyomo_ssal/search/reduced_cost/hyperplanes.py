@@ -16,7 +16,7 @@ from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.decimals import rounding_margin
 from pyomo_ssal.core.problem import is_fractional
 from pyomo_ssal.lp.counting import CountingLP
-from pyomo_ssal.lp.interface import Solution
+from pyomo_ssal.lp.interface import LPSolution
 from pyomo_ssal.search.interface import Part
 from pyomo_ssal.search.lookup_table.records import Moves, Origin
 from pyomo_ssal.search.reduced_cost.options import options_of
@@ -39,7 +39,7 @@ class Subproblem:
     #: The options that agree with the fixed variables.
     allowed: Mask
     #: The LP solution whose duals gave the bound.
-    lp_solution: Solution
+    lp_solution: LPSolution
 
 
 class _Relaxation(NamedTuple):
@@ -119,11 +119,11 @@ class Hyperplanes:
         return children
 
     def _solve(
-        self, cardinality: int, fixed: Floats, allowed: Mask, parents_lp: Solution | None = None
+        self, cardinality: int, fixed: Floats, allowed: Mask, parents_lp: LPSolution | None = None
     ) -> Subproblem:
         """Solve a subproblem's LP, and derive its bound, origin and moves from the duals."""
         self._lp.fix_count(0, cardinality)
-        self._lp.pin(fixed)
+        self._lp.fix_items(fixed)
         lp_solution = self._lp.maximise(self._profit)
         if not lp_solution.optimal and parents_lp is not None:
             lp_solution = parents_lp  # Any duals give a valid bound.

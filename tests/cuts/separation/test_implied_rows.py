@@ -12,7 +12,6 @@ from support import all_points, dot, exact_optimum, knapsack, solve, ssal
 
 import pyomo_ssal
 from pyomo_ssal.core.clock import Clock, OutOfTime
-from pyomo_ssal.core.knapsacks import project
 from pyomo_ssal.cuts.separation.bound_cuts import BoundSeparator
 from pyomo_ssal.cuts.separation.clique_cuts import CliqueSeparator
 from pyomo_ssal.cuts.separation.knapsack_cuts import KnapsackSeparator
@@ -21,6 +20,7 @@ from pyomo_ssal.cuts.separation.variable_upper_bounds import find_variable_upper
 from pyomo_ssal.lp.context import RootContext
 from pyomo_ssal.model.reading import read_arrays
 from pyomo_ssal.presolve.presolving import presolve
+from pyomo_ssal.presolve.projection import project
 
 CAPACITIES, RENTS = [30, 45, 52, 38, 61], [310, 400, 455, 370, 520]
 DEMANDS = [12, 9, 17, 14, 8, 11]

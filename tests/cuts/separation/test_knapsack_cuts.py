@@ -5,18 +5,18 @@ import pytest
 from support import all_points, knapsack
 
 from pyomo_ssal.core.clock import Clock
-from pyomo_ssal.core.knapsacks import project
 from pyomo_ssal.cuts.separation import knapsack_cuts
 from pyomo_ssal.lp.context import RootContext
-from pyomo_ssal.lp.interface import Solution, Status
+from pyomo_ssal.lp.interface import LPSolution, Status
 from pyomo_ssal.model.reading import read_arrays
+from pyomo_ssal.presolve.projection import project
 
 
 def cuts_at(point, weights, capacity):
     clock = Clock(60)
     problem = read_arrays(knapsack([1] * len(point), weights, capacity), clock).problem
     point, costs = np.array(point, dtype=float), np.zeros(len(point))
-    solution = Solution(Status.OPTIMAL, point, 1 / np.arange(1, len(capacity) + 1), 0.0)
+    solution = LPSolution(Status.OPTIMAL, point, 1 / np.arange(1, len(capacity) + 1), 0.0)
     rows = knapsack_cuts.KnapsackSeparator(
         RootContext(problem, None, project(problem), solution, costs, None, clock)
     )

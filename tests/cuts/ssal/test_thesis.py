@@ -20,10 +20,10 @@ from support import (
 )
 
 from pyomo_ssal.core.clock import Clock
-from pyomo_ssal.core.knapsacks import project
 from pyomo_ssal.lp.backends import lp_backend
 from pyomo_ssal.lp.counting import CountingLP
 from pyomo_ssal.model.reading import read_arrays
+from pyomo_ssal.presolve.projection import project
 
 SSAL_POINTS = ((5, 2), (4, 3), (3, 5), (2, 6), (1, 6), (0, 7))
 TABLE_3_4 = [(1, 0, 5), (3, 2, 19), (1, 1, 8), (1, 2, 14), (0, 1, 7)]
