@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from pyomo_ssal.cli.terminal import number, table
+from pyomo_ssal.cli.terminal import labelled, number
 from pyomo_ssal.drop_in.outcome import Outcome
 from pyomo_ssal.files.tables.projects import Table
 
@@ -20,7 +20,7 @@ def answer(outcome: Outcome, chosen: dict[str, float], solver: str, projects: Ta
             rows.append(("spent", f"{spent} of {most} on {limit.column.heading}"))
     shown = {f'"{name}"' if " " in name else name: x for name, x in chosen.items()}
     values = " ".join(name if x == 1 else f"{name}={number(x)}" for name, x in shown.items())
-    return table([*rows, ("chosen", values)])
+    return labelled([*rows, ("chosen", values)])
 
 
 def table_facts(projects: Table | None) -> dict[str, Any]:

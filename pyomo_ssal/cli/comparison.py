@@ -1,18 +1,18 @@
-"""What `compare` concludes from its three solves."""
+"""Compares the three solves of `compare`: their speed, and whether their optima agree."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
 
-from pyomo_ssal.cli.terminal import number, table
+from pyomo_ssal.cli.terminal import labelled, number
 from pyomo_ssal.report import Report
 from pyomo_ssal.solvers import Solve
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """Each solve's seconds include our own."""
+    """Holds the three solves. The seconds of each include our own."""
 
     alone: Solve
     with_cuts: Solve
@@ -20,10 +20,11 @@ class Comparison:
 
     @property
     def ratio(self) -> float:
+        """How many times faster the solver is with the transformation than alone."""
         return self.alone.seconds / self.with_cuts.seconds
 
     def optima_agree(self, gap: float) -> bool | None:
-        """Within the gap, among the solves that finished. None if fewer than two did."""
+        """Whether the solves that finished agree within the gap. None if fewer than two did."""
         finished = [solve for solve in self._solves if solve.status in ("optimal", "infeasible")]
         if len(finished) < 2:
             return None
@@ -41,7 +42,7 @@ class Comparison:
             "speed": ["", *map(self._speed, solves[1:])],
             "optima": [{True: "agree", False: "DISAGREE", None: "unknown"}[agree]],
         }
-        return table(
+        return labelled(
             (label, " ".join(f"{cell:<25}" for cell in cells).rstrip())
             for label, cells in lines.items()
         )
@@ -51,6 +52,7 @@ class Comparison:
         return [self.alone, self.with_cuts, self.ssal_solver]
 
     def _speed(self, helped: Solve) -> str:
+        """Describe a solve's speed beside the solver's alone. A time-out gives only a bound."""
         ratio = self.alone.seconds / helped.seconds
         times = f"{max(ratio, 1 / ratio):.3g} times {'faster' if ratio > 1 else 'slower'}"
         if self.alone.status == helped.status:

@@ -1,4 +1,4 @@
-"""The picture that `cuts --plot` draws."""
+"""Draws the picture for `cuts --plot`."""
 
 from __future__ import annotations
 
@@ -10,14 +10,15 @@ from typing import Any
 from pyomo.core.base.block import BlockData
 
 from pyomo_ssal.analysis.plots import import_matplotlib, plot_bounds, plot_sets
-from pyomo_ssal.files.writing import written_whole
+from pyomo_ssal.files.writing import written_atomically
 from pyomo_ssal.report import Report
 
+#: The most items that two sets may have together, to be drawn.
 _MOST_ITEMS = 200
 
 
 def draw(model: BlockData, report: Report, path: Path) -> None:
-    """The run, and beside it the plane of an attached cut that counts the items of two sets."""
+    """Draw the bounds over time, and beside them any cut that counts the items of two sets."""
     pair = _pair_to_draw(report)
     panels = 2 if pair else 1
     figure = import_matplotlib("figure").Figure(figsize=(5.5 * panels, 4.7), layout="constrained")
@@ -27,7 +28,7 @@ def draw(model: BlockData, report: Report, path: Path) -> None:
     plot_bounds(report, axes[0])
     if pair:
         plot_sets(model, pair[0], pair[1], axes[1])
-    with written_whole(path) as draft:
+    with written_atomically(path) as draft:
         figure.savefig(draft, dpi=130)
 
 

@@ -1,18 +1,22 @@
-"""What goes to the terminal."""
+"""Prints results, warnings and progress on the terminal."""
 
 from __future__ import annotations
 
 import os
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
+from typing import TextIO
 
 
-def printable(text: str) -> str:
-    """With control characters spelled out, so that a name in a file cannot steer the terminal."""
+def printable(text: str, stream: TextIO | None = None) -> str:
+    """Spell out control characters, and those that the stream (by default stdout) cannot encode.
+
+    A name in a file could otherwise steer the terminal, or end the command with a traceback.
+    """
     text = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
-    encoding = sys.stdout.encoding or "utf-8"
+    encoding = (stream or sys.stdout).encoding or "utf-8"
     return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
@@ -21,12 +25,36 @@ def show(*lines: object) -> None:
         print(printable(str(line)))
 
 
-def table(rows: Iterable[tuple[str, object]]) -> str:
-    return "\n".join(f"{label:<14}{text}" for label, text in rows)
+def tell(text: str) -> None:
+    """Print a message on standard error, after the command's name."""
+    print(f"pyomo-ssal: {printable(text, sys.stderr)}", file=sys.stderr)
+
+
+def warn(text: str) -> None:
+    tell(f"warning: {text}")
+
+
+def labelled(lines: Iterable[tuple[str, object]]) -> str:
+    """Return a line for each label and its text, with the texts aligned."""
+    return "\n".join(f"{label:<14}{text}".rstrip() for label, text in lines)
+
+
+def grid(rows: Sequence[Sequence[str]], alignments: str) -> str:
+    """Return the cells in columns. `alignments` has `<` or `>` for each column."""
+    rows = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    formats = [f"{alignment}{width}" for alignment, width in zip(alignments, widths)]
+    return "\n".join("  ".join(map(format, row, formats)).rstrip() for row in rows)
 
 
 def number(value: float | None) -> str:
     return "none" if value is None else f"{value:.10g}"
+
+
+def _duplicate_of(descriptor: int) -> TextIO:
+    """Open a copy of standard error. Python's default encoding on Windows lacks most letters."""
+    encoding = sys.stderr.encoding or "utf-8"
+    return open(os.dup(descriptor), "w", 1, encoding=encoding, errors="backslashreplace")
 
 
 @contextmanager
@@ -37,7 +65,7 @@ def output_to_stderr() -> Iterator[None]:
     os.dup2(2, 1)
     try:
         # Not sys.stderr itself: Pyomo captures that descriptor, and would read its own echo.
-        with open(os.dup(2), "w", buffering=1) as log, redirect_stdout(log):
+        with _duplicate_of(2) as log, redirect_stdout(log):
             yield
     finally:
         os.dup2(results, 1)
@@ -60,7 +88,7 @@ def ticking(label: str) -> Iterator[None]:
 
     # Pyomo takes over the standard descriptors during a solve.
     with (
-        open(os.dup(sys.stderr.fileno()), "w") as screen,
+        _duplicate_of(sys.stderr.fileno()) as screen,
         tqdm(desc=label, bar_format="{desc} {elapsed}", file=screen, leave=False, delay=1) as bar,
     ):
         ticker = threading.Thread(target=tick, args=[bar])

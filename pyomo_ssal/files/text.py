@@ -1,4 +1,4 @@
-"""The text of a file, however it was compressed, encoded or line-ended."""
+"""Reads the text of a file, whatever its compression, encoding and line endings."""
 
 from __future__ import annotations
 
@@ -14,25 +14,27 @@ from pyomo_ssal.errors import SSALError
 
 #: The most that a file may hold, after unpacking.
 MOST_BYTES = 100 * 2**20
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-#: With the likeliest first. The old Mac's takes any bytes.
+#: The legacy code pages to try, with the likeliest first. The last one accepts any bytes.
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp850", "cp932", "gbk", "cp949", "mac-roman")
 LINE = re.compile(r".*\n|.+")
 
 
 class LineError(SSALError):
+    """An error in one line of a file. The cause continues the sentence "line 7 ..."."""
+
     def __init__(self, line: int, cause: str) -> None:
         super().__init__(f"line {line} {cause}.")
         self.line, self.cause = line, cause
 
 
 def numbered_lines(text: str, first: int = 1) -> Iterator[tuple[int, str]]:
-    """The lines that are not blank, one at a time: a list of them can take 30 times the text."""
+    """Yield the lines that are not blank. A list of them could take 30 times the text's memory."""
     for number, match in enumerate(LINE.finditer(text), start=first):
         if line := match[0].rstrip():
             yield number, line
@@ -43,7 +45,10 @@ def read_text(path: Path) -> str:
 
 
 def read_with_code_page(path: Path, expected: Sequence[str] = ()) -> tuple[str, str | None]:
-    """The text, and the legacy code page if one had to be guessed. `expected` words guide that."""
+    """Return the text, and the legacy code page if one had to be guessed.
+
+    The guess prefers a code page in which the text holds all the `expected` words.
+    """
     try:
         text, code_page = _decode(_read_bytes(path), expected)
     except EOFError:
@@ -65,6 +70,8 @@ def read_with_code_page(path: Path, expected: Sequence[str] = ()) -> tuple[str, 
 
 def _read_bytes(path: Path) -> bytes:
     too_large = SSALError(f"{path} holds more than the limit of {MOST_BYTES >> 20} MiB.")
+    if path.is_dir():  # Windows would report this as a lack of permission.
+        raise SSALError(f"Cannot read {path}: Is a directory.")
     if path.stat().st_size > MOST_BYTES:
         raise too_large
     with path.open("rb") as file:
@@ -82,7 +89,7 @@ def _read_bytes(path: Path) -> bytes:
 
 
 def _decode(content: bytes, expected: Sequence[str]) -> tuple[str, str | None]:
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return content.decode(encoding), None
     # In UTF-16 without a mark, every other byte of plain text is zero.
@@ -97,8 +104,10 @@ def _decode(content: bytes, expected: Sequence[str]) -> tuple[str, str | None]:
 
 
 def _is_mostly_utf_8(content: bytes) -> bool:
+    """Whether the bytes that are not UTF-8 are few, beside those of UTF-8 that are not ASCII."""
     valid = len(content.decode("utf-8", "ignore").encode())
-    stray, beyond_ascii = len(content) - valid, valid - len(content.decode("ascii", "ignore"))
+    stray = len(content) - valid
+    beyond_ascii = valid - len(content.decode("ascii", "ignore"))
     return 4 * stray <= beyond_ascii
 
 

@@ -1,12 +1,14 @@
-"""Writing a model as LP or MPS, and a solution as CSV, whole or not at all."""
+"""Writes a model as LP or MPS, and a solution as CSV. A file is written in full or not at all."""
 
 from __future__ import annotations
 
 import csv
+import os
 import re
-import tempfile
+import secrets
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pyomo.environ as pyo
@@ -16,6 +18,7 @@ from pyomo_ssal.errors import SSALError
 from pyomo_ssal.files.building import own_name
 from pyomo_ssal.solvers.process import pyomo_silenced
 
+_LONGEST_NAME = 200
 _LP_KEYWORD = re.compile(
     r"(max|min)(imi[sz]e|imum)?|s\.?t\.?|subject|such|bounds?|bin(ary|aries)?|gen(erals?)?"
     r"|int(egers?)?|semis?|sos|free|end|(inf|nan).*",
@@ -24,19 +27,36 @@ _LP_KEYWORD = re.compile(
 
 
 @contextmanager
-def written_whole(path: Path) -> Iterator[Path]:
-    """A draft to write, which takes the file's place only if all goes well."""
+def written_atomically(path: Path) -> Iterator[Path]:
+    """Yield a draft to write, which takes the file's place only if all goes well.
+
+    The draft does not come from `tempfile`, whose files, and on Windows all files in whose folders,
+    only their owner can read.
+    """
+    draft = path.with_name(f".ssal-{secrets.token_hex(8)}{path.suffix.lower()}")
     try:
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".ssal-") as folder:
-            yield (draft := Path(folder, f"draft{path.suffix.lower()}"))
-            draft.replace(path)
+        yield draft
+        # On Windows the mode is only a read-only flag, which would keep the draft from removal.
+        if os.name == "posix" and path.is_file():
+            with suppress(OSError):  # Some file systems have no modes.
+                shutil.copymode(path, draft)
+        draft.replace(path)
     except OSError as error:
-        raise SSALError(f"Cannot write {path}: {error.strerror}.") from None
+        # Windows does not replace a file that is open.
+        may_be_open = isinstance(error, PermissionError) and draft.exists()
+        hint = " If another program has it open, close it there." if may_be_open else ""
+        raise SSALError(f"Cannot write {path}: {error.strerror}.{hint}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
 
 
 def write_solution(model: pyo.ConcreteModel, path: Path) -> None:
-    """Every variable with its value. The byte-order mark tells Excel that this is UTF-8."""
-    with written_whole(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
+    """Write every variable with its value. The byte-order mark tells Excel that this is UTF-8."""
+    with (
+        written_atomically(path) as draft,
+        draft.open("w", encoding="utf-8-sig", newline="") as file,
+    ):
         writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
         writer.writerow(["variable", "value"])
         for variable in model.component_data_objects(pyo.Var):
@@ -47,12 +67,12 @@ def write_solution(model: pyo.ConcreteModel, path: Path) -> None:
 
 
 def never_a_formula(text: str) -> str:
-    """A spreadsheet would run such a cell of a CSV file, even in quotes."""
+    """Put `'` before text that a spreadsheet would run as a formula, as it does even in quotes."""
     return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
 
 
 def write_model(model: pyo.ConcreteModel, path: Path) -> str | None:
-    """Returns a warning if some solvers would misread the file."""
+    """Write the model as LP or MPS, and return a warning if some solvers would misread the file."""
     kind = path.suffix.lower()[1:]
     objectives = model.component_data_objects(pyo.Objective, active=True)
     is_maximised = any(not objective.is_minimizing() for objective in objectives)
@@ -60,19 +80,19 @@ def write_model(model: pyo.ConcreteModel, path: Path) -> str | None:
     options = {"skip_objective_sense": not is_maximised} if kind == "mps" else {}
     labels: dict[int, str] = {}
     variable_names: set[str] = set()
-    row_names: set[str] = set()
+    constraint_names: set[str] = set()
 
     def label(component: ComponentData) -> str:
         if id(component) not in labels:
-            taken = variable_names if component.is_variable_type() else row_names
-            text = stem = _legal(own_name(component), kind)
+            taken = variable_names if component.is_variable_type() else constraint_names
+            text = stem = _legal_name(own_name(component), kind)
             while text in taken:
                 text = f"{stem}_{len(taken)}" if text == stem else f"{text}_"
             labels[id(component)] = text
             taken.add(text)
         return labels[id(component)]
 
-    with written_whole(path) as draft, pyomo_silenced():
+    with written_atomically(path) as draft, pyomo_silenced():
         try:
             model.write(
                 str(draft),
@@ -94,17 +114,17 @@ def write_model(model: pyo.ConcreteModel, path: Path) -> str | None:
 
 
 def _with_open_bounds(mps: bytes) -> bytes:
-    """Pyomo bounds an unbounded integer by 10E20, with which GLPK finds wrong optima."""
+    """Remove Pyomo's bound of 10E20 on unbounded integers, with which GLPK finds wrong optima."""
     mps = re.sub(rb"(?m)^ LI( BOUND \S+) -10E20\b", rb" MI\1", mps)
     return re.sub(rb"(?m)^ UI( BOUND \S+) 10E20\b", rb" PL\1", mps)
 
 
-def _legal(name: str, kind: str) -> str:
-    """The name itself where the format allows it, and else the nearest that it does."""
+def _legal_name(name: str, kind: str) -> str:
+    """Return the name itself if the format allows it, and else the nearest name that it allows."""
     if kind == "mps":
-        return re.sub(r"^[$*]|[^!-~]", "_", name)[:200]
+        return re.sub(r"^[$*]|[^!-~]", "_", name)[:_LONGEST_NAME]
     name = name.translate(str.maketrans("[]", "()"))
     name = re.sub(r"[^\w!#$%&(),.;?@{}~]|[,;]$", "_", name, flags=re.ASCII)
-    return (f"_{name}" if re.match(r"[\d.,;#]", name) or _LP_KEYWORD.fullmatch(name) else name)[
-        :200
-    ]
+    if re.match(r"[\d.,;#]", name) or _LP_KEYWORD.fullmatch(name):
+        name = f"_{name}"
+    return name[:_LONGEST_NAME]

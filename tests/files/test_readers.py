@@ -149,7 +149,7 @@ def test_no_truncated_knapsack_file_is_read_as_another_problem(read, name):
         ("a.xlsx", b"PK", "cannot be opened as an Excel workbook"),
         ("a.py", "x = 1\ny = x / 0\n", "line 2 raised ZeroDivisionError"),
         ("a.py", "x = 1\n", "defines no model"),
-        ("a.py", (ROOT / "examples" / "hiker.py").read_text(), r"Give its \.dat file"),
+        ("a.py", (ROOT / "examples" / "hiker.py").read_text("utf-8"), r"Give its \.dat file"),
     ],
     ids=lambda value: str(value)[:24],
 )
@@ -200,8 +200,10 @@ model.rows = MatrixConstraint([1, 2], [0, 1], [0, 2], [None], [2], list(model.x.
 
 
 def test_a_pyomo_model_and_its_data_in_utf_16(read, tmp_path):
-    (tmp_path / "h.dat").write_bytes((ROOT / "examples" / "hiker.dat").read_text().encode("utf-16"))
-    source = (ROOT / "examples" / "hiker.py").read_text().encode("utf-16")
+    (tmp_path / "h.dat").write_bytes(
+        (ROOT / "examples" / "hiker.dat").read_text("utf-8").encode("utf-16")
+    )
+    source = (ROOT / "examples" / "hiker.py").read_text("utf-8").encode("utf-16")
     assert solve(read("h.PY", source, data=tmp_path / "h.dat")) == pytest.approx(574)
 
 

@@ -13,13 +13,13 @@ from pyomo_ssal.files.tables.names import as_text
 from pyomo_ssal.files.tables.projects import Table
 from pyomo_ssal.files.tables.sheets import UNCALCULATED, plain
 from pyomo_ssal.files.tables.workbooks import import_openpyxl
-from pyomo_ssal.files.writing import never_a_formula, written_whole
+from pyomo_ssal.files.writing import never_a_formula, written_atomically
 
 
 def write_marked_table(table: Table, path: Path) -> None:
     """Values only. Each row keeps its line, and rows that were left out get no mark."""
     write = _as_workbook if path.suffix.lower() == ".xlsx" else _as_csv
-    with written_whole(path) as draft:
+    with written_atomically(path) as draft:
         write(table, draft)
 
 
