@@ -1,15 +1,14 @@
-"""The commands. Each returns its exit code."""
+"""The commands. Each returns its exit code, and its docstring is its line in `--help`."""
 
 from __future__ import annotations
 
-import json
 import logging
 import math
 import sys
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import redirect_stdout
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,11 +17,11 @@ import pyomo.environ as pyo
 
 from pyomo_ssal import jit, solvers
 from pyomo_ssal.analysis.plots import import_matplotlib
-from pyomo_ssal.cli.answer import answer, table_facts
+from pyomo_ssal.cli.answer import answer, nonzero_variables, show_json, table_fields
 from pyomo_ssal.cli.comparison import Comparison
 from pyomo_ssal.cli.picture import draw
 from pyomo_ssal.cli.samples import SAMPLES
-from pyomo_ssal.cli.terminal import output_to_stderr, printable, show, ticking
+from pyomo_ssal.cli.terminal import output_to_stderr, show, tell, ticking, warn
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.drop_in.concurrent import SolveRequest
 from pyomo_ssal.drop_in.outcome import Gap, Outcome
@@ -31,7 +30,8 @@ from pyomo_ssal.errors import SSALError
 from pyomo_ssal.files.building import own_name
 from pyomo_ssal.files.reading import read_file
 from pyomo_ssal.files.tables.marking import write_marked_table
-from pyomo_ssal.files.tables.projects import Request, Table
+from pyomo_ssal.files.tables.projects import Table
+from pyomo_ssal.files.tables.request import Request
 from pyomo_ssal.files.tables.workbooks import import_openpyxl
 from pyomo_ssal.files.writing import write_model, write_solution
 from pyomo_ssal.jit import background
@@ -45,27 +45,33 @@ INTERRUPTED = 130
 
 
 def solve(arguments: Namespace) -> int:
-    """Solve the model by our search and the solver, whichever is first."""
+    """Solve the model with our search beside the solver, and print the best solution."""
     clock = Clock(arguments.total_time_limit)
     _check_output(arguments.output, (".csv", ".xlsx"), arguments.file)
-    solver, (model, projects) = _find_solver(arguments), _load(arguments)
-    write = _writer(arguments, model, projects)
+    solver = _find_solver(arguments)
+    model, table = _load(arguments)
+    write = _writer(arguments, model, table)
     limit = arguments.solver_time_limit or math.inf
     outcome = _solve_with_search(model, solver, arguments, limit, clock)
     result = _as_solve(outcome, outcome.solver_seconds or 0.0)
     for variable, value in (outcome.solution or {}).items():
         variable.set_value(value, skip_validation=True)
-    chosen = _nonzero_variables(model) if result.has_solution else {}
-    answered = projects if result.has_solution else None
+    chosen = nonzero_variables(model) if result.has_solution else {}
     if arguments.json:
-        fields = asdict(result) | {"gap": outcome.gap, "variables": chosen}
-        _show_json(model, outcome.report, **fields, **table_facts(answered))
+        described = asdict(result) | {"gap": outcome.gap, "variables": chosen}
+        if table is not None and result.has_solution:
+            described |= table_fields(table)
+        show_json(model, outcome.report, **described)
     else:
-        show(model.doc, "", outcome.report, "", answer(outcome, chosen, arguments.solver, answered))
+        show(model.doc, "", outcome.report, "", answer(outcome, chosen, arguments.solver, table))
+    # All of a table's variables are binary, so "infeasible or unbounded" means infeasible.
+    if table is not None and outcome.status.startswith("infeasible"):
+        sys.stdout.flush()
+        tell(table.why_infeasible())
     if arguments.output and result.has_solution:
         write(arguments.output)
     elif arguments.output:
-        _warn(f"there is no solution, so {arguments.output} was not written.")
+        warn(f"there is no solution, so {arguments.output} was not written.")
     if outcome.status == "interrupted":
         return INTERRUPTED
     return 0 if result.has_solution else 1
@@ -82,9 +88,9 @@ def cuts(arguments: Namespace) -> int:
     if arguments.plot:
         draw(model, report, arguments.plot)
     if arguments.output and (warning := write_model(model, arguments.output)):
-        _warn(warning)
+        warn(warning)
     if arguments.json:
-        _show_json(model, report)
+        show_json(model, report)
     else:
         show(model.doc, "", report, "", *(f"[{cut.proof}] {cut}" for cut in report.cuts))
     return 0
@@ -92,11 +98,12 @@ def cuts(arguments: Namespace) -> int:
 
 def compare(arguments: Namespace) -> int:
     """Time the solver alone, after the transformation, and behind the ssal: solver."""
-    solver, (model, _) = _find_solver(arguments), _load(arguments)
+    solver = _find_solver(arguments)
+    model, _ = _load(arguments)
     limit = arguments.solver_time_limit or vars(arguments).get("time_limit") or 60
     options = parse_options(_options(model, arguments))
     # The transformation goes first, so that a bad option is met before a long solve.
-    # The limit is for the solver too, so it is not the transformation's to spend.
+    # The limit covers the solver too, so the transformation must not plan to use all of it.
     options = replace(options, time_limit=min(limit, options.time_limit), has_own_time_limit=False)
     with output_to_stderr():
         report = transform(model, options)
@@ -114,18 +121,17 @@ def compare(arguments: Namespace) -> int:
     agree = comparison.optima_agree(arguments.gap)
     if arguments.json:
         verdict = {"ratio": comparison.ratio, "optima_agree": agree}
-        _show_json(model, report, **asdict(comparison), **verdict)
+        show_json(model, report, **asdict(comparison), **verdict)
     else:
         show(model.doc, "", report, "", comparison.as_table(report, arguments.solver, agree))
     if jit.waits:
-        note = f"{sum(jit.waits):.1f} s went on compiling, once per installation. Compare again."
-        print(f"pyomo-ssal: {note}", file=sys.stderr)
+        tell(f"{sum(jit.waits):.1f} s went on compiling, once per installation. Compare again.")
     return 1 if agree is False else 0
 
 
 def compile(_: Namespace) -> int:
     """Compile every inner loop now, so that no later run waits for it."""
-    logging.getLogger("pyomo_ssal").setLevel(logging.ERROR)  # We say it ourselves.
+    logging.getLogger("pyomo_ssal").setLevel(logging.ERROR)  # Its notices would repeat ours.
     background.is_enabled = False
     for purpose, run_sample in SAMPLES.items():
         before = sum(jit.waits)
@@ -144,44 +150,38 @@ def _as_solve(outcome: Outcome, seconds: float) -> Solve:
 
 
 def _load(arguments: Namespace) -> tuple[Any, Table | None]:
-    request = Request(
-        profit=arguments.profit,
-        limits=arguments.limits or {},
-        decimal=arguments.decimal,
-        names=arguments.names,
-        skip=frozenset(arguments.skip),
-        keep=frozenset(arguments.keep),
+    """Return the file's model, and its table if it is one. Print the warnings of the reading."""
+    request = Request.parse(
+        **{each.name: getattr(arguments, each.name) for each in fields(Request)}
     )
-    left_open = arguments.instance, arguments.layout, arguments.sense
+    choices = arguments.instance, arguments.layout, arguments.sense
     # What a model file prints must not get into the JSON.
     with redirect_stdout(sys.stderr):
-        model, projects = read_file(arguments.file, arguments.data, *left_open, request)
-    for warning in () if projects is None else projects.warnings():
-        _warn(warning)
-    return model, projects
+        model, table = read_file(arguments.file, arguments.data, *choices, request)
+    if table is not None:
+        for warning in table.warnings:
+            warn(warning)
+    return model, table
 
 
-def _writer(arguments: Namespace, model: Any, projects: Table | None) -> Callable[[Path], None]:
-    """Whatever would stop the writing is met before the solving."""
+def _writer(arguments: Namespace, model: Any, table: Table | None) -> Callable[[Path], None]:
+    """Return the function that writes `-o`. What would stop it is raised now, before the solve."""
     is_workbook = arguments.output is not None and arguments.output.suffix.lower() == ".xlsx"
     if not is_workbook and not arguments.as_table:
         return partial(write_solution, model)
     if arguments.output is None:
         raise SSALError("--as-table needs a file to write. Give -o FILE.csv or -o FILE.xlsx.")
-    if projects is None:
+    if table is None:
         raise SSALError(
             "Only a table of projects can be written as a table. Give just -o FILE.csv."
         )
     if is_workbook:
         import_openpyxl()
-    return partial(write_marked_table, projects)
-
-
-def _warn(text: str) -> None:
-    print(f"pyomo-ssal: warning: {printable(text)}", file=sys.stderr)
+    return partial(write_marked_table, table)
 
 
 def _options(model: Any, arguments: Namespace) -> dict[str, Any]:
+    """Return the transformation's options from the flags, with components in place of names."""
     options = {name: value for name, value in vars(arguments).items() if name in OPTIONS}
     options.setdefault("tee", sys.stderr.isatty())
     if "sets" in options:
@@ -192,7 +192,9 @@ def _options(model: Any, arguments: Namespace) -> dict[str, Any]:
         ]
     if "targets" in options:
         parts = _by_name(model, (pyo.Block, pyo.Constraint))
-        options["targets"] = [_find(name, parts, "block or row") for name in options["targets"]]
+        options["targets"] = [
+            _find(name, parts, "block or constraint") for name in options["targets"]
+        ]
     return options
 
 
@@ -207,15 +209,15 @@ def _solve_with_search(
     options = options_for_one_solve(_options(model, arguments))
     settings = SolveOptions(limit, arguments.gap, tee="tee" in arguments)
     waiting = partial(ticking, f"solving with {arguments.solver}")
-    task = SolveRequest(
+    request = SolveRequest(
         solver, arguments.solver, settings, clock, Gap(arguments.gap), while_solver_runs=waiting
     )
     with output_to_stderr():
-        return solve_with_search(model, options, task)
+        return solve_with_search(model, options, request)
 
 
 def _find_solver(arguments: Namespace) -> Solver:
-    with output_to_stderr():  # Some greet with a word on their licence.
+    with output_to_stderr():  # Some solvers print a notice about their licence.
         return find_solver(arguments.solver)
 
 
@@ -226,8 +228,9 @@ def _solve(model: Any, solver: Solver, arguments: Namespace, limit: float) -> So
 
 
 def _by_name(model: Any, kinds: Any) -> dict[str, Any]:
-    whole = {part.name: part for part in model.component_objects(kinds)}
-    return whole | {own_name(part): part for part in model.component_data_objects(kinds)}
+    """Return the model's components of these kinds, and their members, by name."""
+    components = {part.name: part for part in model.component_objects(kinds)}
+    return components | {own_name(part): part for part in model.component_data_objects(kinds)}
 
 
 def _find(name: str, parts: dict[str, Any], kind: str) -> Any:
@@ -245,28 +248,3 @@ def _check_output(path: Path | None, endings: tuple[str, ...], source: Path) -> 
         raise SSALError(f"Cannot write {path}: there is no folder {path.parent}.")
     if path.exists() and source.exists() and path.samefile(source):
         raise SSALError(f"Cannot write {path}: it is the input. Choose another name.")
-
-
-def _nonzero_variables(model: Any) -> dict[str, float]:
-    values = (
-        (own_name(variable), round(variable.value) if variable.is_integer() else variable.value)
-        for variable in model.component_data_objects(pyo.Var)
-        if variable.value is not None
-    )
-    return {name: value for name, value in values if abs(value) > 1e-9}
-
-
-def _show_json(model: Any, report: Report, **fields: Any) -> None:
-    names = ["stop_reason", "seconds", "bound_before", "bound_after", "bounds", "search"]
-    names += ["optimum", "seconds_needed", "incumbent_objective", "best_bound"]
-    described = {name: getattr(report, name) for name in names}
-    described["history"] = [moment._asdict() for moment in report.history]
-    described["skipped"] = [part._asdict() for part in report.skipped]
-    described["cuts"] = [
-        {
-            "sets": [list(map(own_name, variables)) for variables in cut.sets],
-            **{name: getattr(cut, name) for name in ("coefficients", "rhs", "proof", "points")},
-        }
-        for cut in report.cuts
-    ]
-    print(json.dumps({"read": model.doc, **fields, "report": described}))

@@ -1,9 +1,11 @@
-"""The command's files, in and out, through a real process."""
+"""The command's files, in and out."""
 
+import errno
 import json
 import os
 import subprocess
 import sysconfig
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -12,22 +14,16 @@ TABLE = "Project,NPV,Cost,Staff\nNew depot,90,40,20\n=1+1,75,35,40\n007,30,10,15
 FLAGS = ["--profit", "NPV", "--limit", "Cost=70", "--limit", "Staff=65"]
 
 
-@pytest.fixture
-def run(tmp_path):
+@pytest.fixture(autouse=True)
+def plan(tmp_path):
     (tmp_path / "plan.csv").write_text(TABLE)
-
-    def command(*words):
-        program = os.path.join(sysconfig.get_path("scripts"), "pyomo-ssal")
-        done = subprocess.run([program, *words], cwd=tmp_path, capture_output=True, text=True)
-        return done.returncode, done.stdout, done.stderr
-
-    return command
 
 
 def test_a_table_is_solved_and_its_solution_saved(run, tmp_path):
     code, out, _ = run("solve", "plan.csv", *FLAGS, "-o", "chosen.csv")
     assert code == 0
-    assert out.startswith("plan.csv, read as a table: maximise, 3 variables (3 binary), 2 rows\n")
+    assert out.startswith("plan.csv, read as a table: maximise, 3 variables (3 binary), 2 ")
+    assert out.splitlines()[0].endswith(", range A1:D4, names from column 'Project'")
     assert out.endswith('"New depot" 007\n')
     saved = (tmp_path / "chosen.csv").read_text("utf-8-sig").splitlines()
     assert saved == ['"variable","value"', '"New depot",1', '"\'=1+1",0', '"007",1']
@@ -85,6 +81,13 @@ def test_cuts_as_json_with_a_plot_and_a_maximising_mps_file(run, tmp_path):
         (["--limit", "Cost>=5"], "must be like Cost=1250.5"),
         ([*FLAGS, "-o", "./plan.csv"], "it is the input"),
         ([*FLAGS, "--skip", "4-2"], "must be like 7 or 2,9-14"),
+        ([*FLAGS, "--range", "A1-D4"], "must be like A3:F20"),
+        ([*FLAGS, "--minimum", "Cost<=5"], "--limit is the most, and --minimum the least"),
+        ([*FLAGS, "--limit", "Cost<=5"], "given twice for 'Cost'"),
+        ([*FLAGS, "--count", "<=2"], "..15 (at most)"),
+        ([*FLAGS, "--count", "3..2"], "no count is at least 3 and at most 2"),
+        ([*FLAGS, "--count", "1..", "--count", "..2"], "given twice"),
+        ([*FLAGS, "--count-per", "Project<=1"], "must be like Club=..3"),
         ([*FLAGS, "--as-table"], "needs a file to write"),
     ],
 )
@@ -94,8 +97,38 @@ def test_a_mistake_is_named_and_leaves_the_table(run, tmp_path, words, cause):
     assert cause in err
 
 
-def test_help_sets_the_thesis_apart(run):
-    *_, everyday, thesis, _, _ = run("solve", "--help")[1].split("\n\n")
-    assert thesis.startswith("the thesis's procedure")
-    assert ("--threads" in everyday, "--acceptance" in everyday) == (True, False)
-    assert "--acceptance" in thesis
+@pytest.mark.skipif(os.name != "posix", reason="Windows has no such modes")
+def test_a_written_file_has_the_usual_mode_or_the_one_that_it_had(run, tmp_path):
+    written = tmp_path / "chosen.csv"
+    run("solve", "plan.csv", *FLAGS, "-o", written)
+    assert written.stat().st_mode == (tmp_path / "plan.csv").stat().st_mode
+    written.chmod(0o640)
+    run("solve", "plan.csv", *FLAGS, "-o", written)
+    assert written.stat().st_mode & 0o777 == 0o640
+
+
+def test_a_file_that_is_open_on_windows_stays_and_the_cause_is_named(run, tmp_path, monkeypatch):
+    def refuse(*_):
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    (tmp_path / "out.xlsx").write_text("earlier")
+    monkeypatch.setattr(Path, "replace", refuse)
+    code, _, err = run("solve", "plan.csv", *FLAGS, "-o", "out.xlsx")
+    assert (code, (tmp_path / "out.xlsx").read_text()) == (2, "earlier")
+    assert "another program has it open" in err
+    assert {path.name for path in tmp_path.iterdir()} == {"plan.csv", "out.xlsx"}
+
+
+def test_a_real_process_with_a_legacy_encoding_prints_any_name(tmp_path):
+    (tmp_path / "plan.csv").write_text(TABLE.replace("New depot", "Łódź"), "utf-8")
+    program = Path(sysconfig.get_path("scripts"), "pyomo-ssal")
+    done = subprocess.run(
+        [program, "solve", "plan.csv", *FLAGS, "--tee", "-o", "chosen.csv"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+        capture_output=True,
+        encoding="cp1252",
+        check=True,
+    )
+    assert done.stdout.endswith("\\u0141ód\\u017a 007\n")
+    assert '"Łódź",1' in (tmp_path / "chosen.csv").read_text("utf-8-sig")

@@ -2,9 +2,11 @@
 
 import openpyxl
 import pytest
+from openpyxl.styles import Font
 from pyomo.repn import generate_standard_repn
 
 from pyomo_ssal import SSALError, read_model
+from pyomo_ssal.files.tables import workbooks
 
 TABLE = 'Project,NPV,Cost\nCafé,1200.5,40\n"Depot, east",-75,35\n007,30,10\n'
 SEMICOLONS = "Project;NPV;Cost\nCafé;1.200,5;40\nDepot, east;-75;35\n007;30;10\n"
@@ -13,11 +15,13 @@ PROJECTS = {"Café": (1200.5, 40), "Depot, east": (-75, 35), "007": (30, 10)}
 
 
 def projects(model):
-    (row,) = model.capacity.values()
+    """Return the profit and the weight of each project, by name."""
+    (constraint,) = model.capacity.values()
     profits, weights = (
-        generate_standard_repn(e).linear_coefs for e in (model.profit.expr, row.body)
+        {x.index(): number for x, number in zip(terms.linear_vars, terms.linear_coefs)}
+        for terms in map(generate_standard_repn, (model.profit.expr, constraint.body))
     )
-    return dict(zip(model.x, zip(profits, weights)))
+    return {name: (profits.get(name, 0), weights.get(name, 0)) for name in model.x}
 
 
 @pytest.mark.parametrize(
@@ -130,6 +134,8 @@ CELLS = [["Project", "NPV", "Cost"], *([name, *numbers] for name, numbers in FIV
         ([*ROWS, "", "Discount rate,8%"], "line 8 ('Discount rate', below the table)"),
         ([*ROWS[:2], "// Van,500,1", *ROWS[2:]], "line 4 ('// Van', commented out)"),
         ([*ROWS, ",266,123"], "line 7 (a total)"),
+        ([*ROWS, "Total,,123"], "line 7 ('Total', a total)"),
+        ([*ROWS, "Budget,-,70"], "line 7 ('Budget', budgets)"),
         ([*ROWS[:2], "Project,NPV,Cost", *ROWS[2:]], "line 4 ('Project', repeated headings)"),
     ],
 )
@@ -149,6 +155,7 @@ def test_a_row_that_is_left_out_is_named(read, rows, remark):
         (["East,165,75", *ROWS[:2], "West,100,48", *ROWS[2:]], [2, 5], "looks like a total"),
         ([*ROWS[:2], "East,165,75", *ROWS[2:], "West,100,48"], [4, 8], "looks like a total"),
         ([",2027,2027", *ROWS], [2], "has numbers but no name"),
+        ([*ROWS, "Available,200,70"], [7], "looks like the budgets"),
     ],
 )
 def test_a_doubtful_row_is_refused_until_the_user_settles_it(read, rows, lines, cause):
@@ -168,6 +175,11 @@ def test_a_doubtful_row_is_refused_until_the_user_settles_it(read, rows, lines, 
         ([*ROWS, "Next year", "Project,NPV,Cost", "Van,1,2"], "line 8 starts a second table"),
         ([*ROWS, "Van,40k,10"], "line 7 has '40k'"),
         (["Van,$5,1", "Bus,€6,1"], r"line 3 has '€6' under 'NPV', but line 2 is in \$"),
+        (["Van,7.300,1", "Bus,820,1"], "line 2 has '7.300' under 'NPV'. Say which mark"),
+        (["Van,5,3 days", "Bus,6,2 weeks"], "line 3 has '2 weeks' .* line 2 is in days"),
+        (["Van,5,3 t", "Bus,6,2 t", "Car,1,900"], "line 4 has '900' .* line 2 is in t"),
+        ([*ROWS, "Van,5,3 maybe"], "line 7 has '3 maybe' under 'Cost', where a number should"),
+        ([*ROWS, "", "Van,5,", "Bus,6,1"], "line 8 has nothing under 'Cost'"),
         (["Van,$5.250,1"], "Say which mark is decimal"),
     ],
 )
@@ -198,6 +210,10 @@ def test_a_sum_that_may_be_chance_is_a_project_with_a_warning(read, caplog):
             for cell in ["CHF 40", "40 EUR", "R$ 40", "US$40", "40 kr", "40%", "40 %"]
         ),
         *((cell, ",", -40) for cell in ["-$40", "$-40", "(€40)", "40-"]),
+        *((cell, ",", 1_100_000) for cell in ["1.1M", "1100k", "$1.1M", "£1.1m", "1.1 M€"]),
+        ("(2.5K)", ",", -2500),
+        ("1.5 m", ",", 1.5),
+        ("2,5 person-days", ";", 2.5),
         ("1.250", ",", 1.25),
         ("CHF 1'250.50", ";", 1250.5),
         ("12,5%", ";", 12.5),
@@ -222,6 +238,10 @@ def test_among_semicolons_a_thousand_must_be_settled(read, cell):
         ("40.50", "70,000", 70_000),
         ("40", "$70,000", 70_000),
         ("40%", "65%", 65),
+        ("40k", "0.07M", 70_000),
+        ("1 day", "7 days", 7),
+        ("1 day", "7 weeks", "is in day"),
+        ("40", "7 weeks", "has no unit"),
         ("40", "70,000", "could be 70 or 70000"),
         ("40", "65%", "has no % signs"),
         ("$40", "€70", r"is in \$"),
@@ -251,6 +271,29 @@ def test_the_column_of_names(read):
     assert list(read("a.csv", content, **COLUMNS, names="project").x) == ["Van", "Bus"]
 
 
+@pytest.mark.parametrize(
+    ("content", "names", "remark"),
+    [
+        ("Owner,Project name,NPV,Cost\nAl,Van,1,2\nJo,Bus,3,4", "Van Bus", "'Project name'"),
+        ("Option,Project,NPV,Cost\nA,Van,1,2\nB,Van,3,4\nC,Bus,9,7", "A B C", "'Option'"),
+        ("Owner,Project,NPV,Cost\nAl,7,1,2\nAl,8,3,4\nJo,9,9,7", "7 8 9", "'Project'"),
+        ("Item,Food,NPV,Cost\n1,Tea,1,2\n2,Jam,3,4", "Tea Jam", "'Food'"),
+        (",NPV,Cost\nVan,1,2\nBus,3,4", "Van Bus", "'A'"),
+        ("Project,,NPV,Cost\nVan,,1,2\nBus,,3,4", "Van Bus", "'Project'"),
+        ("Lot,NPV,Cost,,Name,\n7,1,2,,Rate,5\n8,3,4,,Term,9", "7 8", "'Lot'"),
+        ("Setting,,Lot,NPV,Cost\nRate,,7,1,2\nTerm,,8,3,4", "7 8", "'Lot'"),
+        ("Name,,Lot,NPV,Cost\nRate,,7,1,2\n,,8,3,4", "7 8", "'Lot'"),
+        ("Name,,Item,NPV,Cost\nRate,,Van,1,2\nTerm,,Bus,3,4", "Van Bus", "'Item'"),
+        ("Project,,Owner,NPV,Cost\nVan,,Al,1,2\nBus,,Jo,3,4", "Van Bus", "'Project'"),
+        ("NPV,Cost,,Name\n1,2,,Rate\n3,4,,Term", "line 2 line 3", "no column of names"),
+    ],
+)
+def test_names_come_from_the_table_itself_and_their_column_is_said(read, content, names, remark):
+    model = read("a.csv", content, **COLUMNS)
+    assert " ".join(model.x) == names
+    assert model.doc.endswith(remark)
+
+
 def test_a_hidden_row_is_left_out_unless_it_is_kept(tmp_path, caplog):
     path = workbook(tmp_path, CELLS, lambda sheet: sheet.row_dimensions.group(3, hidden=True))
     assert "Fleet" not in read_model(path, **COLUMNS).x
@@ -276,3 +319,141 @@ def test_a_workbooks_percentages(tmp_path, limit):
 def test_headings_in_two_rows(tmp_path):
     path = workbook(tmp_path, [CELLS[0], [None, None, 2027], *CELLS[1:]])
     assert projects(read_model(path, profit="NPV", limits={"2027": 70})) == FIVE
+
+
+def test_a_heading_is_named_with_the_one_over_it(tmp_path):
+    rows = [["Project", "NPV", "Hours", None, "Cost"], [None, None, "Q1", "Q2", "Q1", "Q2"]]
+    path = workbook(tmp_path, [*rows, ["Van", 9, 1, 2, 3, 4]])
+    assert projects(read_model(path, profit="NPV", limits={"cost q2": 7})) == {"Van": (9, 4)}
+    with pytest.raises(SSALError, match="heading over it: 'Hours Q2' or 'Cost Q2'"):
+        read_model(path, profit="NPV", limits={"Q2": 7})
+
+
+def test_a_transposed_table_is_said_to_be(read):
+    with pytest.raises(SSALError, match="Transpose it"):
+        read("a.csv", "Project,Van,Bus\nNPV,5,6\nCost,3,4", **COLUMNS)
+
+
+def test_a_block_beside_the_table_is_not_read(tmp_path, caplog):
+    beside = [["Cost", "Name"], *([index, "Total"] for index in range(7))]
+    rows = [[*row, None, *more] for row, more in zip([*CELLS, [None] * 3, [None] * 3], beside)]
+    model = read_model(workbook(tmp_path, rows), **COLUMNS)
+    assert (projects(model), caplog.text) == (FIVE, "")
+    assert model.doc.endswith("range A1:C6, names from column 'Project'")
+
+
+@pytest.mark.parametrize(
+    ("below", "mentioned"),
+    [
+        (["Notes", "Prices of 2031, net, rounded, unaudited", "Rate,4%"], "line 10 ('Rate', below"),
+        (["Resource,Used,Free", "Money,66,4"], "line 9 ('Money', below"),
+    ],
+)
+def test_numbers_below_the_table_are_left_out_and_mentioned(read, caplog, below, mentioned):
+    assert projects(read("a.csv", table(*ROWS, "", *below), **COLUMNS)) == FIVE
+    assert mentioned in caplog.text
+
+
+def test_a_later_group_with_empty_cells_is_part_of_the_table(read):
+    content = "Project,NPV,Cost,Staff\nVan,5,3,1\n\nBus,6,,2\nCar,7,4,"
+    columns = {"profit": "NPV", "limits": {"Cost": 5, "Staff": 2}}
+    with pytest.raises(SSALError, match="2 lines are like that: 4-5"):
+        read("a.csv", content, **columns)
+    assert list(read("a.csv", content, **columns, missing="zero").x) == ["Van", "Bus", "Car"]
+
+
+def test_a_range_states_the_table_outright(read, caplog):
+    content = "Name,Project,NPV,Cost,Cost\nx,Old,1,1,1\n" * 2 + "y,Van,5,3,9,z\nz,Spent,8,2,9\n"
+    model = read("a.csv", content, **COLUMNS, range="$b$3:D5")
+    assert projects(model) == {"Old": (1, 1), "Van": (5, 3)}
+    assert "numbers below the range B3:D5: line 6 ('Spent'" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"range": "A2:C6"}, "no column 'NPV' in the range A2:C6, which must include the headings"),
+        ({"range": "A1:C1"}, "no project below its headings"),
+        ({"range": "A1:C4", "keep": [6]}, "line 6 is to be kept, but is outside the range"),
+        ({"range": "Plan!A1:C4"}, "Name the sheet with --instance"),
+        ({"missing": "guess"}, "`missing` must be 'zero' or 'skip'"),
+    ],
+)
+def test_a_wrong_range_or_choice_is_refused(read, options, message):
+    with pytest.raises(SSALError, match=message):
+        read("a.csv", table(*ROWS), **COLUMNS, **options)
+
+
+@pytest.mark.parametrize("dash", ["-", " $-   ", "- €", "\u2013"])
+def test_the_accounting_dash_is_zero(read, dash):
+    model = read("a.csv", table("Van,5,$3", f"Bus,6,{dash}"), **COLUMNS)
+    assert projects(model) == {"Van": (5, 3), "Bus": (6, 0)}
+
+
+def test_a_column_may_share_a_unit_and_mix_its_suffixes(read):
+    model = read("a.csv", table("Van,1.2k,1 day", "Bus,950,2.5 Days", "Car,3M,0"), **COLUMNS)
+    assert projects(model) == {"Van": (1200, 1), "Bus": (950, 2.5), "Car": (3e6, 0)}
+
+
+def test_many_missing_numbers_are_one_message_and_one_flag(read):
+    content = table("Van,n/a,n/a", "Bus,7,", *ROWS, "Car,?,3")
+    message = "3 lines are like that: 2-3, 9.*--missing zero.*--missing skip"
+    with pytest.raises(SSALError, match=message):
+        read("a.csv", content, **COLUMNS)
+    assert projects(read("a.csv", content, **COLUMNS, missing="skip")) == FIVE
+    with pytest.raises(SSALError, match=r"line 2 has 'n/a'.*--skip 2,9 "):
+        read("a.csv", content, **COLUMNS, missing="zero")
+    model = read("a.csv", content, **COLUMNS, missing="zero", skip=[2, 9])
+    assert projects(model) == FIVE | {"Bus": (7, 0)}
+
+
+def test_a_number_in_doubt_is_not_skipped_as_missing(read):
+    with pytest.raises(SSALError, match="--decimal"):
+        read("a.csv", table(*ROWS, 'Van,"1,200",3'), **COLUMNS, missing="skip")
+
+
+def test_a_number_that_its_comma_has_split_is_refused(read):
+    content = "Project,NPV,Cost,Remark\nVan,2,500,30\nBus,70,400,used\nCar,60,300\n"
+    with pytest.raises(SSALError, match="line 2 may hold the number 2,500"):
+        read("a.csv", content, **COLUMNS)
+    assert projects(read("a.csv", content, **COLUMNS, keep=[2]))["Van"] == (2, 500)
+    # A spreadsheet writes every row in full, so there the same cells are no sign of a split.
+    assert projects(read("a.csv", content.replace("300", "300,"), **COLUMNS))["Van"] == (2, 500)
+
+
+def test_a_row_that_was_pasted_twice_is_warned_of(read, caplog):
+    assert len(read("a.csv", table(*ROWS, ROWS[1]), **COLUMNS).x) == 6
+    assert "line 7 repeats line 3 exactly" in caplog.text
+
+
+def test_a_struck_out_row_is_left_out_unless_it_is_kept(tmp_path, caplog):
+    path = workbook(tmp_path, CELLS, lambda sheet: setattr(sheet["A4"], "font", Font(strike=True)))
+    assert "Web" not in read_model(path, **COLUMNS).x
+    assert "line 4 ('Web', struck out)" in caplog.text
+    assert projects(read_model(path, **COLUMNS, keep=[4])) == FIVE
+
+
+def test_a_workbooks_column_must_show_one_currency(tmp_path):
+    def formatted(*formats):
+        def edit(sheet):
+            for (cell,), number_format in zip(sheet["C2:C6"], formats):
+                cell.number_format = number_format
+
+        return workbook(tmp_path, CELLS, edit)
+
+    euros = "#,##0 [$€-407]", '#,##0\\ "€"', "[$EUR] 0", "[$-409]0", "0_$"
+    assert projects(read_model(formatted(*euros), **COLUMNS)) == FIVE
+    with pytest.raises(SSALError, match="line 3 is in £ under 'Cost', but line 2 is in €"):
+        read_model(formatted(euros[0], "[$£-809]0"), **COLUMNS)
+
+
+def test_empty_cells_that_are_only_formatted_are_not_read(tmp_path, monkeypatch):
+    def edit(sheet):
+        for line in range(1, 400):
+            sheet.cell(line, 16_384).number_format = "0.0"
+
+    path, widths, trimmed = workbook(tmp_path, CELLS, edit), [], workbooks.trimmed
+    monkeypatch.setattr(
+        workbooks, "trimmed", lambda rows: trimmed(widths.append(r.width) or r for r in rows)
+    )
+    assert (projects(read_model(path, **COLUMNS)), max(widths)) == (FIVE, 3)
