@@ -1,10 +1,11 @@
+"""The commands on Pyomo, LP and MPS models. Only what needs a real process starts one."""
+
 import json
 import os
 import signal
 import subprocess
 import sys
 import sysconfig
-import time
 
 import numpy as np
 import pyomo.environ as pyo
@@ -12,7 +13,7 @@ import pytest
 from support import ROOT, solve
 
 from pyomo_ssal import jit, read_model, solvers
-from pyomo_ssal.cli import arguments, main
+from pyomo_ssal.cli import arguments
 from pyomo_ssal.options import OPTIONS
 
 PROGRAM = os.path.join(sysconfig.get_path("scripts"), "pyomo-ssal")
@@ -47,17 +48,15 @@ kernels = pyomo_ssal.jit.dispatchers.values()
 assert kernels
 print([kernel.py_func for kernel in kernels if not kernel.signatures])
 """
-
-
-@pytest.fixture
-def run(capfd, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def command(*words):
-        code = main(words)
-        return (code, *capfd.readouterr())
-
-    return command
+EACH_SOLVER = """
+import sys
+from pyomo_ssal.cli import main
+for solver in sys.argv[3:]:
+    flags = ["--solver", solver, "--tee", "--json", "--max-cuts=0"]
+    assert main(["solve", *sys.argv[1:3], *flags]) == 0
+    print("END OF RUN", file=sys.stderr, flush=True)
+"""
+needs_posix_signals = pytest.mark.skipif(os.name != "posix", reason="it sends a POSIX signal")
 
 
 @pytest.mark.parametrize("solver", ["highs", "glpk"])
@@ -70,7 +69,9 @@ def test_solve_prints_one_json_object(run, solver, our_side_goes_first):
 
 
 def test_what_a_model_file_prints_stays_out_of_the_json(run, tmp_path):
-    (tmp_path / "m.py").write_text((ROOT / "examples" / "hiker.py").read_text() + "print('hello')")
+    (tmp_path / "m.py").write_text(
+        (ROOT / "examples" / "hiker.py").read_text("utf-8") + "print('hello')"
+    )
     _, out, err = run("solve", "m.py", HIKER[1], "--json")
     assert (json.loads(out)["status"], err) == ("optimal", "hello\n")
 
@@ -109,13 +110,13 @@ def test_the_written_model_keeps_its_names_and_holds_the_cut(run, tmp_path, endi
 
 
 def test_a_failed_write_leaves_the_earlier_file(run, tmp_path):
-    source = (ROOT / "examples" / "hiker.py").read_text()
+    source = (ROOT / "examples" / "hiker.py").read_text("utf-8")
     (tmp_path / "m.py").write_text(
         source + "model.c = pyo.Constraint(rule=lambda m: m.x[1]**3 <= 1)"
     )
     (tmp_path / "out.lp").write_text("earlier")
     code, _, err = run("cuts", "m.py", HIKER[1], "-o", "out.lp")
-    assert (code, (tmp_path / "out.lp").read_text()) == (2, "earlier")
+    assert (code, (tmp_path / "out.lp").read_text("utf-8")) == (2, "earlier")
     assert "cannot be written as LP" in err
     assert {path.name for path in tmp_path.iterdir()} == {"m.py", "out.lp"}
 
@@ -123,7 +124,7 @@ def test_a_failed_write_leaves_the_earlier_file(run, tmp_path):
 @pytest.mark.parametrize("method", ["auto", "thesis"])
 def test_the_plot_shows_the_run_and_only_the_sets_of_an_attached_cut(run, tmp_path, method):
     assert run("cuts", *HIKER, "--method", method, "--plot", "cuts.svg")[0] == 0
-    picture = (tmp_path / "cuts.svg").read_text()
+    picture = (tmp_path / "cuts.svg").read_text("utf-8")
     assert ("LP bound" in picture, "items from E1" in picture) == (True, method == "thesis")
 
 
@@ -142,6 +143,7 @@ def test_compile_runs_every_kernel_and_keeps_it():
     assert "compiled in" not in subprocess.check_output([PROGRAM, "compile"], text=True)
 
 
+@needs_posix_signals
 def test_ctrl_c_during_start_up_prints_no_traceback(tmp_path):
     (tmp_path / "numpy.py").write_text("import os, time; os.kill(os.getpid(), 2); time.sleep(60)")
     done = subprocess.run(
@@ -167,50 +169,54 @@ def test_compare_says_when_its_time_includes_compiling(run, monkeypatch):
 
 @pytest.fixture
 def endless(tmp_path):
+    """The arguments for a model that nobody proves within a test's time."""
     (tmp_path / "endless.py").write_text(
         f"import sys; sys.path.append({str(ROOT / 'tests')!r})\n"
         "from support import correlated, knapsack\n"
         "model = knapsack(*correlated(300, 30))"
     )
-    return [PROGRAM, "solve", tmp_path / "endless.py", "--max-cuts", "0", "--time-limit", "1"]
+    return ["solve", tmp_path / "endless.py", "--max-cuts", "0", "--time-limit", "1"]
 
 
-def test_solve_prints_the_point_the_bound_and_the_gap_after_a_time_out(endless):
-    out = subprocess.check_output([*endless, "--solver-time-limit", "1", "--solver", "glpk"])
-    labels = [line.split()[0] for line in out.decode().split("\n\n")[-1].splitlines()]
+def test_solve_prints_the_solution_the_bound_and_the_gap_after_a_time_out(run, endless):
+    code, out, _ = run(*endless, "--solver-time-limit", "1", "--solver", "glpk")
+    labels = [line.split()[0] for line in out.split("\n\n")[-1].splitlines()]
     assert labels == ["status", "objective", "bound", "gap", "chosen"]
-    assert b"time_limit, after" in out
+    assert code == 0 and "time_limit, after" in out
 
 
-@pytest.mark.parametrize("gap", ["0.05", "5%"])
-def test_a_gap_ends_the_run_and_is_no_proof(endless, gap):
-    result = json.loads(subprocess.check_output([*endless, "--gap", gap, "--json"]))
-    assert result["status"] in ("within_gap", "optimal") and 0 < result["gap"] <= 0.05
+@pytest.mark.parametrize("gap", ["0.1", "10%"])
+def test_a_gap_ends_the_run_and_is_no_proof(run, endless, gap):
+    code, out, _ = run(*endless, "--gap", gap, "--json")
+    result = json.loads(out)
+    assert code == 0
+    assert result["status"] in ("within_gap", "optimal") and 0 < result["gap"] <= 0.1
     assert result["report"]["optimum"] is None
 
 
-def test_one_limit_ends_both_sides(endless):
-    result = json.loads(subprocess.check_output([*endless, "--total-time-limit", "1", "--json"]))
-    assert (result["status"], result["has_solution"]) == ("time_limit", True)
+def test_the_total_limit_ends_our_search_and_the_solver(run, endless):
+    code, out, _ = run(*endless, "--total-time-limit", "1", "--json")
+    result = json.loads(out)
+    assert (code, result["status"], result["has_solution"]) == (0, "time_limit", True)
 
 
-def test_a_gap_that_is_no_share_is_refused(capfd):
-    with pytest.raises(SystemExit):
-        main(["solve", *HIKER, "--gap=-1"])
-    assert "must be like 0.01 or 1%" in capfd.readouterr().err
+def test_a_gap_that_is_no_share_is_refused(run):
+    code, _, err = run("solve", *HIKER, "--gap=-1")
+    assert code == 2 and "must be like 0.01 or 1%" in err
 
 
-def test_ctrl_c_keeps_the_best_point_of_highs(endless):
+@needs_posix_signals
+def test_ctrl_c_keeps_the_best_solution_of_highs(endless):
     with subprocess.Popen(
-        [*endless, "--tee", "--json", "--solver-time-limit", "60"],
+        [PROGRAM, *endless, "--time-limit=0.2", "--tee", "--json", "--solver-time-limit=60"],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
         # A shell's background jobs start with the signal ignored.
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        next(line for line in process.stderr if "found by" in line)
-        time.sleep(3)  # HiGHS's log comes only at the end, so it cannot say when to press.
+        # This line of the log shows a gap, so HiGHS is running and has a solution.
+        next(line for line in process.stderr if "%" in line and "HiGHS" in line)
         process.send_signal(signal.SIGINT)
         result = json.loads(process.communicate()[0])
     assert (process.returncode, result["status"]) == (130, "interrupted")
@@ -282,9 +288,25 @@ def test_the_pyomo_command_finds_the_transformation_and_the_solver(tmp_path, fla
     assert "574" in out
 
 
-@pytest.mark.parametrize("solver", ["highs", "appsi_highs", "scip", "gurobi", "cplex"])
-def test_the_solvers_log_stays_out_of_the_json(solver):
-    command = [PROGRAM, "solve", *HIKER, "--solver", solver, "--tee", "--json", "--max-cuts=0"]
-    done = subprocess.run(command, capture_output=True, text=True, check=True, timeout=60)
-    assert json.loads(done.stdout)["objective"] == pytest.approx(574)
-    assert "optimal" in done.stderr.rpartition("ssal:")[2].lower()
+def test_the_solvers_log_stays_out_of_the_json():
+    names = ["highs", "appsi_highs", "scip", "gurobi", "cplex"]
+    command = [sys.executable, "-c", EACH_SOLVER, *HIKER, *names]
+    done = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120)
+    objectives = [json.loads(line)["objective"] for line in done.stdout.splitlines()]
+    assert objectives == pytest.approx([574] * len(names))
+    for name, log in zip(names, done.stderr.split("END OF RUN")):
+        assert "optimal" in log.rpartition("ssal:")[2].lower(), name
+
+
+def test_help_sets_the_thesis_apart(run):
+    *_, everyday, thesis, _, _ = run("solve", "--help")[1].split("\n\n")
+    assert thesis.startswith("the thesis's procedure")
+    assert ("--threads" in everyday, "--acceptance" in everyday) == (True, False)
+    assert "--acceptance" in thesis
+
+
+def test_help_leads_from_the_time_limit_to_the_total_one(run, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
+    lines = run("solve", "--help")[1].splitlines()
+    assert "use --total-time-limit" in next(x for x in lines if x.startswith("  --time-limit"))
+    assert any("--total-time-limit" in x for x in lines if x.startswith("  pyomo-ssal solve"))
