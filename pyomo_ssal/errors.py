@@ -12,7 +12,7 @@ class SSALError(ValueError):
     """Reports bad input. The message names the cause and the remedy; the model is unchanged."""
 
 
-def is_callers(error: BaseException, solver: object = None) -> bool:
+def is_from_user_code(error: BaseException, solver: object = None) -> bool:
     """Whether the caller's own code defined or raised the exception.
 
     A task queue's signal handler does that, for example. Such an exception can arrive at any line,

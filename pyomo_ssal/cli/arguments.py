@@ -96,6 +96,11 @@ def build_parser() -> argparse.ArgumentParser:
         action="store_true",
         help="let -o write your own table, with a column that marks the chosen rows",
     )
+    solve.add_argument(
+        "--sensitivity",
+        action="store_true",
+        help="also find what each budget is worth, and what reversing each binary would cost",
+    )
     cuts = add_command(commands.cuts)
     cuts.add_argument("-o", "--output", type=Path, help="write the model with cuts (.lp or .mps)")
     cuts.add_argument("--plot", type=Path, help="draw the run (.png, .svg or .pdf)")

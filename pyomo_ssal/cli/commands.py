@@ -21,6 +21,7 @@ from pyomo_ssal.cli.answer import answer, nonzero_variables, show_json, table_fi
 from pyomo_ssal.cli.comparison import Comparison
 from pyomo_ssal.cli.picture import draw
 from pyomo_ssal.cli.samples import SAMPLES
+from pyomo_ssal.cli.sensitivity import sensitivity_columns, sensitivity_fields
 from pyomo_ssal.cli.terminal import output_to_stderr, show, tell, ticking, warn
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.drop_in.concurrent import SolveRequest
@@ -37,6 +38,8 @@ from pyomo_ssal.files.writing import write_model, write_solution
 from pyomo_ssal.jit import background
 from pyomo_ssal.model.attaching import remove_cuts
 from pyomo_ssal.options import OPTIONS, parse_options
+from pyomo_ssal.postoptimal.analysis import analyse
+from pyomo_ssal.postoptimal.results import Answers, was_interrupted
 from pyomo_ssal.report import Report
 from pyomo_ssal.solvers import Solve, SolveOptions, Solver, find_solver
 from pyomo_ssal.transformation import transform
@@ -52,7 +55,11 @@ def solve(arguments: Namespace) -> int:
     model, table = _load(arguments)
     write = _writer(arguments, model, table)
     limit = arguments.solver_time_limit or math.inf
-    outcome = _solve_with_search(model, solver, arguments, limit, clock)
+    found = None
+    if arguments.sensitivity:
+        found, outcome = _analyse(model, solver, arguments, limit, clock)
+    else:
+        outcome = _solve_with_search(model, solver, arguments, limit, clock)
     result = _as_solve(outcome, outcome.solver_seconds or 0.0)
     for variable, value in (outcome.solution or {}).items():
         variable.set_value(value, skip_validation=True)
@@ -61,18 +68,22 @@ def solve(arguments: Namespace) -> int:
         described = asdict(result) | {"gap": outcome.gap, "variables": chosen}
         if table is not None and result.has_solution:
             described |= table_fields(table)
+        if found is not None:
+            described["sensitivity"] = sensitivity_fields(found)
         show_json(model, outcome.report, **described)
     else:
         show(model.doc, "", outcome.report, "", answer(outcome, chosen, arguments.solver, table))
+        if found is not None:
+            show("", found)
     # All of a table's variables are binary, so "infeasible or unbounded" means infeasible.
     if table is not None and outcome.status.startswith("infeasible"):
         sys.stdout.flush()
         tell(table.why_infeasible())
     if arguments.output and result.has_solution:
-        write(arguments.output)
+        write(arguments.output, found)
     elif arguments.output:
         warn(f"there is no solution, so {arguments.output} was not written.")
-    if outcome.status == "interrupted":
+    if outcome.status == "interrupted" or (found is not None and was_interrupted(found)):
         return INTERRUPTED
     return 0 if result.has_solution else 1
 
@@ -137,8 +148,8 @@ def compile(_: Namespace) -> int:
         before = sum(jit.waits)
         with ticking(f"compiling {purpose}"):
             run_sample()
-        if jit.NOT_KEPT in jit.notices:
-            raise SSALError(jit.NOT_KEPT)
+        if (reason := jit.why_not_cached()) is not None:
+            raise SSALError(reason)
         seconds = sum(jit.waits) - before
         show(f"{purpose}: " + (f"compiled in {seconds:.1f} s" if seconds else "already compiled"))
     return 0
@@ -164,11 +175,13 @@ def _load(arguments: Namespace) -> tuple[Any, Table | None]:
     return model, table
 
 
-def _writer(arguments: Namespace, model: Any, table: Table | None) -> Callable[[Path], None]:
+def _writer(
+    arguments: Namespace, model: Any, table: Table | None
+) -> Callable[[Path, Answers | None], None]:
     """Return the function that writes `-o`. What would stop it is raised now, before the solve."""
     is_workbook = arguments.output is not None and arguments.output.suffix.lower() == ".xlsx"
     if not is_workbook and not arguments.as_table:
-        return partial(write_solution, model)
+        return lambda path, _: write_solution(model, path)
     if arguments.output is None:
         raise SSALError("--as-table needs a file to write. Give -o FILE.csv or -o FILE.xlsx.")
     if table is None:
@@ -177,7 +190,9 @@ def _writer(arguments: Namespace, model: Any, table: Table | None) -> Callable[[
         )
     if is_workbook:
         import_openpyxl()
-    return partial(write_marked_table, table)
+    return lambda path, found: write_marked_table(
+        table, path, None if found is None else sensitivity_columns(found, table)
+    )
 
 
 def _options(model: Any, arguments: Namespace) -> dict[str, Any]:
@@ -207,13 +222,26 @@ def _solve_with_search(
     model: Any, solver: Solver, arguments: Namespace, limit: float, clock: Clock
 ) -> Outcome:
     options = options_for_one_solve(_options(model, arguments))
+    with output_to_stderr():
+        return solve_with_search(model, options, _request(solver, arguments, limit, clock))
+
+
+def _analyse(
+    model: Any, solver: Solver, arguments: Namespace, limit: float, clock: Clock
+) -> tuple[Answers, Outcome]:
+    if arguments.gap:
+        raise SSALError("--sensitivity compares exact optima, so it cannot be used with --gap.")
+    options = options_for_one_solve(_options(model, arguments))
+    with output_to_stderr():
+        return analyse(model, options, _request(solver, arguments, limit, clock))
+
+
+def _request(solver: Solver, arguments: Namespace, limit: float, clock: Clock) -> SolveRequest:
     settings = SolveOptions(limit, arguments.gap, tee="tee" in arguments)
     waiting = partial(ticking, f"solving with {arguments.solver}")
-    request = SolveRequest(
+    return SolveRequest(
         solver, arguments.solver, settings, clock, Gap(arguments.gap), while_solver_runs=waiting
     )
-    with output_to_stderr():
-        return solve_with_search(model, options, request)
 
 
 def _find_solver(arguments: Namespace) -> Solver:

@@ -24,7 +24,7 @@ import numba
 from numba.core import compiler, serialize
 from numba.core.runtime import rtsys
 
-from pyomo_ssal.errors import is_callers
+from pyomo_ssal.errors import is_from_user_code
 from pyomo_ssal.jit import NOT_KEPT, say_once
 
 _PACKAGE = Path(__file__).parents[1]
@@ -149,7 +149,7 @@ def _load(file: Path, context: Any) -> Any:
     except (AttributeError, TypeError):  # numba has changed, and new code would not load either.
         raise
     except Exception as error:  # Code from another build of numba can raise anything.
-        if is_callers(error):
+        if is_from_user_code(error):
             raise
         return None
 

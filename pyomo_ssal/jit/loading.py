@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 import numba
 
 from pyomo_ssal.core.clock import OutOfTime, current_task
-from pyomo_ssal.errors import is_callers
+from pyomo_ssal.errors import is_from_user_code
 from pyomo_ssal.jit import (
     IS_COMPILING,
     NOT_KEPT,
@@ -98,6 +98,6 @@ def _unless_numba_has_changed() -> Iterator[None]:
     except (OutOfTime, numba.NumbaError):  # The worker was stopped, or the kernel has a fault.
         raise
     except Exception as error:
-        if is_callers(error):
+        if is_from_user_code(error):
             raise
         say_once(UNSUPPORTED_NUMBA)

@@ -41,8 +41,9 @@ class Solution(NamedTuple):
 class Bound(NamedTuple):
     """Says that no solution's profit exceeds that of the `reference` point by over `excess`.
 
-    Without a reference, `excess` is the bound itself. An exact search gives its best point as the
-    reference, so that no digit is lost beside large profits. That point need not be feasible.
+    Without a reference, `excess` is the bound itself. An exact search gives its best solution as the
+    reference, so that no digit is lost beside large profits. It may violate rows that the
+    search left out.
     """
 
     excess: float

@@ -8,6 +8,7 @@ budgets.py    which constraints and bounds are budgets
 choosing.py   the scenarios that the user's arguments ask for
 solving.py    solving them, with each solution as a start for the others
 analysis.py   the public function
-results.py    the answers, and their table
+results.py    the answers
+table.py      their table
 plotting.py   their picture
 """

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
@@ -13,18 +14,36 @@ from tqdm import tqdm
 
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.drop_in.concurrent import SolveRequest
+from pyomo_ssal.drop_in.outcome import Outcome
 from pyomo_ssal.drop_in.solving import options_for_one_solve
 from pyomo_ssal.errors import SSALError
-from pyomo_ssal.model.reading import Reading, read_arrays
+from pyomo_ssal.model.reading import Reading
 from pyomo_ssal.model.structure import require_concrete
+from pyomo_ssal.options import Options
 from pyomo_ssal.postoptimal.choosing import binaries_to_flip, budget_changes, free_binaries
-from pyomo_ssal.postoptimal.results import Answer, Sensitivity
+from pyomo_ssal.postoptimal.plotting import draw
+from pyomo_ssal.postoptimal.results import Answer, Answers
 from pyomo_ssal.postoptimal.scenarios import Flip, Scenario
 from pyomo_ssal.postoptimal.solving import ScenarioSolver
+from pyomo_ssal.postoptimal.table import table
 from pyomo_ssal.solvers import SolveOptions, Solver, find_solver
 from pyomo_ssal.solvers.interfaces import active_objective
+from pyomo_ssal.stages.preparing import read
 
 _SECONDS_BEFORE_PROGRESS = 2
+
+
+class Sensitivity(Answers):
+    """The result of `sensitivity`, which prints as a table."""
+
+    def plot(self) -> Any:
+        """Draw what each budget is worth and the closest calls, and return the figure."""
+        return draw(self)
+
+    def __str__(self) -> str:
+        return table(self, lambda component: component.name)
+
+    __repr__ = __str__
 
 
 def sensitivity(
@@ -48,21 +67,35 @@ def sensitivity(
     """
     require_concrete(model)
     seconds = math.inf if time_limit is None else time_limit
-    # This checks the limit too. Each scenario gets only a part of it.
-    options_for_one_solve({"time_limit": seconds})
-    options = options_for_one_solve({"threads": threads, "executor": executor})
-    clock, name = Clock(seconds), solver if isinstance(solver, str) else "the solver"
+    options = options_for_one_solve(
+        {"time_limit": seconds, "threads": threads, "executor": executor}
+    )
+    name = "the solver"
     if isinstance(solver, str):
-        solver = solver.removeprefix("ssal:")
-    request = SolveRequest(find_solver(solver), name, SolveOptions(gap=0.0), clock)
+        name = solver = solver.removeprefix("ssal:")
+    request = SolveRequest(find_solver(solver), name, SolveOptions(gap=0.0), Clock(seconds))
+    # The limit is for all scenarios together, and so not for a search of one to use up.
+    options = replace(options, has_own_time_limit=False)
+    return analyse(model, options, request, variables, constraints)[0]
+
+
+def analyse(
+    model: BlockData,
+    options: Options,
+    request: SolveRequest,
+    variables: Any = None,
+    constraints: Any = None,
+) -> tuple[Sensitivity, Outcome]:
+    """Return the analysis, and the outcome of the unchanged model."""
     if (objective := active_objective(model)) is None:
         raise SSALError("Sensitivity analysis needs a model with one active objective.")
-
-    reading = read_arrays(model, Clock(math.inf), None, True, free_binaries(model))
+    clock = request.clock
+    reading = read(model, options, Clock(math.inf), free_binaries(model))
     binaries = binaries_to_flip(variables, reading)
     changes = budget_changes(constraints, reading)
     scenario_solver = ScenarioSolver(model, reading, options, request)
-    base = scenario_solver.solve_model(clock.remaining / 2)
+    outcome = scenario_solver.solve_model(clock.remaining / 2)
+    base = Answer.of(outcome, request.solver_name)
     flips = _flips(binaries, base, reading)
     answers = _answers(scenario_solver, [*changes, *flips], base)
 
@@ -71,7 +104,7 @@ def sensitivity(
         changed.setdefault(change.component, {})[change.value] = answers[change]
         current[change.component] = change.current
     flipped = ComponentMap((flip.component, answers[flip]) for flip in flips)
-    return Sensitivity(base, flipped, changed, clock.elapsed, current, objective.model())
+    return Sensitivity(base, flipped, changed, clock.elapsed, current, objective.model()), outcome
 
 
 def _flips(binaries: Sequence[VarData], base: Answer, reading: Reading) -> list[Flip]:

@@ -6,16 +6,16 @@ from typing import Any
 
 from pyomo_ssal.analysis.plots import import_matplotlib
 from pyomo_ssal.postoptimal.results import (
-    Sensitivity,
+    Answers,
+    budgets_that_matter_most,
     closest_calls,
     difference,
-    weightiest_budgets,
 )
 
 _LEFT_OUT, _CHOSEN = "#e69f00", "#0072b2"
 
 
-def draw(found: Sensitivity) -> Any:
+def draw(found: Answers) -> Any:
     """Return a figure with the budgets on the left, and the closest calls on the right."""
     pyplot = import_matplotlib("pyplot")
     figure, (left, right) = pyplot.subplots(1, 2, figsize=(10, 4.5), layout="constrained")
@@ -24,8 +24,8 @@ def draw(found: Sensitivity) -> Any:
     return figure
 
 
-def _draw_budgets(found: Sensitivity, axes: Any) -> None:
-    budgets = weightiest_budgets(found)
+def _draw_budgets(found: Answers, axes: Any) -> None:
+    budgets = budgets_that_matter_most(found)
     is_relative = all(found._limits[budget] for budget in budgets)
     for budget in budgets:
         current = found._limits[budget]
@@ -45,7 +45,7 @@ def _draw_budgets(found: Sensitivity, axes: Any) -> None:
         axes.legend()
 
 
-def _draw_closest_calls(found: Sensitivity, axes: Any) -> None:
+def _draw_closest_calls(found: Answers, axes: Any) -> None:
     solution = found.base.solution or {}
     for variable, answer in closest_calls(found):
         if (change := difference(found, answer)) is not None:

@@ -1,10 +1,9 @@
-"""The answers of a sensitivity analysis, and the table that shows them."""
+"""The answers of a sensitivity analysis."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -37,7 +36,8 @@ class Answer:
     _values: Floats | None = field(default=None, repr=False)
 
     @classmethod
-    def of(cls, outcome: Outcome, message: str) -> Answer:
+    def of(cls, outcome: Outcome, solver_name: str) -> Answer:
+        message = outcome.ending(solver_name)
         variables, values = [], None
         if outcome.solution is not None:
             variables = list(outcome.solution)
@@ -57,7 +57,7 @@ class Answer:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sensitivity:
+class Answers:
     """Holds an answer for the model as it is, and one for each change that was asked about."""
 
     base: Answer
@@ -71,26 +71,24 @@ class Sensitivity:
     #: Keeps the names of the components alive.
     _model: BlockData
 
-    def plot(self) -> Any:
-        """Draw what each budget is worth and the closest calls, and return the figure."""
-        from pyomo_ssal.postoptimal.plotting import draw
 
-        return draw(self)
-
-    def __str__(self) -> str:
-        return table(self, lambda component: component.name)
-
-    __repr__ = __str__
+def scenario_answers(found: Answers) -> list[Answer]:
+    by_limit = (answer for answers in found.changed.values() for answer in answers.values())
+    return [*by_limit, *found.flipped.values()]
 
 
-def difference(found: Sensitivity, answer: Answer) -> float | None:
+def was_interrupted(found: Answers) -> bool:
+    return any(answer.status == "interrupted" for answer in scenario_answers(found))
+
+
+def difference(found: Answers, answer: Answer) -> float | None:
     """Return the answer's objective less the model's own, if both are known."""
     if answer.objective is None or found.base.objective is None:
         return None
     return float(exact(answer.objective) - exact(found.base.objective))
 
 
-def closest_calls(found: Sensitivity) -> list[tuple[VarData, Answer]]:
+def closest_calls(found: Answers) -> list[tuple[VarData, Answer]]:
     """Return the flips that cost least, the cheapest first."""
 
     def cost(flip: tuple[VarData, Answer]) -> float:
@@ -100,7 +98,7 @@ def closest_calls(found: Sensitivity) -> list[tuple[VarData, Answer]]:
     return sorted(found.flipped.items(), key=cost)[:MOST_SHOWN]
 
 
-def weightiest_budgets(found: Sensitivity) -> list[Any]:
+def budgets_that_matter_most(found: Answers) -> list[Any]:
     """Return the budgets whose changes move the objective most, in the model's order."""
 
     def effect(budget: Any) -> float:
@@ -109,69 +107,3 @@ def weightiest_budgets(found: Sensitivity) -> list[Any]:
 
     shown = set(map(id, sorted(found.changed, key=effect, reverse=True)[:MOST_SHOWN]))
     return [budget for budget in found.changed if id(budget) in shown]
-
-
-def table(found: Sensitivity, name_of: Callable[[Any], str]) -> str:
-    """Return the table, with these names for the variables and constraints."""
-    return "\n".join(_lines(found, name_of))
-
-
-def _lines(found: Sensitivity, name_of: Callable[[Any], str]) -> Iterator[str]:
-    base = found.base
-    objective = "" if base.objective is None else f"objective {base.objective:,.12g}; "
-    yield f"As it is: {objective}{base.message}"
-    what = "The objective" if base.objective is None else "The change in the objective"
-    if budgets := weightiest_budgets(found):
-        yield f"\n{what} at other limits{_of_all(budgets, found.changed)}:"
-        yield from _aligned([_budget_cells(found, each, name_of(each)) for each in budgets])
-    if (solution := base.solution) is not None and (calls := closest_calls(found)):
-        yield f"\n{what} for the closest calls{_of_all(calls, found.flipped)}:"
-        yield from _aligned(
-            [
-                [name_of(x), f"forced to {1 - round(solution.get(x, 0))}:", _cell(found, answer)]
-                for x, answer in calls
-            ]
-        )
-    yield f"\n{_summary(found)}"
-
-
-def _budget_cells(found: Sensitivity, budget: Any, name: str) -> list[str]:
-    cells = [name, f"now {found._limits[budget]:,.12g}"]
-    for limit, answer in found.changed[budget].items():
-        cells += [f" at {limit:,.12g}:", _cell(found, answer)]
-    return cells
-
-
-def _cell(found: Sensitivity, answer: Answer) -> str:
-    if answer.objective is None:
-        return answer.status if answer.status in ("infeasible", "unbounded") else "?"
-    mark = "" if answer.is_proved else "?"
-    change = difference(found, answer)
-    if change is None:
-        return f"{answer.objective:,.12g}{mark}"
-    return f"{change:+,.10g}{mark}" if change else f"0{mark}"
-
-
-def _of_all(shown: Sequence[Any], everything: ComponentMap) -> str:
-    return f" ({len(shown)} of {len(everything):,})" if len(shown) < len(everything) else ""
-
-
-def _aligned(rows: list[list[str]]) -> Iterator[str]:
-    widths: Counter[int] = Counter()
-    for row in rows:
-        widths |= Counter(dict(enumerate(map(len, row))))
-    for name, *cells in rows:
-        numbers = (cell.rjust(widths[place]) for place, cell in enumerate(cells, 1))
-        yield f"  {name.ljust(widths[0])}  {' '.join(numbers)}"
-
-
-def _summary(found: Sensitivity) -> str:
-    by_limit = (answer for answers in found.changed.values() for answer in answers.values())
-    answers = [*by_limit, *found.flipped.values()]
-    proved = [answer for answer in answers if answer.is_proved]
-    ours = sum("proved by pyomo-ssal" in answer.message for answer in proved)
-    summary = f"{len(proved):,} of {len(answers):,} answers are proved: {ours:,} by pyomo-ssal"
-    summary += f" and {len(proved) - ours:,} by the solver, in {found.seconds:.1f} s."
-    if len(proved) < len(answers):
-        summary += " A ? marks the best found so far."
-    return summary

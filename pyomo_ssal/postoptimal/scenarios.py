@@ -98,6 +98,7 @@ class NewRightHandSide:
         current = right_hand_side(constraint, row, problem)
         stated = pyo.value(lower if upper is None else upper)
         new = float(exact(stated) + exact(value) - exact(current))
+        expression: tuple[Any, Any, Any]
         if constraint.equality:
             expression = new, body, new
         elif upper is None:

@@ -6,7 +6,6 @@ import bisect
 import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -17,6 +16,7 @@ from pyomo_ssal.core.arrays import Floats, inner
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.core.problem import Problem
 from pyomo_ssal.drop_in.concurrent import SolveRequest
+from pyomo_ssal.drop_in.outcome import Outcome
 from pyomo_ssal.drop_in.solving import solve_with_pipeline
 from pyomo_ssal.model.reading import Reading
 from pyomo_ssal.optimum.checking import checked
@@ -53,19 +53,22 @@ class ScenarioSolver:
         self.on_answer: Callable[[], object] = lambda: None
         #: Every checked solution so far, the best first.
         self._pool: list[_PooledSolution] = []
-        self._base: Answer | None = None
+        self._base: Outcome | None = None
         #: Our bound on the model, which holds for each restriction of it too.
         self._base_bound: Bound | None = None
         #: The time for a scenario without the solver. Zero if our search did not solve the model.
         self._search_seconds = 0.0
 
-    def solve_model(self, seconds: float) -> Answer:
+    def solve_model(self, seconds: float) -> Outcome:
         pipeline = self._pipeline(None, seconds)
-        self._base = self._solve_beside_solver(None, pipeline)
+        self._base = self._solve_beside_solver(None, pipeline, seconds)
         self._base_bound = pipeline.claim.proof
         if pipeline.claim.is_final and not self._reading.unread:
             seconds = _SEARCH_FACTOR * pipeline.clock.elapsed
             self._search_seconds = max(seconds, _LEAST_SEARCH_SECONDS)
+        # Only the model's own solve is logged.
+        self._options = replace(self._options, settings=replace(self._options.settings, tee=False))
+        self._request = replace(self._request, settings=replace(self._request.settings, tee=False))
         return self._base
 
     def solve_scenarios(self, scenarios: Sequence[Scenario]) -> None:
@@ -79,10 +82,12 @@ class ScenarioSolver:
             seconds = self._clock.remaining * min(1, 2 / len(waiting))
             scenario = waiting.popleft()
             pipeline = self._pipeline(scenario, seconds)
-            answer = self.answers[scenario] = self._solve_beside_solver(scenario, pipeline)
+            outcome = self._solve_beside_solver(scenario, pipeline, seconds)
+            answer = self.answers[scenario] = Answer.of(outcome, self._request.solver_name)
             if answer.status == "interrupted":
                 raise KeyboardInterrupt
-            if answer.status == "time_limit":
+            # A solver's own limit would only end it again.
+            if answer.status == "time_limit" and seconds < self._request.settings.time_limit:
                 waiting.append(scenario)
             else:
                 self.on_answer()
@@ -115,16 +120,20 @@ class ScenarioSolver:
             self.answers[scenario] = self._answer(claim.status, message, problem, point, bound)
             self.on_answer()
 
-    def _solve_beside_solver(self, scenario: Scenario | None, pipeline: Pipeline) -> Answer:
-        change = nullcontext if scenario is None else scenario.on_the_model
-        request = replace(
-            self._request, clock=Clock(pipeline.clock.limit), while_solver_runs=change
-        )
+    def _solve_beside_solver(
+        self, scenario: Scenario | None, pipeline: Pipeline, seconds: float
+    ) -> Outcome:
+        request = replace(self._request, clock=Clock(seconds))
+        if scenario is not None:
+            request = replace(request, while_solver_runs=scenario.on_the_model)
         outcome = solve_with_pipeline(pipeline, request)
         self._add_to_pool(scenario, pipeline)
-        return Answer.of(outcome, outcome.ending(request.solver_name))
+        return outcome
 
     def _pipeline(self, scenario: Scenario | None, seconds: float) -> Pipeline:
+        """Return a pipeline that has the scenario's arrays, and so reads nothing."""
+        if self._options.has_own_time_limit:
+            seconds = min(seconds, self._options.time_limit)
         pipeline = Pipeline(self._model, self._options, Clock(min(seconds, self._clock.remaining)))
         pipeline.reading = reading = self._reading
         if scenario is not None:

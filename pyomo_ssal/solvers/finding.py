@@ -8,7 +8,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from pyomo_ssal.errors import SSALError, is_callers
+from pyomo_ssal.errors import SSALError, is_from_user_code
 from pyomo_ssal.solvers.dialects import DIALECTS
 from pyomo_ssal.solvers.glpk import Glpk
 from pyomo_ssal.solvers.interfaces import Solver
@@ -72,7 +72,7 @@ def _is_available(solver: Solver) -> bool:
         if hasattr(type(solver), "available"):
             return bool(solver.available())
     except Exception as error:  # Interfaces raise all kinds of error for a missing solver.
-        if is_callers(error, solver):
+        if is_from_user_code(error, solver):
             raise
         return False
     return hasattr(solver, "solve")

@@ -13,7 +13,7 @@ from pyomo.common.tempfiles import TempfileManager
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.objective import ObjectiveData
 
-from pyomo_ssal.errors import SSALError, is_callers
+from pyomo_ssal.errors import SSALError, is_from_user_code
 from pyomo_ssal.solvers.dialects import dialect_of
 from pyomo_ssal.solvers.interfaces import (
     RawResult,
@@ -111,7 +111,7 @@ def failures_as_ssal_errors(solver: Solver) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        if isinstance(error, MemoryError) or is_callers(error, solver):
+        if isinstance(error, MemoryError) or is_from_user_code(error, solver):
             raise
         cause = " ".join(str(error).split()) or type(error).__name__
         raise SSALError(f"The solver failed on this model: {cause}") from error

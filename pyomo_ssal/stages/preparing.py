@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
 
 from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.core.clock import Clock
@@ -39,12 +40,16 @@ class Prepared:
     search_obstacle: str | None
 
 
-def read(model: BlockData, options: Options, clock: Clock) -> Reading:
-    """Read the model into arrays, as the options ask."""
+def read(
+    model: BlockData, options: Options, clock: Clock, variables: Sequence[VarData] = ()
+) -> Reading:
+    """Read the model into arrays. These variables get columns even if no row has them."""
     _require_64_bit_integers()
     permanent = options.assume_fixed_vars_permanent
     with PauseGC():  # Each collection would walk the whole model, and free nothing.
-        return read_arrays(model, clock, options.targets, permanent, options.variables_in_sets)
+        return read_arrays(
+            model, clock, options.targets, permanent, [*options.variables_in_sets, *variables]
+        )
 
 
 def prepare(reading: Reading, options: Options, clock: Clock) -> Prepared:

@@ -132,3 +132,18 @@ def test_a_real_process_with_a_legacy_encoding_prints_any_name(tmp_path):
     )
     assert done.stdout.endswith("\\u0141ód\\u017a 007\n")
     assert '"Łódź",1' in (tmp_path / "chosen.csv").read_text("utf-8-sig")
+
+
+def test_sensitivity_is_printed_and_added_to_the_table(run, tmp_path):
+    """The best plan is the depot and 007, worth 120. The second project fits only with 007."""
+    code, out, _ = run("solve", "plan.csv", *FLAGS, "--sensitivity", "--as-table", "-o", "out.csv")
+    assert code == 0 and "x[New depot]  forced to 0: -15" in out
+    assert "at 77: +45" in out
+    saved = (tmp_path / "out.csv").read_text("utf-8-sig").splitlines()
+    assert [line.split(",")[-1] for line in saved] == ["Change if reversed", "-15", "-15", "-30"]
+    found = json.loads(run("solve", "plan.csv", *FLAGS, "--sensitivity", "--json")[1])[
+        "sensitivity"
+    ]
+    assert found["flipped"]["007"] == {"status": "optimal", "objective": 90, "bound": 90}
+    assert [each["objective"] for each in found["changed"]["capacity[Cost]"]] == [120] * 3 + [165]
+    assert run("solve", "plan.csv", *FLAGS, "--sensitivity", "--gap=1%")[0] == 2

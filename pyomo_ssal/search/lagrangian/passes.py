@@ -79,7 +79,7 @@ class CutoffPasses:
 
         The pass runs in slices, between which the heuristics get their share of the time.
         """
-        bound, nodes, spent = self._best_known.bound, self._job.whole, 0.0
+        bound, nodes, spent = self._best_known.bound, self._job.region, 0.0
         rate = self._growth_rate
         expected = self._last_pass_seconds * math.exp(min(rate * (bound + 1 - cutoff), 50))
         with self._runner.progress(max(expected, _LEAST_MEASURABLE_SECONDS)) as progress:
