@@ -1,10 +1,16 @@
-"""Solve one model with HiGHS alone, behind `ssal:`, and after the transformation."""
+"""Solve one model with HiGHS alone, behind `ssal:`, and after the transformation.
+
+python examples/quickstart.py [NUMBER_OF_PROJECTS]
+"""
 
 import multiprocessing
 import random
+import sys
 import time
 
 import pyomo.environ as pyo
+
+PROJECTS = int(sys.argv[1]) if len(sys.argv) > 1 else 100
 
 
 def build(items, budgets=5):
@@ -46,7 +52,7 @@ def after_the_transformation(model):
 
 def timed(way):
     """Solve in a process of its own, so that the time includes loading the package."""
-    model, start = build(100), time.perf_counter()
+    model, start = build(PROJECTS), time.perf_counter()
     how = way(model)
     return f"{pyo.value(model.value):.0f} in {time.perf_counter() - start:.2f} s: {how}"
 

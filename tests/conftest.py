@@ -1,4 +1,5 @@
 import compileall
+import gc
 import os
 import shutil
 import signal
@@ -59,6 +60,11 @@ def pytest_sessionstart(session):
     assert [half.wait() for half in halves] == [0, 0]
 
 
+def pytest_collection_finish():
+    """Keep the garbage collector from walking all that has been imported, again and again."""
+    gc.freeze()
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     """Where GLPK is not installed, as on Windows, skip each test that fails for lack of it."""
@@ -87,6 +93,12 @@ def our_side_goes_first(monkeypatch):
 def no_heuristics(monkeypatch):
     for share in "_heuristics_share", "_trial_share":
         monkeypatch.setattr(WorkerPool, share, lambda _: 0.0)
+
+
+@pytest.fixture
+def small_budget(monkeypatch):
+    """Work with no proof in sight ends after two seconds, and not six."""
+    monkeypatch.setattr(policy, "_BUDGET_SHARE", 0.03)
 
 
 @pytest.fixture

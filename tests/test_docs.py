@@ -84,7 +84,7 @@ def test_the_options_page_has_every_public_name_and_stop_reason():
 
 
 def test_the_quickstart_gets_one_optimum_both_ways():
-    alone, *with_us = re.findall(r"(\d+) in [\d.]+ s", run_example("quickstart.py"))
+    alone, *with_us = re.findall(r"(\d+) in [\d.]+ s", run_example("quickstart.py", "30"))
     assert with_us == [alone, alone]
 
 

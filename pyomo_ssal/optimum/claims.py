@@ -41,8 +41,8 @@ class Solution(NamedTuple):
 class Bound(NamedTuple):
     """Says that no solution's profit exceeds that of the `reference` point by over `excess`.
 
-    Without a reference, `excess` is the bound itself. An exact search gives its best solution as the
-    reference, so that no digit is lost beside large profits. It may violate rows that the
+    Without a reference, `excess` is the bound itself. An exact search gives its best solution as
+    the reference, so that no digit is lost beside large profits. It may violate rows that the
     search left out.
     """
 

@@ -80,6 +80,7 @@ class SoftLimit(Exception):
     pass
 
 
+@pytest.mark.timeout(300, method="thread")  # The usual method needs the alarm too.
 @pytest.mark.skipif(not hasattr(signal, "SIGALRM"), reason="needs an alarm")
 @pytest.mark.parametrize("kind", [SoftLimit, RuntimeError])
 def test_the_callers_own_exception_passes_through(kind):

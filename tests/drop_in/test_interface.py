@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.opt import SolverResults
-from support import correlated, each_interface, hiker, knapsack, ssal
+from support import all_points, correlated, each_interface, hiker, knapsack, ssal
 
 from pyomo_ssal import SSALError, solvers
 from pyomo_ssal.optimum.claims import Bound
@@ -80,7 +80,8 @@ def test_every_interface_improves_on_our_point_and_leaves_only_values(interface,
 def test_our_start_misleads_no_solver(interface, sense, sign, unproved):
     """The sign is that of the objective, which a thirteenth item shifts without a constant."""
     profits, weights, capacities = correlated(12, 2, tightness=0.5)
-    best = ssal(knapsack(profits, weights, capacities)).optimum
+    points = all_points(12)
+    best = (points[(points @ np.transpose(weights) <= capacities).all(axis=1)] @ profits).max()
     direction, shift = -int(sense), -sign * int(sense) * 20_000
     model = knapsack([direction * p for p in [*profits, shift]], weights, capacities, sense)
     model.rows.add(model.x[13] + model.x[1] >= 1 + model.x[1] / 2)

@@ -134,11 +134,12 @@ def test_the_solvers_error_stops_our_search(our_search):
         pyo.SolverFactory("ssal:glpk").solve(hiker(), options={"nonesuch": 1})
 
 
+@pytest.mark.skipif(os.name == "nt", reason="there this signal ends the process")
 @pytest.mark.parametrize("name", ["glpk", "highs"])
 def test_ctrl_c_stops_both(name, our_search, ctrl_c_works):
     def interrupt(view):
         threading.Event().wait(0.5)
-        signal.raise_signal(signal.SIGINT)
+        os.kill(os.getpid(), signal.SIGINT)
         until_stopped(view)
 
     our_search(interrupt)

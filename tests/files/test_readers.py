@@ -196,7 +196,7 @@ model = pyo.ConcreteModel()
 model.x = pyo.Var([0, 1], domain=pyo.Binary)
 model.rows = MatrixConstraint([1, 2], [0, 1], [0, 2], [None], [2], list(model.x.values()))
 """
-    assert read("a.py", source).doc.endswith("0 objectives, 2 variables (2 binary), 1 row")
+    assert read("a.py", source).doc.endswith("0 objectives, 2 variables (2 binary), 1 constraint")
 
 
 def test_a_pyomo_model_and_its_data_in_utf_16(read, tmp_path):

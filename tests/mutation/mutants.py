@@ -16,7 +16,7 @@ _PACKAGE = ROOT / "pyomo_ssal"
 #: Breaks that once went unnoticed: area, file, the expression, and what stands in its place.
 _KNOWN = {
     "block-capacity": (
-        "patterns",
+        "column_generation",
         "search/column_generation/blocks.py",
         "[rows.capacity, rows.upper, cost[columns], demand_of[columns]]",
         "[rows.upper, cost[columns], demand_of[columns]]",

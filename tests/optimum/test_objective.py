@@ -159,7 +159,7 @@ def test_a_search_can_prove_infeasibility():
 @pytest.mark.parametrize(
     "build", [lambda: knapsack(*correlated(300, 30)), lambda: thesis(60, 300, 0.5, 0)]
 )
-def test_a_search_that_is_out_of_reach_is_declined_with_an_estimate(build):
+def test_a_search_that_is_out_of_reach_is_declined_with_an_estimate(build, small_budget):
     report = ssal(build())
     assert report.stop_reason != "time_limit"
     assert report.seconds_needed > 60

@@ -88,7 +88,7 @@ def test_a_dask_cluster_with_a_worker_killed_in_mid_run(expected):
     assert executor.tasks > 8
 
 
-def test_a_search_that_runs_slower_than_estimated_is_dropped(monkeypatch):
+def test_a_search_that_runs_slower_than_estimated_is_dropped(monkeypatch, small_budget):
     for constant in "_BUILD_SECONDS", "_NODE_SECONDS", "_SCAN_SECONDS":
         monkeypatch.setattr(plan, constant, getattr(plan, constant) / 1e5)
     report = ssal(thesis(52, 100, 0.75, seed=0), points="ssl")

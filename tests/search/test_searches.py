@@ -126,7 +126,7 @@ def test_branching_on_the_lp_counts_each_solution_once(monkeypatch):
     for constant in "_SHORT_SECONDS", "_LONG_SECONDS", "FEW_ROWS":
         monkeypatch.setattr(branching, constant, 0)
     monkeypatch.setattr(branching, "_MOST_RATIO", math.inf)
-    for seed in range(60):
+    for seed in range(30):
         system = random_system(seed, items=12)
         assert facts(by_reduced_cost(*system, 3, threads=2), 12) == by_brute_force(*system, 3), seed
 

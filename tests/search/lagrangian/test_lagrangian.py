@@ -178,7 +178,7 @@ def test_with_many_ties_further_cuts_let_glpk_find_an_optimum():
 @needs_data
 def test_an_unfinished_search_reports_its_incumbent_and_bound():
     model, optimum = PublicData(DATA).named("assignment/d20100")
-    report = ssal(model, time_limit=25, threads=1)
+    report = ssal(model, time_limit=8, threads=1)
     assert report.optimum is None
     assert report.bound_before + 20 < report.best_bound <= optimum
     assert report.solution is None or optimum <= report.incumbent_objective < 1.05 * optimum
