@@ -103,6 +103,7 @@ class ScenarioSolver:
     def _search(self, scenario: Scenario) -> None:
         """Run our workers on the scenario without the solver, and keep the answer if proved."""
         pipeline = self._pipeline(scenario, math.inf)
+        pipeline.policy.wants_cuts = False
         pipeline.prepare(math.inf)
 
         def is_enough() -> bool:

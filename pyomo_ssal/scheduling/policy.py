@@ -192,6 +192,8 @@ class Policy:
     #: Whether the user has given us the time, by stating a limit or by running a solver meanwhile.
     may_spend_limit: bool = True
     is_beside_solver: bool = False
+    #: False if no solver will get the cuts of this run.
+    wants_cuts: bool = True
     #: The work that has ended in a proof, and so does not count against the budget.
     credit: float = 0.0
     #: The work of reading and presolve, which does count against the budget.
@@ -242,7 +244,9 @@ class Policy:
 
     def separation_share(self, search: SearchStatus, seconds: float) -> float:
         """Return the share of separation, which has worked for these seconds."""
-        if self._is_quick(search) or (self.is_beside_solver and seconds > _MOST_SEPARATION):
+        if not self.wants_cuts or self._is_quick(search):
+            return 0.0
+        if self.is_beside_solver and seconds > _MOST_SEPARATION:
             return 0.0
         if search.is_active:  # Only a solver that is running can use the cuts at once.
             return 1.0 if self.is_beside_solver and not self.is_near(search) else _LEAST_SHARE
