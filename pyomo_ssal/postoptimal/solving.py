@@ -29,7 +29,9 @@ from pyomo_ssal.postoptimal.scenarios import Scenario
 
 #: Without the solver, a scenario gets this multiple of the model's own time, or these seconds.
 _SEARCH_FACTOR, _LEAST_SEARCH_SECONDS = 3, 1.0
-#: Only the latest of them, which are the best, are worth their memory.
+#: A search that is shorter than this loses more by starting threads than it gains from them.
+_SHORT_SECONDS = 0.3
+#: Only the latest solutions of a scenario, which are its best, are worth their memory.
 _SOLUTIONS_PER_SCENARIO = 3
 
 
@@ -67,7 +69,10 @@ class ScenarioSolver:
             seconds = _SEARCH_FACTOR * pipeline.clock.elapsed
             self._search_seconds = max(seconds, _LEAST_SEARCH_SECONDS)
         # Only the model's own solve is logged.
-        self._options = replace(self._options, settings=replace(self._options.settings, tee=False))
+        settings = replace(self._options.settings, tee=False)
+        if self._search_seconds and pipeline.scheduler.work_seconds < _SHORT_SECONDS:
+            settings = replace(settings, threads=1)
+        self._options = replace(self._options, settings=settings)
         self._request = replace(self._request, settings=replace(self._request.settings, tee=False))
         return self._base
 
