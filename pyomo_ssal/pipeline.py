@@ -44,10 +44,13 @@ class Pipeline:
     """Runs the steps on one model, which it does not change. It can report at any time."""
 
     def __init__(self, model: BlockData, options: Options, clock: Clock) -> None:
-        self.model, self.options, self.clock = model, options, clock
+        self.model = model
+        self.options = options
+        self.clock = clock
         self.scheduler = Scheduler(cores=lambda: options.settings.threads)
         self.policy = Policy(clock, lambda: self.scheduler.work_seconds, options.has_own_time_limit)
-        self.log, self.result = ProgressLog(clock, options.settings.tee), RunResult()
+        self.log = ProgressLog(clock, options.settings.tee)
+        self.result = RunResult()
         #: Each is None until its step is done, and stays so if time runs out first.
         self.reading: Reading | None = None
         self.prepared: Prepared | None = None
@@ -120,13 +123,16 @@ class Pipeline:
         from pyomo_ssal.workers.pool import WorkerPool
 
         assert self.prepared is not None and self.state is not None
-        options, scheduler, is_beside = self.options, self.scheduler, self.policy.is_beside_solver
+        options = self.options
+        scheduler = self.scheduler
+        is_beside = self.policy.is_beside_solver
         with lp_backend(options.lp_solver, self.clock) as new_lp, scheduler.every_tick(self._log):
             in_process = options.has_lps_in_process
             run = RunContext(
                 self.prepared, options.settings, self.state, self.policy, new_lp, in_process
             )
-            workers, is_interrupted = WorkerPool(run, scheduler, heuristics), False
+            workers = WorkerPool(run, scheduler, heuristics)
+            is_interrupted = False
             try:
                 yield workers
             except KeyboardInterrupt:

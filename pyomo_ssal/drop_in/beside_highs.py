@@ -53,7 +53,8 @@ def can_take_our_arrays(reading: Reading | None, request: SolveRequest) -> bool:
 
 
 def solve_beside_highs(both: ConcurrentSolve) -> None:
-    exchange, status = _HighsExchange(both), "interrupted"
+    exchange = _HighsExchange(both)
+    status = "interrupted"
     try:
         with quick_switching, both.request.while_solver_runs():
             exchange.run()
@@ -68,9 +69,12 @@ class _HighsExchange:
     def __init__(self, both: ConcurrentSolve) -> None:
         from pyomo_ssal.drop_in.highs_run import HighsRun
 
-        self._both, self._ours, request = both, both.ours, both.request
+        self._both = both
+        self._ours = both.ours
+        request = both.request
         assert both.ours.reading is not None
-        self._reading, self._options = both.ours.reading, _options_of(request)
+        self._reading = both.ours.reading
+        self._options = _options_of(request)
         self._first = HighsRun(self._reading.problem, self._options)
         self._first.log = [] if streams_of(request.settings.tee) else None
         if request.settings.warm_start or getattr(
@@ -89,7 +93,8 @@ class _HighsExchange:
 
     def run(self) -> None:
         both, ours = self._both, self._ours
-        both.solver_is_running, ours.solvers_bound = True, lambda: (self._bound, HIGHS)
+        both.solver_is_running = True
+        ours.solvers_bound = lambda: (self._bound, HIGHS)
         self._thread.start()
         ours.prepare(math.inf)
         self._thread.join(policy.highs_head_start(has_loaded_workers()))
@@ -97,7 +102,8 @@ class _HighsExchange:
             ours.result.stop_reason = StopReason.OVERTAKEN
             return
         with both.working_together() as workers, ours.scheduler.every_tick(self._exchange):
-            work, share = partial(self._run_second, workers), partial(self._second_share, workers)
+            work = partial(self._run_second, workers)
+            share = partial(self._second_share, workers)
             ours.scheduler.add(Worker("second HiGHS", work, share))
             ours.scheduler.run(until=self._is_over)
             self._exchange()
@@ -112,7 +118,8 @@ class _HighsExchange:
         """Stop HiGHS, and take its answer, or what it has so far with this status."""
         first, second = self._first, self._runs[-1]
         answering = second if first.ending is None and second.ending == "kOptimal" else first
-        answer, self._must_stop = answering.answer(status), True
+        answer = answering.answer(status)
+        self._must_stop = True
         if answer.solve.status in (STOPPED, "time_limit", "interrupted") and self._bound < math.inf:
             bound = self._reading.problem.objective_value(self._bound)
             answer = replace(answer, solve=replace(answer.solve, bound=bound))

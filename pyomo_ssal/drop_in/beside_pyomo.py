@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 
 def solve_beside_pyomo(both: ConcurrentSolve) -> None:
+    """Give our workers a head start, and then run the solver, restarting it once with our cuts."""
     ours, request = both.ours, both.request
     reading = ours.clock.elapsed
     # An interface in this process captures all output, and would swallow a notice.
@@ -44,7 +45,8 @@ def solve_beside_pyomo(both: ConcurrentSolve) -> None:
             until=lambda: both.is_solved() or solver_is_due(),
             tick_seconds=policy.SOLVER_DELAY / 2,
         )
-        both.solver_is_running, may_restart = True, not workers.has_all_cuts
+        both.solver_is_running = True
+        may_restart = not workers.has_all_cuts
         ours.scheduler.rest(policy.SOLVER_STARTUP_SECONDS)
         while not both.is_solved():
             watcher = _Watcher(both, workers, may_restart)
@@ -62,10 +64,13 @@ class _Watcher:
     """Stops one run of the solver: for good if the model is solved, or to give it our cuts."""
 
     def __init__(self, both: ConcurrentSolve, workers: WorkerPool, may_restart: bool) -> None:
-        self._both, self._workers, self._may_restart = both, workers, may_restart
+        self._both = both
+        self._workers = workers
+        self._may_restart = may_restart
         self._began = both.ours.clock.elapsed
         self._cuts = workers.separation.so_far.cuts
-        self.stop_signal, self.has_better_cuts = StopSignal(), False
+        self.stop_signal = StopSignal()
+        self.has_better_cuts = False
         self._is_over = threading.Event()
         self._error: BaseException | None = None
 

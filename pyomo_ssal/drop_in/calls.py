@@ -77,7 +77,9 @@ def parse_call(
     warmstart: bool = False,
     **keywords: Any,
 ) -> Call:
-    dialect, keywords = dialect_of(solver), _taken_by(solver, keywords)
+    """Return what the call asks for, from its keywords, its options and the solver's settings."""
+    dialect = dialect_of(solver)
+    keywords = _taken_by(solver, keywords)
     options = {**dict(getattr(solver, "options", {})), **options}
     config = getattr(solver, "config", {})
 

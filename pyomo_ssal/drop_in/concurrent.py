@@ -62,7 +62,8 @@ class ConcurrentSolve:
     @contextmanager
     def working_together(self) -> Iterator[WorkerPool]:
         """Give the scheduler our workers, which leave the solver a core once it runs."""
-        ours, usable = self.ours, usable_cores()
+        ours = self.ours
+        usable = usable_cores()
         threads = min(ours.options.settings.threads, usable)
 
         def cores() -> int:
@@ -72,7 +73,8 @@ class ConcurrentSolve:
             return beside if self.solver_is_running else threads
 
         ours.policy.is_beside_solver = ours.policy.may_spend_limit = True
-        ours.scheduler.cores, ours.scheduler.is_awaited = cores, False
+        ours.scheduler.cores = cores
+        ours.scheduler.is_awaited = False
         with (
             ours.log.beside_a_solver(),
             ours.working(heuristics=min(threads, max(usable - 1, 1))) as workers,
@@ -131,7 +133,9 @@ class ConcurrentSolve:
         return self.outcome_so_far()
 
     def outcome_so_far(self) -> Outcome:
-        reading, state, gap = self.ours.reading, self.ours.state, self.request.gap
+        reading = self.ours.reading
+        state = self.ours.state
+        gap = self.request.gap
         outcome = Outcome.of_report(self.ours.report(), self.ours.claim, gap)
         if self.answer is None:
             return outcome

@@ -77,6 +77,7 @@ class HighsRun:
         self._highs.setOptionValue("time_limit", 0.0)
 
     def run(self, seconds: float, must_stop: Callable[[], bool], every_tick: Ticker) -> None:
+        """Solve for at most these seconds, asking `must_stop` about once in each tick."""
         highs = self._highs
         self._set_options(seconds)
         self._pass_model()
@@ -92,7 +93,8 @@ class HighsRun:
 
         with polled(highs, highs.cbMipInterrupt, should_stop, every_tick):
             highs.run()
-        info, ending = highs.getInfo(), highs.getModelStatus().name
+        info = highs.getInfo()
+        ending = highs.getModelStatus().name
         if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
             self._keep(highs.getSolution().col_value)
         has_bound = info.mip_node_count >= 0 and ending not in _WITHOUT_BOUND
@@ -102,10 +104,13 @@ class HighsRun:
 
     def answer(self, status_if_cut_short: str) -> SolverAnswer:
         """Return its answer, or what it has so far with this status."""
-        ending, solution, problem = self.ending, self.solution, self._problem
+        ending = self.ending
+        solution = self.solution
+        problem = self._problem
         if ending is None and status_if_cut_short == "time_limit":
             ending = "kTimeLimit"
-        status, results = status_if_cut_short, None
+        status = status_if_cut_short
+        results = None
         seconds = time.perf_counter() - self._began
         if ending not in (None, "kInterrupt"):
             other = TerminationCondition.error if "Error" in str(ending) else None
@@ -134,6 +139,7 @@ class HighsRun:
             highs.setOptionValue("time_limit", seconds)
 
     def _pass_model(self) -> None:
+        """Give HiGHS the problem and the cuts, unscaled and with the user's own objective."""
         problem, order = self._problem, self._order
         system = problem.relaxation
         if self._cuts:

@@ -65,6 +65,7 @@ class SSALSolver(OptSolver):
 
     @property
     def _named(self) -> Solver:
+        """The solver whose name follows `ssal:`, which is created on first use."""
         if self._found is None:
             self._found = create_solver(self._solver_name, self._keywords)
         return self._found
@@ -127,17 +128,20 @@ class SSALSolver(OptSolver):
         **keywords: Any,
     ) -> SolverResults:
         """Solve the model. Keywords such as `timelimit` and `tee` are the named solver's."""
-        solver, self.report, self._solution = self._named, None, None
-        ours = options_for_one_solve(as_dict("ssal_options", ssal_options))
-        theirs = dict(self.options)
-        if theirs.get("solver") == self._solver_name:  # SolverFactory notes the name there.
-            del theirs["solver"]
-        theirs |= self._options_string_to_dict(options_string)
-        theirs |= as_dict("options", options or keywords.pop("solver_options", None))
-        call = parse_call(solver, theirs, **keywords)
+        solver = self._named
+        self.report = None
+        self._solution = None
+        our_options = options_for_one_solve(as_dict("ssal_options", ssal_options))
+        solver_options = dict(self.options)
+        if solver_options.get("solver") == self._solver_name:  # SolverFactory notes the name there.
+            del solver_options["solver"]
+        solver_options |= self._options_string_to_dict(options_string)
+        solver_options |= as_dict("options", options or keywords.pop("solver_options", None))
+        call = parse_call(solver, solver_options, **keywords)
         clock = Clock(call.seconds)
         if (reason := reason_to_pass_through(model, solver, call, self._was_set_up)) is None:
-            return self._solve(model, ours, call, clock)
+            return self._solve(model, our_options, call, clock)
+        # A persistent solver must be given the model before it can solve it.
         gives_instance = needs_an_instance(solver) and not self._was_set_up
         self._gave_instance |= gives_instance
         results = pass_through(model, solver, call, gives_instance)
@@ -155,7 +159,10 @@ class SSALSolver(OptSolver):
         has_callback = getattr(solver, "_callback", None) or getattr(solver, "_callback_func", None)
         return bool(has_callback) or (instance is not None and not self._gave_instance)
 
-    def _solve(self, model: BlockData, ours: Options, call: Call, clock: Clock) -> SolverResults:
+    def _solve(
+        self, model: BlockData, our_options: Options, call: Call, clock: Clock
+    ) -> SolverResults:
+        """Solve with our workers beside the solver, and return and load the results as it would."""
         solver = self._named
         settings = SolveOptions(
             gap=None,
@@ -164,22 +171,26 @@ class SSALSolver(OptSolver):
             warm_start=call.warm_start,
             tee=call.tee,
         )
-        ours = replace(ours, settings=replace(ours.settings, tee=call.tee or ours.settings.tee))
+        our_options = replace(
+            our_options,
+            settings=replace(our_options.settings, tee=call.tee or our_options.settings.tee),
+        )
         request = SolveRequest(
             solver, self._solver_name, settings, clock, call.gap, needs_the_solver=call.writes_files
         )
-        outcome = solve_with_search(model, ours, request)
+        outcome = solve_with_search(model, our_options, request)
         self.report, self._solution = outcome.report, outcome.solution or ComponentMap()
         has_names = call.keywords.get("symbolic_solver_labels", False)
-        is_direct = call.loads and request.is_for_highs and outcome.solution is not None
-        results = results_of(model, outcome, solver, has_names, has_solution=not is_direct)
+        # Like Pyomo's own interface to HiGHS, this skips `model.solutions`, which is slow.
+        loads_directly = call.loads and request.is_for_highs and outcome.solution is not None
+        results = results_of(model, outcome, solver, has_names, has_solution=not loads_directly)
         self._add_name_and_time(results, outcome.ending(self._solver_name), clock)
         if outcome.solvers_fault is not None:
             logger.warning("The result is %s.", results.solver.message)
-        is_demanded = call.keywords.get("raise_exception_on_nonoptimal_result")
-        if is_demanded and not pyo.check_optimal_termination(results):
+        must_be_optimal = call.keywords.get("raise_exception_on_nonoptimal_result")
+        if must_be_optimal and not pyo.check_optimal_termination(results):
             raise NoOptimalSolutionError()
-        if is_direct:
+        if loads_directly:
             load_directly(model, self._solution)
         elif call.loads:
             load(model, results)

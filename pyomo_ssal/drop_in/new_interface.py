@@ -57,8 +57,10 @@ class NewSSALSolver(SolverBase):
         return self._legacy.version()
 
     def solve(self, model: BlockData, **keywords: Any) -> new.Results:
+        """Solve through the legacy interface, and raise or load as the configuration says."""
         config = self.config(value=keywords, preserve_implicit=True)
-        solver, options = self._legacy._named, config.solver_options.value()
+        solver = self._legacy._named
+        options = config.solver_options.value()
         if isinstance(solver, SolverBase):
             given = {each.name().rpartition(".")[2]: each.value() for each in config.user_values()}
             given = {name: value for name, value in given.items() if name in solver.config}
@@ -87,8 +89,11 @@ class NewSSALSolver(SolverBase):
         return results
 
     def _converted(self, model: BlockData, legacy: SolverResults) -> new.Results:
-        results, ending = new.Results(), str(legacy.solver.termination_condition)
-        results.solver_name, results.solver_version = self.name, self.version()
+        """Return legacy results in the form of `pyomo.contrib.solver`."""
+        results = new.Results()
+        ending = str(legacy.solver.termination_condition)
+        results.solver_name = self.name
+        results.solver_version = self.version()
         results.termination_condition = _CONDITIONS.get(ending, new.TerminationCondition.unknown)
         results.timing_info.wall_time = legacy.solver.wallclock_time
         results.extra_info.message = legacy.solver.message

@@ -35,6 +35,8 @@ class Gap(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome:
+    """Holds the status, the best solution and the best bound of a solve, and who found them."""
+
     #: As for a `Solve`, or 'interrupted', or `WITHIN_GAP`.
     status: str
     solution: ComponentMap | None
@@ -111,7 +113,8 @@ class Outcome:
 
     def _as_stated(self, answer: SolverAnswer, reading: Reading | None) -> Outcome:
         """Take the solver's word, since we cannot evaluate this model's objective."""
-        solve, values = answer.solve, answer.values_in(reading)
+        solve = answer.solve
+        values = answer.values_in(reading)
         return replace(
             self,
             status="feasible" if answer.fault and solve.status == "optimal" else solve.status,
@@ -123,12 +126,16 @@ class Outcome:
 
     def _as_claimed(self, answer: SolverAnswer, reading: Reading, state: SharedState) -> Outcome:
         """Decide the status anew, with the solver's checked solution and its stated bound."""
-        problem, claim = state.problem, state.claim_with(answer.solution, answer.bound)
-        best, solution, objective = claim.incumbent, self.solution, self.objective
+        problem = state.problem
+        claim = state.claim_with(answer.solution, answer.bound)
+        best = claim.incumbent
+        solution = self.solution
+        objective = self.objective
         is_ours = self.is_our_solution
         if best is not None and best is answer.solution:
             if state.incumbent is None or not np.array_equal(best.point, state.incumbent.point):
-                solution, objective = answer.values_in(reading), problem.objective_at(best.point)
+                solution = answer.values_in(reading)
+                objective = problem.objective_at(best.point)
             is_ours = is_ours and objective == self.objective and answer.solve.status != "optimal"
         bound = problem.objective_value(claim.bound) if math.isfinite(claim.bound) else None
         if best is not None and claim.bound <= best.profit:  # By a solver's tolerance at most.

@@ -116,4 +116,5 @@ def _add_solution(
     entries = solution.variable  # Looking it up takes longer than an entry.
     for variable, value in (outcome.solution or {}).items():
         entries[symbols.getSymbol(variable)] = {"Value": value}
-    results._smap, results._smap_id = symbols, None
+    results._smap = symbols
+    results._smap_id = None

@@ -63,7 +63,8 @@ def examine(answer: SolverAnswer, reading: Reading, state: SharedState) -> Solve
     answer = replace(answer, bound=_stated_bound(solve, reading))
     if (given := answer.point) is None:
         return answer
-    solution, fault = _as_solution(given, reading, state), None
+    solution = _as_solution(given, reading, state)
+    fault = None
     if solution is None:
         fault = _fault_of(given, reading)
         solution = _repaired(given, state) if reading.has_linear_objective else None

@@ -47,15 +47,18 @@ def solve_through_pyomo(
 def _solve_once(
     both: ConcurrentSolve, inequalities: list[Inequality], stop_signal: StopSignal
 ) -> str:
-    model, reading, request = both.ours.model, both.ours.reading, both.request
-    cuts, start, best = [], ComponentMap(), both.ours.claim.incumbent
+    """Run the solver with these cuts, from our incumbent, and put the model back as it was."""
+    model = both.ours.model
+    reading = both.ours.reading
+    request = both.request
+    cuts = []
+    start = ComponentMap()
+    best = both.ours.claim.incumbent
     if reading is not None:
         cuts = [as_cut(inequality, reading.variables) for inequality in inequalities]
         start = start if best is None else solution_at(reading, best.point)
-    settings, began = (
-        replace(request.settings, time_limit=request.seconds_left),
-        request.clock.elapsed,
-    )
+    settings = replace(request.settings, time_limit=request.seconds_left)
+    began = request.clock.elapsed
     variables = ComponentSet([*variables_around(model), *(reading.variables if reading else ())])
     with values_kept(model, variables), only_these_cuts(model, cuts):
         # The user's own start goes first.

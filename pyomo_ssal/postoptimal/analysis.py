@@ -99,7 +99,8 @@ def analyse(
     flips = _flips(binaries, base, reading)
     answers = _answers(scenario_solver, [*changes, *flips], base)
 
-    changed, current = ComponentMap(), ComponentMap()
+    changed = ComponentMap()
+    current = ComponentMap()
     for change in changes:
         changed.setdefault(change.component, {})[change.value] = answers[change]
         current[change.component] = change.current

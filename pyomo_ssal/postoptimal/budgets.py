@@ -20,7 +20,8 @@ def find_budgets(problem: Problem) -> tuple[Ints, Ints]:
     system = problem.system
     matrix, limit, source, _ = system.sides
     is_spending = _spending_variables(matrix, problem)
-    positive, negative = matrix.row_sums(matrix.value > 0), matrix.row_sums(matrix.value < 0)
+    positive = matrix.row_sums(matrix.value > 0)
+    negative = matrix.row_sums(matrix.value < 0)
     is_load = (positive >= 2) & (positive > 2 * negative)
     limits_spending = matrix.row_sums((matrix.value > 0) & is_spending[matrix.column]) > 0
 

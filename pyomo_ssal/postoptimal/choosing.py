@@ -122,7 +122,8 @@ def _bound_changes(
     if variable.fixed or not _has_own_upper_bound(variable):
         fault = "is fixed" if variable.fixed else "has no upper bound of its own to change"
         raise SSALError(f"'{variable.name}' is in `constraints` but {fault}.")
-    column, current = _column_of(variable, reading), float(variable.ub)
+    column = _column_of(variable, reading)
+    current = float(variable.ub)
     if values is None:
         values = _around(current, variable)
     most = variable.domain.bounds()[1]

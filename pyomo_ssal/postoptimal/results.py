@@ -38,7 +38,8 @@ class Answer:
     @classmethod
     def of(cls, outcome: Outcome, solver_name: str) -> Answer:
         message = outcome.ending(solver_name)
-        variables, values = [], None
+        variables = []
+        values = None
         if outcome.solution is not None:
             variables = list(outcome.solution)
             values = np.array(list(outcome.solution.values()), dtype=float)

@@ -48,7 +48,10 @@ class ScenarioSolver:
     def __init__(
         self, model: BlockData, reading: Reading, options: Options, request: SolveRequest
     ) -> None:
-        self._model, self._reading, self._options, self._request = model, reading, options, request
+        self._model = model
+        self._reading = reading
+        self._options = options
+        self._request = request
         self._clock = request.clock
         self.answers: dict[Scenario, Answer] = {}
         #: Called when a scenario has its final answer.

@@ -33,7 +33,10 @@ class Worker(Task):
     ) -> None:
         """Wrap `work`. A share of zero pauses it. One worker of a `group` runs at a time."""
         super().__init__()
-        self.name, self._work, self.share, self.group = name, work, share, group
+        self.name = name
+        self._work = work
+        self.share = share
+        self.group = group
         self.cores = 0
         #: It gets its turns as if it had already worked for these seconds.
         self.handicap = 0.0
@@ -80,7 +83,8 @@ class Worker(Task):
         self.count()
         time.sleep(1e-5)  # Under gevent, nothing else runs until someone sleeps.
         with self.scheduler.lock:
-            self._is_ready, self.cores = is_ready, 0
+            self._is_ready = is_ready
+            self.cores = 0
             self._turn.clear()
             self.scheduler.assign_cores()
         if self.cancellation is None:
@@ -128,7 +132,8 @@ class Worker(Task):
             self.error = error
         self.count()
         with self.scheduler.lock:
-            self.is_done, self.cores = True, 0
+            self.is_done = True
+            self.cores = 0
             self.scheduler.assign_cores()
         self.scheduler.wake()
 

@@ -39,7 +39,9 @@ def final_check(
     faults = (_refuted_by(point, state, result) for point in solutions)
     if (fault := next(filter(None, faults), None)) is None:
         return True
-    result.cuts, result.bounds, result.stop_reason = [], [], StopReason.NO_GAIN
+    result.cuts = []
+    result.bounds = []
+    result.stop_reason = StopReason.NO_GAIN
     result.description = f"withdrawn: {fault}"
     state.withdraw_bounds()
     warnings.warn(

@@ -42,9 +42,11 @@ def report_of(
     model: BlockData, options: Options, prepared: Prepared | None, claim: Claim, result: RunResult
 ) -> Report:
     """Return the report, with its advice. `prepared` is None if reading ran out of time."""
-    report, reading = Report(result.stop_reason, seconds=0), None
+    report = Report(result.stop_reason, seconds=0)
+    reading = None
     if prepared is not None:
-        report, reading = _report_without_advice(prepared, claim, result), prepared.reading
+        report = _report_without_advice(prepared, claim, result)
+        reading = prepared.reading
     is_permanent, is_easy = options.assume_fixed_vars_permanent, result.is_easy
     advice = advice_on(report, reading, options.settings, is_permanent, is_easy)
     return replace(
@@ -55,6 +57,7 @@ def report_of(
 
 
 def _report_without_advice(prepared: Prepared, claim: Claim, result: RunResult) -> Report:
+    """Return the report's facts, with objective values and names as the user has them."""
     reading, problem = prepared.reading, prepared.reading.problem
     point = None if claim.incumbent is None else claim.incumbent.point
     searched = [] if claim.proof is None else [claim.proof.rows]

@@ -22,6 +22,8 @@ from pyomo_ssal.workers.run import RunContext
 
 
 class ExactSearch:
+    """Runs the prover as a worker, and tells the policy how long it expects to need."""
+
     def __init__(self, run: RunContext, root: RootLP) -> None:
         self._run, self._root = run, root
         settings, state = run.settings, run.state
@@ -59,8 +61,12 @@ class ExactSearch:
 
     def objective_cuts(self) -> ObjectiveCuts:
         """Return the cuts that state the proof or its finished parts, once the work has ended."""
-        run, proof, context = self._run, self.prover.proof, self._root.context
-        claim, problem, most = run.state.claim, run.state.presolved.problem, run.settings.max_cuts
+        run = self._run
+        proof = self.prover.proof
+        context = self._root.context
+        claim = run.state.claim
+        problem = run.state.presolved.problem
+        most = run.settings.max_cuts
         optimum = claim.incumbent.point if claim.status == "optimal" and claim.incumbent else None
         if proof is None:
             return ObjectiveCuts([])
@@ -106,7 +112,8 @@ class ExactSearch:
 
     def _exchange(self) -> None:
         """Submit the search's solution and bound so far, which may take an LP."""
-        task, self._next_exchange = current_task(), float("inf")
+        task = current_task()
+        self._next_exchange = float("inf")
         began = task.count()
         self.prover.submit_progress()
         pause = max(EXCHANGE_SECONDS, (task.count() - began) / EXCHANGE_SHARE)

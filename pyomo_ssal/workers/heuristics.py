@@ -27,10 +27,14 @@ _SPARSE = 0.22
 
 
 class Heuristics:
+    """Runs `count` workers, and keeps track of whether they still improve the incumbent."""
+
     def __init__(
         self, run: RunContext, root: RootLP, share: Callable[[], float], count: int
     ) -> None:
-        self._run, self._root, self._total_share = run, root, share
+        self._run = run
+        self._root = root
+        self._total_share = share
         problem = run.state.presolved.problem
         is_free = problem.relaxation.lower < problem.relaxation.upper
         integers = np.sum(is_free & problem.integer)
@@ -68,7 +72,8 @@ class Heuristics:
     def _work(self, seed: int) -> None:
         from pyomo_ssal.heuristics.portfolio import Portfolio
 
-        state, portfolio = self._run.state, None
+        state = self._run.state
+        portfolio = None
         while True:
             methods = self._current_methods()
             if portfolio is None or portfolio.methods is not methods:

@@ -73,7 +73,9 @@ class WorkerPool:
 
         Cuts are chosen only if someone `will_attach` them. No worker may then be left running.
         """
-        run, root, result = self._run, self.root, RunResult(is_easy=self._is_easy)
+        run = self._run
+        root = self.root
+        result = RunResult(is_easy=self._is_easy)
         separated = self.separation.so_far
         if self.search.prover.is_generating_columns:
             search_status = search_status._replace(need=None)
@@ -83,7 +85,8 @@ class WorkerPool:
             search_status, is_out_of_time
         )
         if root.stop_reason is not None:
-            result.description, result.stop_reason = "not run", root.stop_reason
+            result.description = "not run"
+            result.stop_reason = root.stop_reason
             return result
         if (
             self.search.description is None
@@ -102,7 +105,9 @@ class WorkerPool:
 
     def _choose_cuts(self, result: RunResult) -> None:
         """Choose among the objective cuts and the separated cuts, and add their LP bound."""
-        run, context, separated = self._run, self.root.context, result.cuts
+        run = self._run
+        context = self.root.context
+        separated = result.cuts
         if not run.settings.one_optimum_suffices:
             with suppress(OutOfTime):
                 stated = self.search.objective_cuts()

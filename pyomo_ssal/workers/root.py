@@ -55,6 +55,7 @@ class RootLP:
         return self.context
 
     def _work(self) -> None:
+        """Solve the LP, and submit its bound, and its solution if that is integer."""
         run, prepared = self._run, self._run.prepared
         self.has_structure = _has_structure(run)
         if not self.has_structure:
@@ -129,7 +130,8 @@ def _is_integral(context: RootContext, bound: float) -> bool:
 
     It may only seem so, by a big M times a tolerance, or by a profit that the LP has lost.
     """
-    problem, point = context.problem, context.problem.rounded_solution(context.root.point)
+    problem = context.problem
+    point = context.problem.rounded_solution(context.root.point)
     if point is None:
         return False
     solution = Solution(point, inner(problem.profit, point), "LP")

@@ -1,6 +1,6 @@
 """Makes an objective cut for each independent part whose maximum is proved.
 
-Accepts a `PartsProof`, finished or not. The inequality is that of `rows`, with the part's own
+Accepts a `PartsProof`, finished or not. The inequality is that of `rows.py`, with the part's own
 integer objective. It is valid because the search was exhaustive over the part's knapsacks, which
 every feasible point satisfies.
 """
@@ -37,6 +37,7 @@ def cuts_from_parts(proof: PartsProof, optimum: Floats | None) -> ObjectiveCuts:
     if is_too_fine or solvers_may_reject(problem, optimum):
         return ObjectiveCuts([], is_too_fine=True)
     cuts = []
+    # The value of each variable on which all optima agree, and NaN for the others.
     backbone = np.where(proof.projection.items, optimum, problem.fixed_value)
     for part, maximum in finished:
         if of_part := _cuts(proof, part, maximum):

@@ -1,9 +1,9 @@
 """Separates cuts that help a solver find one of many tied optima.
 
-The objective cut forces the backbone and flattens the objective on the other variables, which
-leaves a solver nothing to steer by. Ordinary cuts, separated with the backbone fixed, make the LP
-over the others nearly integral. The fixing only chooses the LP points. The cuts are lifted as
-always, and so hold at every feasible point.
+The objective cut forces the backbone, which is the variables on which all optima agree. It flattens
+the objective on the others, which leaves a solver nothing to steer by. Ordinary cuts, separated
+with the backbone fixed, make the LP over the others nearly integral. The fixing only chooses the LP
+points. The cuts are lifted as always, and so hold at every feasible point.
 """
 
 from __future__ import annotations
