@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
@@ -67,15 +66,12 @@ def sensitivity(
     """
     require_concrete(model)
     seconds = math.inf if time_limit is None else time_limit
-    options = options_for_one_solve(
-        {"time_limit": seconds, "threads": threads, "executor": executor}
-    )
+    options_for_one_solve({"time_limit": seconds})  # This only checks it.
+    options = options_for_one_solve({"threads": threads, "executor": executor})
     name = "the solver"
     if isinstance(solver, str):
         name = solver = solver.removeprefix("ssal:")
     request = SolveRequest(find_solver(solver), name, SolveOptions(gap=0.0), Clock(seconds))
-    # The limit is for all scenarios together, and so not for a search of one to use up.
-    options = replace(options, has_own_time_limit=False)
     return analyse(model, options, request, variables, constraints)[0]
 
 

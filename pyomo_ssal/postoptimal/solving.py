@@ -27,8 +27,8 @@ from pyomo_ssal.pipeline import Pipeline
 from pyomo_ssal.postoptimal.results import Answer
 from pyomo_ssal.postoptimal.scenarios import Scenario
 
-#: Without the solver, a scenario gets this multiple of the model's own time, or these seconds.
-_SEARCH_FACTOR, _LEAST_SEARCH_SECONDS = 3, 1.0
+#: A scenario is expected to need at most this multiple of the model's own time, or these seconds.
+_TIME_FACTOR, _LEAST_SECONDS = 3, 1.0
 #: A search that is shorter than this loses more by starting threads than it gains from them.
 _SHORT_SECONDS = 0.3
 #: Only the latest solutions of a scenario, which are its best, are worth their memory.
@@ -61,19 +61,22 @@ class ScenarioSolver:
         self._base: Outcome | None = None
         #: Our bound on the model, which holds for each restriction of it too.
         self._base_bound: Bound | None = None
-        #: The time for a scenario without the solver. Zero if our search did not solve the model.
-        self._search_seconds = 0.0
+        #: The time that a scenario should need at most. Zero if the model itself was not solved.
+        self._expected_seconds = 0.0
+        #: Whether our search solved the model, and so tries each scenario without the solver.
+        self._search_goes_first = False
 
     def solve_model(self, seconds: float) -> Outcome:
+        """Solve the unchanged model, which also shows how the scenarios are best solved."""
         pipeline = self._pipeline(None, seconds)
         self._base = self._solve_beside_solver(None, pipeline, seconds)
         self._base_bound = pipeline.claim.proof
-        if pipeline.claim.is_final and not self._reading.unread:
-            seconds = _SEARCH_FACTOR * pipeline.clock.elapsed
-            self._search_seconds = max(seconds, _LEAST_SEARCH_SECONDS)
+        self._search_goes_first = pipeline.claim.is_final and not self._reading.unread
+        if self._base.status in ("optimal", "infeasible"):
+            self._expected_seconds = max(_TIME_FACTOR * pipeline.clock.elapsed, _LEAST_SECONDS)
         # Only the model's own solve is logged.
         settings = replace(self._options.settings, tee=False)
-        if self._search_seconds and pipeline.scheduler.work_seconds < _SHORT_SECONDS:
+        if self._search_goes_first and pipeline.scheduler.work_seconds < _SHORT_SECONDS:
             settings = replace(settings, threads=1)
         self._options = replace(self._options, settings=settings)
         self._request = replace(self._request, settings=replace(self._request.settings, tee=False))
@@ -82,12 +85,13 @@ class ScenarioSolver:
     def solve_scenarios(self, scenarios: Sequence[Scenario]) -> None:
         """Solve them until the time limit, first by our search alone if that solved the model."""
         for scenario in scenarios:
-            if self._search_seconds and self._clock.remaining:
+            if self._search_goes_first and self._clock.remaining:
                 self._search(scenario)
         waiting = deque(scenario for scenario in scenarios if scenario not in self.answers)
         while waiting and self._clock.remaining:
             # One hard scenario must not take all the time. It comes again after the others.
-            seconds = self._clock.remaining * min(1, 2 / len(waiting))
+            share = 2 * self._clock.remaining / len(waiting)
+            seconds = min(max(share, self._expected_seconds), self._clock.remaining)
             scenario = waiting.popleft()
             pipeline = self._pipeline(scenario, seconds)
             outcome = self._solve_beside_solver(scenario, pipeline, seconds)
@@ -115,7 +119,7 @@ class ScenarioSolver:
         pipeline.prepare(math.inf)
 
         def is_enough() -> bool:
-            return pipeline.claim.is_final or pipeline.clock.elapsed > self._search_seconds
+            return pipeline.claim.is_final or pipeline.clock.elapsed > self._expected_seconds
 
         if not is_enough():
             pipeline.run_alone(is_enough)
@@ -136,7 +140,7 @@ class ScenarioSolver:
         if scenario is not None:
             request = replace(request, while_solver_runs=scenario.on_the_model)
         outcome = solve_with_pipeline(pipeline, request)
-        self._add_to_pool(scenario, pipeline)
+        self._add_to_pool(scenario, pipeline, outcome)
         return outcome
 
     def _pipeline(self, scenario: Scenario | None, seconds: float) -> Pipeline:
@@ -161,16 +165,22 @@ class ScenarioSolver:
     def _candidates(self, scenario: Scenario) -> Iterator[Floats]:
         """Yield the known solutions that may suit the scenario, the best first. None is trusted."""
         for solution in self._pool:
-            if solution.needs in (None, id(scenario.component)) and scenario.may_allow(
-                solution.point
-            ):
+            is_for_it = solution.needs in (None, id(scenario.component))
+            if is_for_it and scenario.may_allow(solution.point):
                 yield solution.point
 
-    def _add_to_pool(self, scenario: Scenario | None, pipeline: Pipeline) -> None:
+    def _add_to_pool(
+        self, scenario: Scenario | None, pipeline: Pipeline, outcome: Outcome | None = None
+    ) -> None:
+        """Keep the run's best solutions, and the solver's if it passes our strict check."""
         if pipeline.state is None:
             return
+        points = list(pipeline.state.verified)[-_SOLUTIONS_PER_SCENARIO:]
+        solvers = outcome and outcome.answer and outcome.answer.solution
+        if solvers and solvers.is_strict:
+            points.append(solvers.point)
         needs = None if scenario is None or scenario.is_restriction else id(scenario.component)
-        for point in list(pipeline.state.verified)[-_SOLUTIONS_PER_SCENARIO:]:
+        for point in points:
             solution = _PooledSolution(inner(self._reading.problem.profit, point), point, needs)
             bisect.insort(self._pool, solution, key=lambda each: -each.profit)
 
