@@ -161,7 +161,7 @@ def overheads(bench):
     runs = zip(*bench.pairs(bench.real).values())
     latest = (f"{max(run['seconds'] for run in each):.1f} s" for each in runs)
     rows.append(["The latest return from a limit of 10 s, on other people's models", *latest])
-    for nonzeros in 62_500, 250_000, 1_000_000:
+    for nonzeros in 60_000, 250_000, 1_000_000:
         runs = (bench.cost(costs.before_the_search, nonzeros, s) for s in ("highs", "ssal:highs"))
         cells = (f"{run['seconds']:.1f} s, {run['megabytes']:,} MB" for run in runs)
         rows.append([f"Starting on a model with {nonzeros:,} nonzeros", *cells])
