@@ -133,6 +133,8 @@ def test_a_budget_in_cents_is_found_in_any_spelling(solver, spelling):
     model, cost = cents()
     budget = spelling(model, cost)
     model.either = pyo.Constraint(expr=model.x[2] + model.x[3] <= 1)
+    model.ship = pyo.Var(range(2), bounds=(0, None))
+    model.demand = pyo.Constraint(expr=model.ship[0] + model.ship[1] == 40)
     found = sensitivity(model, variables=[], solver=solver)
     assert [each.name for each in found.changed] == [budget.name]
     assert objectives(found.changed[budget]) == {90.18: 10, 95.19: 10, 105.21: 11, 110.22: 11}

@@ -30,11 +30,13 @@ def find_budgets(problem: Problem) -> tuple[Ints, Ints]:
     is_all_integer = matrix.row_sums(~problem.integer[matrix.column]) == 0
     is_count = is_all_integer & (matrix.row_sums(sizes < largest[matrix.row]) == 0)
     is_logical = is_count & (limit < _LEAST_COUNT * largest)
-    # An equation over integers alone would mostly have no solution at another right-hand side.
-    is_rigid = is_all_integer & (system.row_lower == system.row_upper)[source] & ~limits_spending
+    # An equation is a demand or a balance, unless it adds a continuous slack to integers.
+    has_slack = ~is_all_integer & (matrix.row_sums(problem.integer[matrix.column]) >= 2)
+    is_equation = (system.row_lower == system.row_upper)[source]
+    is_demand = is_equation & ~has_slack & ~limits_spending
 
     is_budget = (is_load | limits_spending) & (limit > system.error[source])
-    rows = np.unique(source[is_budget & ~is_logical & ~is_rigid])
+    rows = np.unique(source[is_budget & ~is_logical & ~is_demand])
     has_bound = (system.upper > 0) & np.isfinite(system.upper)
     return rows, np.flatnonzero(is_spending & has_bound)
 

@@ -103,8 +103,10 @@ def budgets_that_matter_most(found: Answers) -> list[Any]:
     """Return the budgets whose changes move the objective most, in the model's order."""
 
     def effect(budget: Any) -> float:
-        changes = (difference(found, answer) for answer in found.changed[budget].values())
-        return max((math.inf if change is None else abs(change) for change in changes), default=0)
+        answers = found.changed[budget].values()
+        if any(answer.status == "infeasible" for answer in answers):
+            return math.inf
+        return max((abs(difference(found, answer) or 0) for answer in answers), default=0)
 
     shown = set(map(id, sorted(found.changed, key=effect, reverse=True)[:MOST_SHOWN]))
     return [budget for budget in found.changed if id(budget) in shown]
