@@ -1,5 +1,6 @@
 import compileall
 import gc
+import inspect
 import os
 import shutil
 import signal
@@ -69,8 +70,11 @@ def pytest_collection_finish():
 def pytest_runtest_makereport(item, call):
     """Where GLPK is not installed, as on Windows, skip each test that fails for lack of it."""
     report = yield
-    if report.failed and not HAS_GLPK and "glpk" in f"{item.nodeid} {report.longreprtext}".lower():
-        report.outcome, report.longrepr = "skipped", (str(item.path), 0, "GLPK is not installed")
+    if report.failed and not HAS_GLPK:
+        evidence = [item.nodeid, inspect.getsource(item.function), report.longreprtext]
+        if "glpk" in " ".join([*evidence, report.capstderr]).lower():
+            report.outcome = "skipped"
+            report.longrepr = str(item.path), 0, "GLPK is not installed"
     return report
 
 

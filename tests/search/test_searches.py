@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import all_points, correlated
+from support import all_points, correlated, exact_optimum, knapsack, ssal
 
 from pyomo_ssal.core.arrays import Matrix
 from pyomo_ssal.core.clock import Clock
@@ -167,3 +167,10 @@ def test_ranges_that_force_a_row_beyond_its_capacity_leave_no_solution(kind, mon
     alone, ones = JobRunner(SearchControl(Policy(Clock(math.inf)), 1)), np.ones(5, dtype=int)
     assert integers._within(part, np.array([0, 0, 0, 0, 1]), ones, alone) is None
     assert integers._within(part, 0 * ones, ones, alone).profit == 12
+
+
+def test_the_reduced_cost_search_goes_on_beside_a_competitor_that_expects_no_more_work(monkeypatch):
+    monkeypatch.setattr(SearchControl, "seconds_available", 0.0)
+    monkeypatch.setattr("pyomo_ssal.search.reduced_cost.search._NO_ESTIMATE_SECONDS", 0.0)
+    monkeypatch.setattr("pyomo_ssal.search.reduced_cost.search._PROOF_RATIO", 0)
+    assert ssal(knapsack(*correlated(60, 3))).optimum == exact_optimum(knapsack(*correlated(60, 3)))

@@ -37,7 +37,7 @@ _NO_ESTIMATE_SHARE = 0.0015
 _NO_ESTIMATE_SECONDS = 0.05
 #: Each pair is a share of the available time, and the share of the gap that is expected to remain
 #: for the proof while no more than that time is spent. Early on, better incumbents are likely.
-_EXPECTED_GAPS = (0.015, 0.5), (0.05, 0.8), (math.inf, 1.0)
+_EXPECTED_GAPS = (0.015, 0.5), (0.05, 0.8)
 
 
 class ReducedCostSearch(Search):
@@ -120,7 +120,8 @@ class _Passes:
         if not self._part.start.found:  # Then only the user's own limit is worth spending.
             may_go_on = control.policy.may_spend_limit and not control.would_pause(pass_seconds)
             return None if may_go_on else math.inf
-        remaining = next(gap for share, gap in _EXPECTED_GAPS if spent_after <= share * available)
+        early_gaps = (gap for share, gap in _EXPECTED_GAPS if spent_after <= share * available)
+        remaining = next(early_gaps, 1.0)
         expected_cutoff = self._top.bound - remaining * (self._top.bound - self._cutoff())
         return max(pass_seconds, self._seconds(expected_cutoff))
 
