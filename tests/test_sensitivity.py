@@ -3,6 +3,7 @@
 import io
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pyomo.environ as pyo
@@ -242,6 +243,15 @@ def test_the_table_and_the_plot_show_budgets_and_closest_calls():
     budgets, calls = found.plot().axes
     assert list(budgets.lines[0].get_ydata()) == [11, 11, 12, 12, 12]
     assert [bar.get_width() for bar in calls.patches] == [1, 1, 2, 4]
+
+
+def test_a_change_from_an_unproved_solution_is_marked_as_unproved():
+    model, cost = cents()
+    as_a_parameter(model, cost)
+    found = sensitivity(model)
+    found = replace(found, base=replace(found.base, status="time_limit"))
+    assert "forced to 0: -4?" in str(found) and "at 105.21: 0?" in str(found)
+    assert all(each.get_text().endswith("?") for each in found.plot().axes[1].get_yticklabels())
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from typing import Any
 from pyomo_ssal.files.building import own_name
 from pyomo_ssal.files.tables.marking import NewColumn
 from pyomo_ssal.files.tables.projects import Table
-from pyomo_ssal.postoptimal.results import Answer, Answers, difference
+from pyomo_ssal.postoptimal.results import Answer, Answers, difference, is_difference_proved
 
 
 def sensitivity_fields(found: Answers) -> dict[str, Any]:
@@ -30,9 +30,7 @@ def sensitivity_columns(found: Answers, table: Table) -> dict[str, NewColumn]:
         change = difference(found, answer)
         if change is None:
             return "infeasible" if answer.status == "infeasible" else "unknown"
-        return (
-            change if answer.is_proved and found.base.is_proved else f"{change:.12g} (not proved)"
-        )
+        return change if is_difference_proved(found, answer) else f"{change:.12g} (not proved)"
 
     cells = {
         project.line: cell(found.flipped[project.variable])

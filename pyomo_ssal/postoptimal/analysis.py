@@ -40,7 +40,7 @@ class Sensitivity(Answers):
         return draw(self)
 
     def __str__(self) -> str:
-        return table(self, lambda component: component.name)
+        return table(self)
 
     __repr__ = __str__
 

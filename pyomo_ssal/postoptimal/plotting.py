@@ -10,6 +10,7 @@ from pyomo_ssal.postoptimal.results import (
     budgets_that_matter_most,
     closest_calls,
     difference,
+    is_difference_proved,
 )
 
 _LEFT_OUT, _CHOSEN = "#e69f00", "#0072b2"
@@ -50,7 +51,8 @@ def _draw_closest_calls(found: Answers, axes: Any) -> None:
     for variable, answer in closest_calls(found):
         if (change := difference(found, answer)) is not None:
             is_chosen = solution.get(variable, 0) > 0.5
-            label = f"{variable.name} = {0 if is_chosen else 1}{'' if answer.is_proved else ' ?'}"
+            mark = "" if is_difference_proved(found, answer) else " ?"
+            label = f"{variable.name} = {0 if is_chosen else 1}{mark}"
             axes.barh(label, abs(change), color=_CHOSEN if is_chosen else _LEFT_OUT)
     axes.invert_yaxis()
     axes.set(title="The closest calls", xlabel="objective lost by forcing this value")

@@ -89,6 +89,11 @@ def difference(found: Answers, answer: Answer) -> float | None:
     return float(exact(answer.objective) - exact(found.base.objective))
 
 
+def is_difference_proved(found: Answers, answer: Answer) -> bool:
+    """Whether both ends of the difference are optima."""
+    return answer.is_proved and found.base.is_proved
+
+
 def closest_calls(found: Answers) -> list[tuple[VarData, Answer]]:
     """Return the flips that cost least, the cheapest first."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from typing import Any
 
@@ -14,36 +14,36 @@ from pyomo_ssal.postoptimal.results import (
     budgets_that_matter_most,
     closest_calls,
     difference,
+    is_difference_proved,
     scenario_answers,
 )
 
 
-def table(found: Answers, name_of: Callable[[Any], str]) -> str:
-    """Return the table, with these names for the variables and constraints."""
-    return "\n".join(_lines(found, name_of))
+def table(found: Answers) -> str:
+    return "\n".join(_lines(found))
 
 
-def _lines(found: Answers, name_of: Callable[[Any], str]) -> Iterator[str]:
+def _lines(found: Answers) -> Iterator[str]:
     base = found.base
     objective = "" if base.objective is None else f"objective {base.objective:,.12g}; "
     yield f"As it is: {objective}{base.message}"
     what = "The objective" if base.objective is None else "The change in the objective"
     if budgets := budgets_that_matter_most(found):
         yield f"\n{what} at other limits{_of_all(budgets, found.changed)}:"
-        yield from _aligned([_budget_cells(found, each, name_of(each)) for each in budgets])
+        yield from _aligned([_budget_cells(found, each) for each in budgets])
     if (solution := base.solution) is not None and (calls := closest_calls(found)):
         yield f"\n{what} for the closest calls{_of_all(calls, found.flipped)}:"
         yield from _aligned(
             [
-                [name_of(x), f"forced to {1 - round(solution.get(x, 0))}:", _cell(found, answer)]
+                [x.name, f"forced to {1 - round(solution.get(x, 0))}:", _cell(found, answer)]
                 for x, answer in calls
             ]
         )
     yield f"\n{_summary(found)}"
 
 
-def _budget_cells(found: Answers, budget: Any, name: str) -> list[str]:
-    cells = [name, f"now {found._limits[budget]:,.12g}"]
+def _budget_cells(found: Answers, budget: Any) -> list[str]:
+    cells = [budget.name, f"now {found._limits[budget]:,.12g}"]
     for limit, answer in found.changed[budget].items():
         cells += [f" at {limit:,.12g}:", _cell(found, answer)]
     return cells
@@ -52,10 +52,10 @@ def _budget_cells(found: Answers, budget: Any, name: str) -> list[str]:
 def _cell(found: Answers, answer: Answer) -> str:
     if answer.objective is None:
         return answer.status if answer.status in ("infeasible", "unbounded") else "?"
-    mark = "" if answer.is_proved else "?"
     change = difference(found, answer)
     if change is None:
-        return f"{answer.objective:,.12g}{mark}"
+        return f"{answer.objective:,.12g}{'' if answer.is_proved else '?'}"
+    mark = "" if is_difference_proved(found, answer) else "?"
     return f"{change:+,.10g}{mark}" if change else f"0{mark}"
 
 
@@ -76,6 +76,6 @@ def _summary(found: Answers) -> str:
     ours = sum("proved by pyomo-ssal" in answer.message for answer in proved)
     summary = f"{len(proved):,} of {len(answers):,} answers are proved: {ours:,} by pyomo-ssal"
     summary += f" and {len(proved) - ours:,} by the solver, in {found.seconds:.1f} s."
-    if len(proved) < len(answers):
+    if len(proved) < len(answers) or not found.base.is_proved:
         summary += " A ? marks the best found so far."
     return summary
