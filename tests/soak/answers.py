@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pyomo.environ as pyo
 
 from pyomo_ssal import SSALError, find_solver
+from pyomo_ssal.solvers.dialects import dialect_of
 
 _GAP_OPTIONS = {"glpk": "mipgap", "cbc": "ratioGap", "highs": "mip_rel_gap"}
 SOLVERS = list(_GAP_OPTIONS)
@@ -50,7 +51,11 @@ def by_the_solver(model, request):
             model.solutions.load_from(results)
     except Exception as error:
         return Answer(type(error).__name__, has_crashed=True)
-    return _answer(model, results)
+    answer = _answer(model, results)
+    if bound_in_log := dialect_of(solver).bound_in_log:
+        # If CBC stops a maximisation early, Pyomo gives its bound the wrong sign.
+        answer = answer._replace(bound=bound_in_log(solver._log))
+    return answer
 
 
 def by_the_drop_in(model, request, ssal_options):
