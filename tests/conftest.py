@@ -28,8 +28,11 @@ try:
 except pyomo_ssal.SSALError:
     HAS_GLPK = False
 
+#: Set once the kernels are compiled. The processes that run tests, or that tests start, inherit it.
+ARE_COMPILED = "PYOMO_SSAL_TESTS_ARE_COMPILED"
 COMPILE = """
-import logging, sys
+import gc, logging, sys
+gc.disable()  # numba makes many objects, and hardly any garbage.
 from pyomo_ssal.cli.samples import SAMPLES
 from pyomo_ssal.jit import background
 logging.disable(logging.WARNING)
@@ -48,17 +51,25 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-def pytest_sessionstart(session):
+def pytest_sessionstart():
     """Compile once, before the processes that run the tests start.
 
     Behind `ssal:`, a search whose kernels are not ready would leave each model to the solver.
     """
-    if hasattr(session.config, "workerinput"):
+    if ARE_COMPILED in os.environ:
         return
+    # Idle threads of OpenBLAS spin, on cores that other tests need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Where Python writes no bytecode itself, each command in a test would parse the package again.
     compileall.compile_dir(Path(pyomo_ssal.__file__).parent, quiet=1)
     halves = [subprocess.Popen([sys.executable, "-c", COMPILE, str(half)]) for half in (0, 1)]
     assert [half.wait() for half in halves] == [0, 0]
+    os.environ[ARE_COMPILED] = "yes"
+
+
+def pytest_collection_modifyitems(items):
+    """Start with the soak, or one process would still be at it when the others are done."""
+    items.sort(key=lambda item: "soak" not in item.nodeid)
 
 
 def pytest_collection_finish():

@@ -1,6 +1,7 @@
 """Small models, and a judge of feasible sets that uses no solver and none of the package."""
 
 import itertools
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +31,16 @@ WAYS = [
     {"method": "thesis", "points": "exact", "acceptance": float("inf")},
 ]
 each_way = pytest.mark.parametrize("way", WAYS, ids=str)
+#: On models as small as ours, these options make HiGHS two or three times as fast.
+_PLAIN_BRANCHING = {
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
 
 
 def ssal(model, **options):
@@ -119,8 +130,21 @@ def assert_no_point_lost(model):
     return points
 
 
+@cache
 def all_points(items):
-    return np.arange(2**items)[:, None] >> np.arange(items) & 1
+    points = np.arange(2**items)[:, None] >> np.arange(items) & 1
+    points.flags.writeable = False
+    return points
+
+
+def points_that_fit(weights, capacities):
+    """Return those of `all_points` that meet every capacity."""
+    weights = np.asarray(weights)
+    loads = np.zeros((len(weights), 2 ** weights.shape[1]))
+    for item, column in enumerate(weights.T):
+        # The next points are the earlier ones with this item added.
+        np.add(loads[:, : 2**item], column[:, None], out=loads[:, 2**item : 2 ** (item + 1)])
+    return all_points(weights.shape[1])[np.all(loads <= np.c_[capacities], axis=0)]
 
 
 def solve(model, solver="highs", **options):
@@ -130,7 +154,7 @@ def solve(model, solver="highs", **options):
 
 
 def exact_optimum(model):
-    return solve(model, mip_rel_gap=0)
+    return solve(model, mip_rel_gap=0, **_PLAIN_BRANCHING)
 
 
 def inequalities(report):

@@ -1,6 +1,7 @@
 """The examples and the docs' code run, and the docs keep step with the code."""
 
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -28,8 +29,10 @@ def pages_with(found):
 
 
 def commands(page):
-    """`compile` has a test of its own."""
-    lines = "".join(blocks(page, "sh")).splitlines()
+    """`compile` has a test of its own, and `compare` need not wait for the solver alone."""
+    lines = re.sub(
+        r"(compare .*--time-limit) \d+", r"\1 1", "".join(blocks(page, "sh"))
+    ).splitlines()
     return [
         shlex.split(line, comments=True)[1:]
         for line in lines
@@ -43,10 +46,19 @@ def in_a_copy(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def run_example(name, *arguments):
-    return subprocess.check_output(
-        [sys.executable, ROOT / "examples" / name, *arguments], text=True
-    )
+@pytest.fixture
+def run_example(monkeypatch, capsys, caplog):
+    """Runs a script as the main program, but in this process, and returns what it prints."""
+    caplog.set_level("NOTSET", "pyomo_ssal")  # Restores the level, which a script may set.
+
+    def run(name, *arguments):
+        script = ROOT / "examples" / name
+        assert "\nimport pyomo_ssal" in script.read_text("utf-8")  # Here it would work without.
+        monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
+        runpy.run_path(str(script), run_name="__main__")
+        return capsys.readouterr().out
+
+    return run
 
 
 @pages_with(lambda page: blocks(page, "python"))
@@ -84,11 +96,12 @@ def test_the_options_page_has_every_public_name_and_stop_reason():
 
 
 def test_the_quickstart_gets_one_optimum_both_ways():
-    alone, *with_us = re.findall(r"(\d+) in [\d.]+ s", run_example("quickstart.py", "30"))
+    command = [sys.executable, ROOT / "examples" / "quickstart.py", "30"]
+    alone, *with_us = re.findall(r"(\d+) in [\d.]+ s", subprocess.check_output(command, text=True))
     assert with_us == [alone, alone]
 
 
-def test_pyomos_tools_give_the_next_best_plans_and_the_conflict():
+def test_pyomos_tools_give_the_next_best_plans_and_the_conflict(run_example):
     printed = run_example("after_the_optimum.py")
     assert re.findall(r"  ([\d,]+): x", printed) == ["218,000", "210,000", "209,000"]
     assert sorted(re.findall(r"constraint: (.*)", printed)) == [
@@ -106,13 +119,13 @@ def test_pyomos_tools_give_the_next_best_plans_and_the_conflict():
         ("plant_location.py", "cuts attached"),
     ],
 )
-def test_examples_do_what_they_say(name, result):
+def test_examples_do_what_they_say(name, result, run_example):
     printed = run_example(name)
     assert result in printed and "scope" not in printed
 
 
 @needs_data
-def test_glpk_gives_the_published_optima_of_mknap1():
+def test_glpk_gives_the_published_optima_of_mknap1(run_example):
     printed = run_example("or_library.py", DATA / "orlib" / "mknap1.txt")
     pairs = re.findall(r"stated optimum (\S+): .* gives (\S+)", printed)
     assert len(pairs) == 7

@@ -89,7 +89,7 @@ SAMPLES: dict[str, Callable[[], None]] = {
     "the Lagrangian branch and bound": lambda: _transform(_assignment(5, 30)),
     "the conflict-graph search": lambda: _transform(_with_conflicts(_knapsack(80, 1, 0.2), 300)),
     "column generation": lambda: _transform(_bin_packing(12)),
-    "the heuristics": lambda: _transform(_covering(80, 50), threads=1),
+    "the heuristics": lambda: _transform(_covering(80, 50), threads=1, time_limit=2),
     "exact points": lambda: _count_two_sets(_knapsack(26, 4, 0.25)),
     "lifted cuts": lambda: _transform(_knapsack(40, 5, 0.25), objective_cut=False),
 }

@@ -100,9 +100,9 @@ def test_its_solution_and_our_bound_reach_a_gap_together(our_search, monkeypatch
     assert pyo.value(model.profit) >= best - 50
 
 
-def test_it_gets_our_solution(our_search, monkeypatch):
+def test_it_gets_our_solution(our_search, small_budget, monkeypatch):
     model, runs, run = endless(), [], HighsRun.run
-    good = ssal(model.clone(), time_limit=20, threads=1)
+    good = ssal(model.clone(), threads=1)
     monkeypatch.setattr(HighsRun, "run", lambda self, *rest: (runs.append(self), run(self, *rest)))
 
     def handing_in(view):

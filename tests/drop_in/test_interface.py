@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.opt import SolverResults
-from support import all_points, correlated, each_interface, hiker, knapsack, ssal
+from support import correlated, each_interface, hiker, knapsack, points_that_fit, ssal
 
 from pyomo_ssal import SSALError, solvers
 from pyomo_ssal.optimum.claims import Bound
@@ -77,11 +77,10 @@ def test_every_interface_improves_on_our_point_and_leaves_only_values(interface,
 @each_interface
 @pytest.mark.parametrize("sense", [pyo.maximize, pyo.minimize])
 @pytest.mark.parametrize("sign", [1, -1])
-def test_our_start_misleads_no_solver(interface, sense, sign, unproved):
+def test_our_start_misleads_no_solver(interface, sense, sign, unproved, no_separation):
     """The sign is that of the objective, which a thirteenth item shifts without a constant."""
     profits, weights, capacities = correlated(12, 2, tightness=0.5)
-    points = all_points(12)
-    best = (points[(points @ np.transpose(weights) <= capacities).all(axis=1)] @ profits).max()
+    best = (points_that_fit(weights, capacities) @ profits).max()
     direction, shift = -int(sense), -sign * int(sense) * 20_000
     model = knapsack([direction * p for p in [*profits, shift]], weights, capacities, sense)
     model.rows.add(model.x[13] + model.x[1] >= 1 + model.x[1] / 2)

@@ -14,19 +14,27 @@ from support import correlated, dot, exact_optimum, knapsack, solve, ssal
 from pyomo_ssal import check_cuts
 
 
+def dollars(cents):
+    return [float(amount / 100) for amount in cents]
+
+
 class Budgets:
-    """Holds three budgets over a few bounded integers x, and three continuous variables y."""
+    """Holds three budgets over a few bounded integers x, and three continuous variables y.
+
+    The amounts here are in cents, and those of the model and of `points` in dollars.
+    """
 
     def __init__(self, kind, seed, items=6, most=2):
         random, self.kind = np.random.default_rng(seed), kind
-        self.unit = [Fraction(1), Fraction(1, 100), Fraction(1_000_003, 100)][seed % 3]
-        self.use = (random.integers(1, 1000, (3, items)).astype(object) * self.unit).tolist()
-        self.value = (random.integers(1, 1000, (3, items)).astype(object) * self.unit).tolist()
+        self.unit = [100, 1, 1_000_003][seed % 3]
+        self.use = (random.integers(1, 1000, (3, items)) * self.unit).tolist()
+        self.value = (random.integers(1, 1000, (3, items)) * self.unit).tolist()
         self.lower = random.integers(-1, 2, items)
         if seed % 2 == 0:
             self.lower[:] = 0
         self.upper = self.lower + random.integers(1, most + 1, items)
-        self.limit = [dot(row, (self.lower + self.upper).tolist()) // 2 for row in self.use]
+        middle_loads = [dot(row, (self.lower + self.upper).tolist()) // 2 for row in self.use]
+        self.limit = [load - load % 100 for load in middle_loads]
         self.price = [2, Fraction(1, 2), 10**9][seed // 3 % 3]
 
     def model(self):
@@ -35,14 +43,13 @@ class Budgets:
         model.x = pyo.Var(range(len(bounds)), domain=pyo.Integers, bounds=lambda _, j: bounds[j])
         model.y = pyo.Var(range(3), domain=pyo.NonNegativeReals)
         model.rows = pyo.ConstraintList()
-        use, value = (
-            [dot(map(float, r), model.x.values()) for r in a] for a in (self.use, self.value)
-        )
+        use = [dot(dollars(row), model.x.values()) for row in self.use]
+        value = [dot(dollars(row), model.x.values()) for row in self.value]
         objective, y = value[0], model.y
-        for i, limit in enumerate(map(float, self.limit)):
+        for i, limit in enumerate(dollars(self.limit)):
             if self.kind in ("overrun", "capped overrun"):
                 model.rows.add(use[i] <= limit + y[i])
-                y[i].setub(float(300 * self.unit) if self.kind == "capped overrun" else None)
+                y[i].setub(3.0 * self.unit if self.kind == "capped overrun" else None)
                 objective -= float(self.price) * y[i]
             elif self.kind == "carry over":
                 model.rows.add(use[i] + y[i] <= limit + (1.25 * y[i - 1] if i else 0))
@@ -80,16 +87,17 @@ class Budgets:
     def points(self):
         for x in itertools.product(*map(range, self.lower, self.upper + 1)):
             if completion := self.best_completion(x):
-                yield x, *completion
+                worth, y = completion
+                yield x, float(worth / 100), dollars(y)
 
 
 def assert_cuts_hold(report, model, points):
-    for x, _, y in points:
-        value = pyo.ComponentMap([*zip(model.x.values(), x), *zip(model.y.values(), y)])
-        for cut in report.cuts:
-            terms = [Fraction(a) * value[variable] for a, variable in cut.terms()]
-            # The model's floats are not quite the fractions that y was worked out from.
-            assert sum(terms) - Fraction(cut.rhs) <= 1e-14 * sum(map(abs, terms))
+    values = np.array([[*x, *y] for x, _, y in points]).reshape(-1, len(model.x) + len(model.y))
+    values_of = pyo.ComponentMap(zip([*model.x.values(), *model.y.values()], values.T))
+    for cut in report.cuts:
+        terms = np.array([a * values_of[variable] for a, variable in cut.terms()])
+        # The model's floats are not quite the fractions that y was worked out from.
+        assert np.all(terms.sum(axis=0) - cut.rhs <= 1e-14 * np.abs(terms).sum(axis=0))
 
 
 KINDS = ["integers", "overrun", "capped overrun", "carry over", "makespan", "worst case"]
@@ -106,7 +114,7 @@ def test_the_optimum_is_proved_and_no_point_is_lost(kind):
             model.x[item].fix(value)
         report = ssal(model)
         worths = [worth for x, worth, _ in points if all(x[j] == v for j, v in fixed.items())]
-        assert report.optimum == (pytest.approx(float(max(worths)), rel=1e-9) if worths else None)
+        assert report.optimum == (pytest.approx(max(worths), rel=1e-9) if worths else None)
         assert_cuts_hold(report, model, points)
         with_cuts += bool(report.cuts)
     assert with_cuts >= 6
@@ -118,9 +126,7 @@ def test_wide_ranges(kind):
         budgets = Budgets(kind, seed, items=3, most=30)
         model, points = budgets.model(), list(budgets.points())
         report = ssal(model)
-        assert report.optimum == pytest.approx(
-            float(max(worth for _, worth, _ in points)), rel=1e-9
-        )
+        assert report.optimum == pytest.approx(max(worth for _, worth, _ in points), rel=1e-9)
         assert_cuts_hold(report, model, points)
 
 

@@ -26,7 +26,7 @@ WEIGHTS, CAPACITIES = [[9, 8, 7, 7, 5, 4, 3], [3, 6, 8, 2, 7, 5, 4]], [22, 16]
 
 
 def test_the_lp_optimum_becomes_the_integer_optimum():
-    model = knapsack(*correlated(60, 5))
+    model = knapsack(*correlated(50, 4))
     expected = exact_optimum(model)
     report = ssal(model)
     assert (report.stop_reason, [cut.proof for cut in report.cuts]) == (

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 import pytest
 from formulations import dot, each_once, minimising, new_model, variables
 from instances import build
-from support import DATA, exact_optimum, needs_data, ssal
+from support import DATA, exact_optimum, needs_data, solve, ssal
 
 from pyomo_ssal.search.column_generation import master
 
@@ -158,7 +158,7 @@ def test_capacities_that_may_be_exceeded_at_a_price(sites, price, unit):
         model.rows.add(dot(loads[is_own], x[is_own]) <= 40 * unit * y[site] + over[site])
     each_once(model, x)
     minimising(model, dot(random.integers(1, 20, x.shape), x) + 30 * sum(y) + price * sum(over))
-    optimum, report = exact_optimum(model.clone()), ssal(model, time_limit=120)
+    optimum, report = solve(model.clone(), mip_rel_gap=0), ssal(model, time_limit=120)
     assert report.optimum == pytest.approx(optimum)
     assert report.cuts == []
 

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from support import all_points
+from support import points_that_fit
 
 from pyomo_ssal.core.arrays import Matrix
 from pyomo_ssal.core.clock import Clock
@@ -30,8 +30,7 @@ def assert_right(search, **how):
     """Check the incumbent, the bound, and the backbone and gap that an objective cut would use."""
     part, optima = search.part, run(search, **how)
     weights, best_known = part.knapsacks.weights.dense(), part.best_known
-    points = all_points(len(part.profit))
-    points = points[np.all(points @ weights.T <= part.knapsacks.capacity, axis=1)]
+    points = points_that_fit(weights, part.knapsacks.capacity)
     if not len(points):
         assert best_known.solution is None
         return

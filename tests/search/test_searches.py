@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import all_points, correlated, exact_optimum, knapsack, ssal
+from support import correlated, exact_optimum, knapsack, points_that_fit, ssal
 
 from pyomo_ssal.core.arrays import Matrix
 from pyomo_ssal.core.clock import Clock
@@ -49,8 +49,7 @@ def random_system(seed, items=15):
 
 def by_brute_force(weights, capacity, profit, margin):
     """Return what `facts` should give for a search of this system."""
-    points = all_points(len(profit))
-    points = points[np.all(points @ weights.T <= capacity, axis=1)]
+    points = points_that_fit(weights, capacity)
     if not len(points):
         return None
     profits = points @ profit
@@ -148,8 +147,7 @@ def test_exact_points_against_brute_force(compiled, number_of_sets, monkeypatch)
         weights, capacity, _ = random_system(seed, items=13)
         label = np.random.default_rng(seed).permutation(13) % (number_of_sets + seed % 2)
         sets = [np.flatnonzero(label == which) for which in range(number_of_sets)]
-        points = all_points(13)
-        points = points[np.all(points @ weights.T <= capacity, axis=1)]
+        points = points_that_fit(weights, capacity)
         *first, last = (points[:, items].sum(axis=1) for items in sets)
         expected = np.full([len(items) + 1 for items in sets[:-1]], -1)
         np.maximum.at(expected, tuple(first), last)
@@ -173,4 +171,5 @@ def test_the_reduced_cost_search_goes_on_beside_a_competitor_that_expects_no_mor
     monkeypatch.setattr(SearchControl, "seconds_available", 0.0)
     monkeypatch.setattr("pyomo_ssal.search.reduced_cost.search._NO_ESTIMATE_SECONDS", 0.0)
     monkeypatch.setattr("pyomo_ssal.search.reduced_cost.search._PROOF_RATIO", 0)
-    assert ssal(knapsack(*correlated(60, 3))).optimum == exact_optimum(knapsack(*correlated(60, 3)))
+    model = knapsack(*correlated(60, 3))
+    assert round(exact_optimum(model)) == ssal(model).optimum

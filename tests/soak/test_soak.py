@@ -10,19 +10,27 @@ from . import control, runs
 from .answers import SOLVERS, Answer
 from .runs import PROOFS, soak
 
+#: Few models suit these searches, unless they have this structure.
+RARE = {
+    "models proved by the conflict-graph search": "conflicts",
+    "models proved by the knapsack dynamic programme": "setups",
+    "models proved by the column generation": "packings",
+}
+
 
 def test_no_claim_is_false():
-    """On a slow machine it takes more than 70 models to see each search prove one."""
+    """It takes 70 models, and then more until each search and each solver has had its turn."""
     unseen = {f"models proved by the {search}" for search in PROOFS} | {"flips", "changed budgets"}
     unseen |= {f"answers of {solver} behind ssal:" for solver in SOLVERS}
     unseen |= {f"answers of {solver} after the transformation" for solver in SOLVERS}
     for seed in range(500):
-        outcome = soak(seed)
+        if seed >= 70 and not unseen:
+            break
+        structures = [RARE[name] for name in unseen if name in RARE] if seed >= 70 else None
+        outcome = soak(seed, structures)
         if outcome.failure:
             pytest.fail(outcome.failure, pytrace=False)
         unseen -= {name for name, count in outcome.counts.items() if count}
-        if seed >= 70 and not unseen:
-            break
     assert not unseen
 
 

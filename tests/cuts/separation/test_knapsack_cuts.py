@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import all_points, knapsack
+from support import knapsack, points_that_fit
 
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.cuts.separation import knapsack_cuts
@@ -44,8 +44,7 @@ def test_no_lifted_cut_removes_a_point(compiled, monkeypatch):
             if random.random() < 0.4:
                 weights.append((-signs).tolist())
                 capacity.append(-capacity[-1])
-        points = all_points(10)
-        points = points[np.all(points @ np.array(weights).T <= capacity, axis=1)]
+        points = points_that_fit(weights, capacity)
         point = np.where(random.random(10) < 0.5, inside, random.random(10))
         for cut in cuts_at(point, weights, capacity):
             assert np.all(points[:, cut.columns] @ cut.values <= cut.rhs), seed
@@ -76,7 +75,7 @@ def test_a_choose_one_row_tightens_further():
 
 def test_a_third_set_is_used_where_two_fall_short():
     weights, point = [5, 5, 5, 9, 9, 14], np.array([0.45, 0.45, 0.45, 0.3, 0.3, 0.19])
-    fitting = all_points(6)[all_points(6) @ weights <= 15]
+    fitting = points_that_fit([weights], [15])
     (cut,) = cuts_at(point, [weights], [15])
     assert cut.efficacy(point) > 0
     assert len(set(cut.values)) == 3

@@ -14,6 +14,8 @@ def facets_by_brute_force(points, largest):
     axes = points.shape[1]
     for a in itertools.product(range(largest + 1), repeat=axes):
         tight = points[points @ a == (points @ a).max()]
+        if len(tight) + a.count(0) < axes:  # They are too few to span it.
+            continue
         spanned = np.vstack((tight - tight[0], np.eye(axes)[np.array(a) == 0]))
         if np.gcd.reduce(a) == 1 and np.linalg.matrix_rank(spanned) == axes - 1:
             yield (*a, int(tight[0] @ a))

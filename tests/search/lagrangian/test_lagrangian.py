@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 import pytest
 from instances import PublicData
 from listing import assert_right, part_of, run
-from support import DATA, dot, needs_data, solve, ssal, texts
+from support import DATA, dot, exact_optimum, needs_data, solve, ssal, texts
 
 from pyomo_ssal.core.clock import Clock
 from pyomo_ssal.scheduling.policy import Policy
@@ -146,6 +146,11 @@ def plants(spelling="indicator in the row", money=1.0, tons=1.0, seed=0):
     return model
 
 
+@pytest.fixture(scope="module")
+def least_cost():
+    return exact_optimum(plants())
+
+
 @pytest.mark.parametrize(
     "spelling",
     [
@@ -154,8 +159,8 @@ def plants(spelling="indicator in the row", money=1.0, tons=1.0, seed=0):
     ],
     ids=str,
 )
-def test_every_spelling_gives_one_optimum_that_glpk_confirms(spelling):
-    expected = solve(plants(), mip_rel_gap=0) * spelling.get("money", 1)
+def test_every_spelling_gives_one_optimum_that_glpk_confirms(spelling, least_cost):
+    expected = least_cost * spelling.get("money", 1)
     report = ssal(model := plants(**spelling))
     assert "Lagrangian branch and bound" in report.search
     assert report.optimum == pytest.approx(expected, rel=1e-9)
@@ -178,7 +183,7 @@ def test_with_many_ties_further_cuts_let_glpk_find_an_optimum():
 @needs_data
 def test_an_unfinished_search_reports_its_incumbent_and_bound():
     model, optimum = PublicData(DATA).named("assignment/d20100")
-    report = ssal(model, time_limit=8, threads=1)
+    report = ssal(model, time_limit=4, threads=1)
     assert report.optimum is None
     assert report.bound_before + 20 < report.best_bound <= optimum
     assert report.solution is None or optimum <= report.incumbent_objective < 1.05 * optimum
