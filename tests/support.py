@@ -104,30 +104,37 @@ def values_to_try(variable):
     return [lower, (lower + upper) / 2, upper]
 
 
-def feasible_points(model, cuts):
-    """The points that hold, with or without the cuts. Rows get a tolerance; cuts get none."""
+def feasible_points(model):
+    """Return the points that meet the constraints, within a tolerance. Our cuts do not count."""
+    variables = model.component_data_objects(pyo.Var)
+    rows = [row for row in _active_rows(model) if "ssal_cuts" not in row.name]
+    return _points_within(model, itertools.product(*map(values_to_try, variables)), rows, 1e-7)
+
+
+def assert_no_point_lost(model):
+    """Check that every feasible point meets our cuts exactly, and return those points."""
+    points = feasible_points(model)
+    cuts = [row for row in _active_rows(model) if "ssal_cuts" in row.name]
+    assert _points_within(model, points, cuts, tolerance=0) == points
+    return points
+
+
+def _active_rows(model):
+    return model.component_data_objects(pyo.Constraint, active=True)
+
+
+def _points_within(model, points, rows, tolerance):
     variables = list(model.component_data_objects(pyo.Var))
     saved = [variable.value for variable in variables]
-    rows = [
-        (row, 0 if "ssal_cuts" in row.name else 1e-7)
-        for row in model.component_data_objects(pyo.Constraint, active=True)
-        if cuts or "ssal_cuts" not in row.name
-    ]
     found = set()
-    for point in itertools.product(*map(values_to_try, variables)):
+    for point in points:
         for variable, value in zip(variables, point):
             variable.set_value(value, skip_validation=True)
-        if all(min(row.lslack(), row.uslack()) >= -tolerance for row, tolerance in rows):
+        if all(min(row.lslack(), row.uslack()) >= -tolerance for row in rows):
             found.add(point)
     for variable, value in zip(variables, saved):
         variable.set_value(value, skip_validation=True)
     return found
-
-
-def assert_no_point_lost(model):
-    points = feasible_points(model, cuts=False)
-    assert feasible_points(model, cuts=True) == points
-    return points
 
 
 @cache

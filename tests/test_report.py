@@ -128,9 +128,3 @@ def test_reading_stops_once_its_pace_is_too_slow(monkeypatch, method, is_read):
     report = ssal(knapsack(*correlated(8, 50)), method=method, max_block_size=1)
     assert (len(rows_read) == 50, len(rows_read) < 5) == (is_read, not is_read)
     assert (report.stop_reason == "time_limit") == ("raise time_limit" in str(report)) != is_read
-
-
-def test_a_knapsack_without_a_proof_is_not_called_out_of_scope(small_budget):
-    report = ssal(knapsack(*correlated(200, 30)))
-    assert "scope" not in str(report)
-    assert "load_solution" in str(report) and "ssal:" in str(report)

@@ -88,7 +88,7 @@ def test_the_callers_own_exception_passes_through(kind):
         raise kind
 
     model, before = knapsack(*correlated(200, 30)), signal.signal(signal.SIGALRM, ring)
-    signal.setitimer(signal.ITIMER_REAL, 1.5)
+    signal.setitimer(signal.ITIMER_REAL, 0.8)
     try:
         with pytest.raises(kind):
             pyo.SolverFactory("ssal:glpk").solve(model, **BY_THE_SOLVER)

@@ -117,10 +117,10 @@ def test_infeasibility(name, route):
     [
         ("glpk", {"timelimit": 1}),
         ("glpk", {"options": {"tmlim": 1}}),
-        ("highs", {"timelimit": 0.7}),
-        ("appsi_highs", {"options": {"time_limit": 0.7}}),
+        ("highs", {"timelimit": 0.5}),
+        ("appsi_highs", {"options": {"time_limit": 0.5}}),
         ("cbc", {"options_string": "seconds=1"}),
-        ("gurobi_direct", {"options": {"timelimit": 0.7}}),
+        ("gurobi_direct", {"options": {"timelimit": 0.5}}),
         ("cbc", {"options": {"maxNodes": 1}}),
         ("highs", {"options": {"mip_max_improving_sols": 1}}),
         ("highs", {"options": {"objective_target": 20_000}}),

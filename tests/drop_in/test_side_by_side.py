@@ -35,7 +35,9 @@ def nothing_is_left(tmp_path, monkeypatch):
     threads, processes = running()
     yield
     wait_for_stragglers()
-    assert running()[0] <= threads and running()[1] <= processes
+    # After Ctrl-C, Python kills the solver but does not wait for it.
+    _, alive = psutil.wait_procs(running()[1] - processes, timeout=2)
+    assert running()[0] <= threads and not alive
     assert list(tmp_path.iterdir()) == []
 
 

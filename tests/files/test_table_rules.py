@@ -55,7 +55,7 @@ def test_the_model_allows_just_the_choices_that_meet_the_rules(read, caplog, rul
     model = read("a.csv", SQUAD, profit="Points", **rules)
     choices = product([0, 1], repeat=len(PLAYERS))
     expected = {choice for choice in choices if holds(list(compress(PLAYERS, choice)))}
-    assert feasible_points(model, cuts=False) == expected
+    assert feasible_points(model) == expected
     assert caplog.text == ""
 
 

@@ -37,6 +37,12 @@ def test_a_model_with_no_proof_gets_a_solution_near_its_bound(report_on_a_hard_m
     assert report.best_bound > pyo.value(model.profit) > 0.975 * report.best_bound
 
 
+def test_a_knapsack_without_a_proof_is_not_called_out_of_scope(report_on_a_hard_model):
+    printed = str(report_on_a_hard_model[0])
+    assert "scope" not in printed
+    assert "load_solution" in printed and "ssal:" in printed
+
+
 def test_the_history_only_improves_and_is_drawn(report_on_a_hard_model):
     report, _ = report_on_a_hard_model
     seconds, best, bound = np.array([m for m in report.history if None not in m]).T
@@ -51,7 +57,7 @@ def test_the_history_only_improves_and_is_drawn(report_on_a_hard_model):
 @pytest.mark.parametrize("name", ["glpk", "highs"])
 def test_the_incumbent_is_shown_while_the_solver_runs(name, capfd):
     solver = pyo.SolverFactory(f"ssal:{name}")
-    solver.solve(hard(), timelimit=3, ssal_options={"tee": True})
+    solver.solve(hard(), timelimit=2, ssal_options={"tee": True})
     shown = re.findall(r"ssal: +([\d.]+) s +\d+ +[\d.]+ +[\d.]+%", capfd.readouterr().out)
     assert max(map(float, shown)) > 0.5
 

@@ -52,23 +52,18 @@ def run(package, first="pass", last="pass", prefix=(), **variables):
     return int(done.stdout), done.stderr
 
 
-def test_a_change_in_any_file_is_compiled_once(package):
+def test_a_change_in_any_file_or_a_damaged_cache_is_compiled_once(package):
     assert run(package)[0] == 2
     (package / "files" / "probe.py").write_text("STEP = 5")
     result, said = run(package)
     assert (result, COMPILING in said) == (6, True)
-    assert run(package, last="from pyomo_ssal.jit import waits; assert not waits") == (6, "")
-
-
-def test_a_damaged_cache_is_rebuilt(package):
-    run(package)
     (code,) = package.parent.rglob("*.nbc")
     intact = code.read_bytes()
     for damaged in intact[:1000] + b"\x55" * 64 + intact[1064:], b"":
         code.write_bytes(damaged)
         result, said = run(package)
-        assert (result, COMPILING in said) == (2, True)
-    assert run(package) == (2, "")
+        assert (result, COMPILING in said) == (6, True)
+    assert run(package, last="from pyomo_ssal.jit import waits; assert not waits") == (6, "")
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a limit on the size of files")

@@ -94,7 +94,7 @@ def optimum_by(solver, model):
 
 
 def best_by_enumeration(model):
-    return max(dot(PROFITS, point) for point in feasible_points(model, cuts=False))
+    return max(dot(PROFITS, point) for point in feasible_points(model))
 
 
 @each_interface

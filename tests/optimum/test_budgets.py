@@ -190,7 +190,7 @@ def test_every_spelling_gives_the_plain_optimum_and_is_guarded(spelling):
     assert report.optimum == ssal(knapsack(*correlated(40, 3))).optimum
     assert solve(model, "glpk") == pytest.approx(report.optimum) == report.bound_after
     model.budget[0] = plain.budget[0] = 2 * model.budget[0].value
-    assert exact_optimum(model) == pytest.approx(exact_optimum(plain)) != report.optimum
+    assert exact_optimum(model) == pytest.approx(solve(plain, "glpk")) != report.optimum
     model.rows[2].deactivate()
     assert "constraint 'rows[2]' was deactivated" in check_cuts(model).changes
 

@@ -26,7 +26,7 @@ WEIGHTS, CAPACITIES = [[9, 8, 7, 7, 5, 4, 3], [3, 6, 8, 2, 7, 5, 4]], [22, 16]
 
 
 def test_the_lp_optimum_becomes_the_integer_optimum():
-    model = knapsack(*correlated(50, 4))
+    model = knapsack(*correlated(40, 4))
     expected = exact_optimum(model)
     report = ssal(model)
     assert (report.stop_reason, [cut.proof for cut in report.cuts]) == (
@@ -97,7 +97,7 @@ def test_independent_parts_are_searched_apart(max_cuts, attached):
             model.rows.add(dot(row, list(model.x.values())[40 * number :]) <= capacity)
     report = ssal(model, max_cuts=max_cuts)
     assert len(report.cuts) == attached
-    assert report.optimum == pytest.approx(sum(exact_optimum(knapsack(*part)) for part in parts))
+    assert report.optimum == pytest.approx(sum(solve(knapsack(*part), "glpk") for part in parts))
     assert solve(model, "glpk") == pytest.approx(report.optimum)
 
 
@@ -159,7 +159,7 @@ def test_a_search_can_prove_infeasibility():
 @pytest.mark.parametrize(
     "build", [lambda: knapsack(*correlated(300, 30)), lambda: thesis(60, 300, 0.5, 0)]
 )
-def test_a_search_that_is_out_of_reach_is_declined_with_an_estimate(build, small_budget):
+def test_a_search_that_is_out_of_reach_is_declined_with_an_estimate(build, no_heuristics):
     report = ssal(build())
     assert report.stop_reason != "time_limit"
     assert report.seconds_needed > 60

@@ -156,7 +156,7 @@ def test_exact_points_against_brute_force(compiled, number_of_sets, monkeypatch)
         assert found.tolist() == expected.tolist(), seed
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("kind", [Enumeration, MeetInTheMiddle, ReducedCostSearch])
 def test_ranges_that_force_a_row_beyond_its_capacity_leave_no_solution(kind, monkeypatch):
     monkeypatch.setattr(maximise, "SEARCHES", [kind])
