@@ -52,7 +52,11 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def step(function: Callable[..., Any], **options: Any) -> Any:
-    """Compile a part of a kernel. It cannot be called from Python."""
+    """Compile a part of a kernel. It cannot be called from Python.
+
+    numba compiles a step anew for each constant that it gets, also as a variable's first value. So
+    callers of a large step hide their constants, as in `np.int64(0)`.
+    """
     options |= _if_known(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
     return numba.njit(error_model="numpy", **options)(function)
 

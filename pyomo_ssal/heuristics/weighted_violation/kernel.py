@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from pyomo_ssal.heuristics.weighted_violation.moves import (
     NONE,
     TOLERANCE,
@@ -115,7 +117,7 @@ def _choose_move(
         row = violated.member[random_below(state.random, violated.size[0])]
         draws = 1 << random_below(state.random, _MOST_BIAS + 1)
         change = 0.0
-        vacated = NONE
+        vacated = np.int64(NONE)
         for _ in range(parameters.chain_length):
             link_change, vacated = extend_chain(problem, state, trial, row, vacated, draws)
             if link_change == math.inf:

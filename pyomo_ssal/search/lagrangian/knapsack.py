@@ -7,6 +7,8 @@ values can only be too high, and penalties too low. Profits are integers, and ar
 
 from __future__ import annotations
 
+import numpy as np
+
 from pyomo_ssal.core.arrays import Ints
 from pyomo_ssal.jit.compiling import step
 from pyomo_ssal.search.lagrangian.records import MOST_CAPACITIES, MOST_CELLS, Table
@@ -21,7 +23,7 @@ def solve_knapsack(
 ) -> int:
     """Write the best packing into `taken`, and return its value. Each item must fit by itself."""
     # Take every profitable item, and list those that have a weight. This hot loop has no branch.
-    count, load, value = 0, 0, 0
+    count, load, value = np.int64(0), 0, 0
     for item in range(len(profit)):
         is_profitable = profit[item] > 0
         taken[item] = is_profitable
@@ -166,7 +168,7 @@ def find_penalties(
     No packing in which an item has its other value is worth more than `value` less its penalty.
     """
     # An item without weight affects no other, so its penalty is the size of its profit.
-    count, weightless_profit = 0, 0
+    count, weightless_profit = np.int64(0), 0
     for item in range(len(profit)):
         penalty[item] = abs(profit[item])
         if profit[item] > 0 and weight[item] > 0:

@@ -187,7 +187,7 @@ def minimise_bound(
     best, stalled_steps = np.inf, 0
     work_limit = scratch.work[0] + _MOST_WORK
     for count in range(settings.steps):
-        bound = relax(model, values, trial, scratch, False)
+        bound = relax(model, values, trial, scratch, with_penalties=np.bool_(False))
         share = max(1.0 / (count + 1), _AVERAGING_WEIGHT)
         for position in range(scratch.node.first[len(scratch.node.first) - 1]):
             average[position] += share * (relaxation.taken[position] - average[position])

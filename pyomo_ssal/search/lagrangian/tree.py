@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.jit.bits import has_bit, set_bit
 from pyomo_ssal.jit.compiling import inlined, inlined_early, kernel
@@ -71,7 +73,7 @@ def _process_node(
         gap = min(_TARGET_FACTOR * (bound - cutoff) + _TARGET_OFFSET, settings.target_gap)
         if minimise_bound(model, values, multipliers, scratch, cutoff, settings, gap) < cutoff:
             break
-        bound = relax(model, values, multipliers, scratch, True)
+        bound = relax(model, values, multipliers, scratch, with_penalties=np.bool_(True))
         if violation(model, scratch) == 0:
             _record_if_feasible(model, values, scratch, tally)
         is_leaf = node.first[len(node.first) - 1] == 0

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from pyomo_ssal.core.arrays import Floats, Ints
 from pyomo_ssal.jit.compiling import inlined, kernel
 from pyomo_ssal.search.lookup_table.building import Table
@@ -34,7 +36,7 @@ def search_for_optima(
             nodes += 1
             # This table has only band 0 and section 0. A slot of -1 means that no entry is left.
             slot = 0 if prepare_query(query, table, 0, slack) else -1
-            ceiling = 0
+            ceiling = np.int64(0)
             while slot >= 0:
                 needed = tally.score[CUTOFF] - profit
                 slot, ceiling = _next_completion(
@@ -65,7 +67,7 @@ def search_for_counts(
                 if section_start == section_end:
                     continue
                 cardinality = stack.cardinality[depth] + section
-                slot = ceiling = 0
+                slot = ceiling = np.int64(0)
                 while slot >= 0:
                     needed = most[cardinality] + 1 - profit
                     slot, ceiling = _next_completion(
