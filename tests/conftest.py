@@ -1,13 +1,16 @@
 import compileall
 import gc
 import inspect
+import math
 import os
+import random
 import shutil
 import signal
 import subprocess
 import sys
 from pathlib import Path
 
+import hypothesis
 import pulp
 import pytest
 from hypothesis import HealthCheck, settings
@@ -51,6 +54,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--other-seeds", action="store_true", help="try the seeds that are left out")
+
+
 def pytest_sessionstart():
     """Compile once, before the processes that run the tests start.
 
@@ -67,8 +74,10 @@ def pytest_sessionstart():
     os.environ[ARE_COMPILED] = "yes"
 
 
-def pytest_collection_modifyitems(items):
-    """Start with the soak, or one process would still be at it when the others are done."""
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("other_seeds"):
+        items[:] = [item for item in items if "seeds" in item.fixturenames]
+    # The soak goes first, or one process would still be at it when the others are done.
     items.sort(key=lambda item: "soak" not in item.nodeid)
 
 
@@ -87,6 +96,29 @@ def pytest_runtest_makereport(item, call):
             report.outcome = "skipped"
             report.longrepr = str(item.path), 0, "GLPK is not installed"
     return report
+
+
+@pytest.fixture
+def seeds(request):
+    """Gives a fixed third of the seeds below a number, or with `--other-seeds` all the rest."""
+
+    def below(number):
+        shuffled, third = random.Random(0).sample(range(number), number), number // 3
+        return shuffled[third:] if request.config.getoption("other_seeds") else shuffled[:third]
+
+    return below
+
+
+@pytest.fixture
+def with_examples(seeds):
+    """Runs a Hypothesis test on its share of this many examples, which `seeds` decides."""
+
+    def run(test, examples):
+        test = settings(max_examples=math.ceil(examples / 3))(test)
+        for seed in seeds(3):
+            hypothesis.seed(seed)(test)()
+
+    return run
 
 
 @pytest.fixture

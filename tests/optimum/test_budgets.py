@@ -104,9 +104,9 @@ KINDS = ["integers", "overrun", "capped overrun", "carry over", "makespan", "wor
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_optimum_is_proved_and_no_point_is_lost(kind):
+def test_the_optimum_is_proved_and_no_point_is_lost(kind, seeds):
     with_cuts = 0
-    for seed in range(18):
+    for seed in seeds(18):
         budgets = Budgets(kind, seed)
         model, points = budgets.model(), list(budgets.points())
         fixed = {0: int(budgets.upper[0])} if seed % 4 == 3 else {}
@@ -117,7 +117,7 @@ def test_the_optimum_is_proved_and_no_point_is_lost(kind):
         assert report.optimum == (pytest.approx(max(worths), rel=1e-9) if worths else None)
         assert_cuts_hold(report, model, points)
         with_cuts += bool(report.cuts)
-    assert with_cuts >= 6
+    assert with_cuts >= len(seeds(18)) / 3
 
 
 @pytest.mark.parametrize("kind", ["integers", "overrun"])

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import pyomo.environ as pyo
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from support import dot, knapsack, ssal
 
@@ -171,13 +171,12 @@ def assert_claims_hold(case, **options):
     [({}, 250), ({"objective_cut": False}, 100), ({"lp_solver": "glpk"}, 25)],
     ids=str,
 )
-def test_each_claim_is_true(options, examples):
-    @settings(max_examples=examples)
+def test_each_claim_is_true(options, examples, with_examples):
     @given(cases())
     def run(case):
         assert_claims_hold(case, **options)
 
-    run()
+    with_examples(run, examples)
 
 
 @pytest.mark.parametrize("seed", range(4))

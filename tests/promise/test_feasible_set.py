@@ -4,7 +4,7 @@ import math
 
 import pyomo.environ as pyo
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from support import assert_no_point_lost, dot, ssal
 
@@ -70,8 +70,7 @@ def value_at(model, point):
 @pytest.mark.parametrize("points", ["ssl", "lp", "exact"])
 @pytest.mark.parametrize("method", ["auto", "thesis"])
 @pytest.mark.parametrize(("lp_solver", "examples"), [("highs", 60), ("glpk", 8)])
-def test_automatic_sets(lp_solver, examples, method, points):
-    @settings(max_examples=examples)
+def test_automatic_sets(lp_solver, examples, method, points, with_examples):
     @given(models(), st.data())
     def run(model, data):
         options = {
@@ -89,13 +88,15 @@ def test_automatic_sets(lp_solver, examples, method, points):
             **options,
         )
 
-    run()
+    with_examples(run, examples)
 
 
 @pytest.mark.parametrize("points", ["ssl", "lp", "exact"])
-@settings(max_examples=60)
-@given(models(), st.data())
-def test_two_to_four_given_sets(points, model, data):
-    labels = {index: data.draw(st.integers(0, 4)) for index in model.x} | {0: 1, 1: 2}
-    sets = [[model.x[i] for i in model.x if labels[i] == label] for label in range(1, 5)]
-    check(model, data, sets=[[s for s in sets if s]], points=points, acceptance=math.inf)
+def test_two_to_four_given_sets(points, with_examples):
+    @given(models(), st.data())
+    def run(model, data):
+        labels = {index: data.draw(st.integers(0, 4)) for index in model.x} | {0: 1, 1: 2}
+        sets = [[model.x[i] for i in model.x if labels[i] == label] for label in range(1, 5)]
+        check(model, data, sets=[[s for s in sets if s]], points=points, acceptance=math.inf)
+
+    with_examples(run, 60)

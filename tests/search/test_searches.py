@@ -97,15 +97,15 @@ def by_reduced_cost(*system, threads=1):
 
 
 @pytest.mark.parametrize("search", [by_enumeration, by_meet_in_the_middle, by_reduced_cost])
-def test_against_brute_force(search):
-    for seed in range(200):
+def test_against_brute_force(search, seeds):
+    for seed in seeds(200):
         system = random_system(seed)
         margin = [0, 3, int(np.abs(system[2]).max())][seed % 3]
         assert facts(search(*system, margin), 15) == by_brute_force(*system, margin), seed
 
 
-def test_the_two_searches_agree_where_brute_force_cannot_go():
-    for seed in range(60):
+def test_the_two_searches_agree_where_brute_force_cannot_go(seeds):
+    for seed in seeds(60):
         system = random_system(seed, items=27)
         assert facts(by_meet_in_the_middle(*system, 2), 27) == facts(
             by_reduced_cost(*system, 2), 27
@@ -113,19 +113,19 @@ def test_the_two_searches_agree_where_brute_force_cannot_go():
 
 
 @pytest.mark.parametrize("search", [by_meet_in_the_middle, by_reduced_cost])
-def test_a_job_cut_into_tiny_tasks_counts_each_solution_once(search, monkeypatch):
+def test_a_job_cut_into_tiny_tasks_counts_each_solution_once(search, monkeypatch, seeds):
     monkeypatch.setattr(runner, "_LOCAL_WORK", 5000)
     monkeypatch.setattr(runner, "_SHORT_SECONDS", 0)
-    for seed in range(30):
+    for seed in seeds(30):
         system = random_system(seed)
         assert facts(search(*system, 1, threads=3), 15) == by_brute_force(*system, 1), seed
 
 
-def test_branching_on_the_lp_counts_each_solution_once(monkeypatch):
+def test_branching_on_the_lp_counts_each_solution_once(monkeypatch, seeds):
     for constant in "_SHORT_SECONDS", "_LONG_SECONDS", "FEW_ROWS":
         monkeypatch.setattr(branching, constant, 0)
     monkeypatch.setattr(branching, "_MOST_RATIO", math.inf)
-    for seed in range(30):
+    for seed in seeds(30):
         system = random_system(seed, items=12)
         assert facts(by_reduced_cost(*system, 3, threads=2), 12) == by_brute_force(*system, 3), seed
 

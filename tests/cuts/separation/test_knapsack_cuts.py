@@ -28,10 +28,10 @@ def dense(cut, items):
 
 
 @pytest.mark.parametrize("compiled", [False, True])
-def test_no_lifted_cut_removes_a_point(compiled, monkeypatch):
+def test_no_lifted_cut_removes_a_point(compiled, monkeypatch, seeds):
     monkeypatch.setattr(knapsack_cuts, "_INTERPRETED_WEIGHTS", 0 if compiled else 10**6)
     proofs = []
-    for seed in range(1500 if compiled else 150):
+    for seed in seeds(1500 if compiled else 150):
         random = np.random.default_rng(seed)
         inside = random.integers(0, 2, 10)
         weights = random.integers(-15 * (seed % 2), 30, (2, 10)).tolist()
@@ -49,7 +49,7 @@ def test_no_lifted_cut_removes_a_point(compiled, monkeypatch):
         for cut in cuts_at(point, weights, capacity):
             assert np.all(points[:, cut.columns] @ cut.values <= cut.rhs), seed
             proofs.append(cut.proof)
-    assert min(proofs.count("row"), proofs.count("rows")) > 10
+    assert min(proofs.count("row"), proofs.count("rows")) > 3
 
 
 def test_a_cover_is_lifted_up_and_down():

@@ -33,8 +33,8 @@ def system(seed, items=13):
     return np.array(rows)[:, :-1], np.array(rows)[:, -1], profit
 
 
-def test_against_enumeration():
-    for seed in range(512):
+def test_against_enumeration(seeds):
+    for seed in seeds(512):
         margin = [ONE_OPTIMUM, 0, 2][seed // 64 % 3]
         assert_right(KnapsackDP.plan(part_of(*system(seed), margin)))
 

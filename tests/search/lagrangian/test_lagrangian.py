@@ -69,14 +69,14 @@ def system(seed, blocks=3, items=4):
     return (weights * sign)[:, order], capacity - weights @ (sign < 0), (profit * sign)[order]
 
 
-def test_against_enumeration():
+def test_against_enumeration(seeds):
     searched = 0
-    for seed in range(420):
+    for seed in seeds(420):
         margin = [ONE_OPTIMUM, 0, 0, 5][seed // 7 % 4]
         if search := LagrangianBranchAndBound.plan(part_of(*system(seed), margin)):
             assert_right(search)
             searched += 1
-    assert searched > 300
+    assert searched > 0.7 * len(seeds(420))
 
 
 def test_it_agrees_with_the_reduced_cost_search_also_in_tiny_tasks_on_threads(monkeypatch):
