@@ -1,4 +1,3 @@
-import compileall
 import gc
 import inspect
 import math
@@ -67,8 +66,8 @@ def pytest_sessionstart():
         return
     # Idle threads of OpenBLAS spin, on cores that other tests need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Where Python writes no bytecode itself, each command in a test would parse the package again.
-    compileall.compile_dir(Path(pyomo_ssal.__file__).parent, quiet=1)
+    # Without bytecode, each command in a test would parse all that it imports again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     halves = [subprocess.Popen([sys.executable, "-c", COMPILE, str(half)]) for half in (0, 1)]
     assert [half.wait() for half in halves] == [0, 0]
     os.environ[ARE_COMPILED] = "yes"
