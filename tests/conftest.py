@@ -1,3 +1,5 @@
+"""The fixtures that all tests share, and which tests run in which order."""
+
 import gc
 import inspect
 import math
@@ -5,8 +7,6 @@ import os
 import random
 import shutil
 import signal
-import subprocess
-import sys
 from pathlib import Path
 
 import hypothesis
@@ -30,19 +30,6 @@ try:
 except pyomo_ssal.SSALError:
     HAS_GLPK = False
 
-#: Set once the kernels are compiled. The processes that run tests, or that tests start, inherit it.
-ARE_COMPILED = "PYOMO_SSAL_TESTS_ARE_COMPILED"
-COMPILE = """
-import gc, logging, sys
-gc.disable()  # numba makes many objects, and hardly any garbage.
-from pyomo_ssal.cli.samples import SAMPLES
-from pyomo_ssal.jit import background
-logging.disable(logging.WARNING)
-background.is_enabled = False
-for run_sample in list(SAMPLES.values())[int(sys.argv[1]) :: 2]:
-    run_sample()
-"""
-
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -55,22 +42,6 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--other-seeds", action="store_true", help="try the seeds that are left out")
-
-
-def pytest_sessionstart():
-    """Compile once, before the processes that run the tests start.
-
-    Behind `ssal:`, a search whose kernels are not ready would leave each model to the solver.
-    """
-    if ARE_COMPILED in os.environ:
-        return
-    # Idle threads of OpenBLAS spin, on cores that other tests need.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Without bytecode, each command in a test would parse all that it imports again.
-    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-    halves = [subprocess.Popen([sys.executable, "-c", COMPILE, str(half)]) for half in (0, 1)]
-    assert [half.wait() for half in halves] == [0, 0]
-    os.environ[ARE_COMPILED] = "yes"
 
 
 def pytest_collection_modifyitems(config, items):
