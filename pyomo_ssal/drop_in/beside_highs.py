@@ -171,10 +171,9 @@ class _HighsExchange:
         scheduler.wake()
 
     def _second_share(self, workers: WorkerPool) -> float:
-        separation, search_status = workers.separation, workers.search_status
-        if not workers.has_all_cuts and separation.worker.share() > 0:
+        if not workers.has_all_cuts and workers.separation.worker.share() > 0:
             return 0.0
-        return self._ours.policy.second_highs_share(search_status, bool(separation.so_far.cuts))
+        return self._ours.policy.second_highs_share(workers.search_status, workers.gap_closed)
 
     def _run_second(self, workers: WorkerPool) -> None:
         from pyomo_ssal.drop_in.highs_run import HighsRun

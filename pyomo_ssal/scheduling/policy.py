@@ -101,7 +101,8 @@ LATEST_RESTART_FOR_CUTS = 2.5
 LEAST_SOLVER_SECONDS = 0.1
 #: We wait no longer than this for HiGHS after its limit.
 SOLVERS_GRACE = 0.1
-_SECOND_HIGHS_SHARE = 6.0
+#: A second HiGHS has this share if our cuts close this part of the root gap, and else much less.
+_SECOND_HIGHS_SHARE, _MUCH_OF_THE_GAP = 6.0, 0.5
 #: On a single core we take these seconds, plus this share of the time since the call began.
 _ONE_CORE_SECONDS, _ONE_CORE_SHARE = 0.5, 0.1
 
@@ -281,14 +282,14 @@ class Policy:
         """Return the time limit of that run."""
         return min(max((search.need or 0.0) / 4, _LEAST_TRIAL_SECONDS), _MOST_TRIAL_SECONDS)
 
-    def second_highs_share(self, search: SearchStatus, has_cuts: bool) -> float:
-        """Return the share of a second HiGHS, which has our cuts.
+    def second_highs_share(self, search: SearchStatus, gap_closed: float) -> float:
+        """Return the share of a second HiGHS with our cuts, which close this part of the root gap.
 
-        Without cuts it would only repeat the first, and our heuristics use the core better.
+        If they close little, it would only repeat the first. Our heuristics use the core better.
         """
         if self._is_quick(search) or self.is_near(search):
             return 0.0
-        return _SECOND_HIGHS_SHARE if has_cuts else 0.0
+        return _SECOND_HIGHS_SHARE * min(gap_closed / _MUCH_OF_THE_GAP, 1.0) ** 2
 
     def cores_beside_solver(self, usable: int, threads: int, loading_seconds: float) -> int:
         """Return the cores for our workers while a solver runs, which keeps one for itself.

@@ -51,6 +51,17 @@ class WorkerPool:
     def has_all_cuts(self) -> bool:
         return self.separation.worker.is_done or self.root.stop_reason is not None
 
+    @property
+    def gap_closed(self) -> float:
+        """The part of the gap between the root LP and the incumbent that the cuts so far close."""
+        cuts, bounds = self.separation.so_far
+        incumbent = self._run.state.incumbent
+        if not cuts or self.root.bound is None:
+            return 0.0
+        gap = math.nan if incumbent is None else self.root.bound - incumbent.profit
+        # While the gap is unknown, the cuts get the benefit of the doubt.
+        return max(0.0, self.root.bound - bounds[-1]) / gap if 0 < gap < math.inf else 1.0
+
     def has_finished(self) -> bool:
         """Whether a run with no solver beside it has done all that is worth doing."""
         root, search = self.root.worker, self.search.worker

@@ -130,7 +130,7 @@ def test_a_second_highs_with_our_cuts_can_finish_first(our_search, monkeypatch):
     our_search(lambda _: None)
     monkeypatch.setattr(HighsRun, "run", only_with_cuts)
     monkeypatch.setattr(Separation, "_submit_lp_point", lambda *_: None)
-    monkeypatch.setattr(Policy, "second_highs_share", lambda _, __, has_cuts, *___: has_cuts)
+    monkeypatch.setattr(Policy, "second_highs_share", lambda _, __, gap_closed: gap_closed > 0)
     results, _ = solve(model := knapsack(*correlated(16, 2)), options=EXACT, timelimit=60)
     assert re.match("optimal, after .* of highs with our cuts", results.solver.message)
     assert pyo.value(model.profit) == pytest.approx(exact_optimum(model.clone()))

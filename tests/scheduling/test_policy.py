@@ -43,3 +43,10 @@ def test_stalled_heuristics_end_a_transformation_but_go_on_beside_a_solver():
     beside.clock._start -= 2
     shares = [p.heuristics_share(SearchStatus(False), 2, True, False) for p in (after(2), beside)]
     assert shares == [0, 1]
+
+
+def test_a_second_highs_goes_before_the_heuristics_only_if_our_cuts_close_much_of_the_gap():
+    beside, no_search = after(2, is_beside_solver=True), SearchStatus(False)
+    beside.clock._start -= 2
+    none, little, much = (beside.second_highs_share(no_search, part) for part in (0, 0.1, 0.6))
+    assert 0 == none < little < beside.heuristics_share(no_search, 1, False, False) < much
