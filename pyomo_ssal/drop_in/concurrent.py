@@ -84,21 +84,28 @@ class ConcurrentSolve:
             ours.result.stop_reason = StopReason.OVERTAKEN
 
     def continue_if_solver_failed(self, workers: WorkerPool) -> None:
-        """Let the workers finish as they would alone, if the solver's solution fails our check."""
-        ours, answer = self.ours, self.answer
-        if ours.reading is None or ours.state is None or answer is None or answer.point is None:
+        """Let the workers finish as they would alone, if the solver has failed."""
+        if self.is_solved() or not self._has_solver_failed():
             return
-        best, profit = ours.claim.incumbent, ours.reading.problem.profit
-        if self.is_solved() or (best is not None and best.profit >= inner(profit, answer.point)):
-            return
-        if examine(answer, ours.reading, ours.state).fault is None:
-            return
+        ours = self.ours
         self.solver_is_running = ours.policy.is_beside_solver = False
         ours.policy.may_spend_limit = ours.clock.limit < math.inf
         ours.clock.limit = min(ours.clock.limit, ours.options.time_limit)
         ours.scheduler.run(
             until=lambda: self.is_solved() or workers.has_finished() or not ours.clock.remaining
         )
+
+    def _has_solver_failed(self) -> bool:
+        """Whether the solver gave an error, or a faulty solution that would have beaten ours."""
+        ours, answer = self.ours, self.answer
+        if ours.reading is None or ours.state is None or answer is None:
+            return False
+        if answer.point is None:
+            return answer.solve.status == "error"
+        best, profit = ours.claim.incumbent, ours.reading.problem.profit
+        if best is not None and best.profit >= inner(profit, answer.point):
+            return False
+        return examine(answer, ours.reading, ours.state).fault is not None
 
     def is_solved(self, solvers_best: float = -math.inf, solvers_bound: float = math.inf) -> bool:
         """Whether we have a proof, or the user's gap is met with the solver's help."""

@@ -140,6 +140,8 @@ def _run_legacy(model: BlockData, solver: Solver, settings: SolveOptions) -> Raw
         termination = "optimal"
     elif "terminated by the user" in str(results.solver.termination_message):
         termination = "userInterrupt"
+    if _has_lost_its_values(results, solver):
+        return RawResult("error", None, None, None)
     objective = active_objective(model)
     if dialect.bound_in_log is not None:
         bound = dialect.bound_in_log(getattr(solver, "_log", None) or "")
@@ -157,6 +159,20 @@ def _run_legacy(model: BlockData, solver: Solver, settings: SolveOptions) -> Raw
         results.solver.status = status
 
     return RawResult(termination, bound, load if len(results.solution) else None, results)
+
+
+def _has_lost_its_values(results: Any, solver: Solver) -> bool:
+    """Whether the results hold a solution with no value, although the solver got variables.
+
+    Pyomo reads CBC's solution like that if CBC marks its first constraint as slightly violated. The
+    values that the model had before would then pass for the solver's.
+    """
+    omits_values = getattr(solver, "_default_variable_value", None) is not None
+    if omits_values or not len(results.solution) or results.solution(0).variable:
+        return False
+    sent = results._smap.bySymbol.values() if getattr(results, "_smap", None) else ()
+    # The LP writer adds a variable of its own, which is in no model.
+    return any(each.ctype is pyo.Var and each.model() is not None for each in sent)
 
 
 def _run_appsi(model: BlockData, solver: Solver, settings: SolveOptions) -> RawResult:

@@ -137,3 +137,29 @@ def test_a_large_constant_does_not_get_the_solvers_solution_rejected(name):
     solver = pyo.SolverFactory(f"ssal:{name}")
     results = solver.solve(model, ssal_options={"objective_cut": False})
     assert (pyo.check_optimal_termination(results), pyo.value(model.profit)) == (True, -1)
+
+
+def hiker_after_a_large_total():
+    """CBC marks the first constraint as slightly violated, and Pyomo then reads no values."""
+    model, draw = hiker(), random.Random(0)
+    cents = [draw.randint(10**6, 10**7) * 10**4 for _ in model.x]
+    model.total = pyo.Var()
+    model.totalling = pyo.Constraint(expr=model.total == dot(cents, model.x.values()))
+    model.del_component(rows := model.rows)
+    model.later_rows = rows
+    return model
+
+
+@pytest.mark.parametrize("start", [None, 0])
+def test_no_other_solution_passes_for_an_optimum_whose_values_are_lost(start):
+    model = hiker_after_a_large_total()
+    model.x.set_values(dict.fromkeys(model.x, start))
+    results = pyo.SolverFactory("ssal:cbc").solve(model, ssal_options={"objective_cut": False})
+    assert not pyo.check_optimal_termination(results) or pyo.value(model.profit) == 574
+
+
+def test_our_search_goes_on_if_the_solvers_values_are_lost(monkeypatch):
+    monkeypatch.setattr(policy, "solver_delay", lambda *_: 0)
+    monkeypatch.setattr(policy.Policy, "cores_beside_solver", lambda *_: 0)
+    results = pyo.SolverFactory("ssal:cbc").solve(model := hiker_after_a_large_total())
+    assert pyo.check_optimal_termination(results) and pyo.value(model.profit) == 574

@@ -1,6 +1,7 @@
 """One seed: its model through both entrances, by each search that suits it, and by a solver."""
 
 import logging
+import math
 import warnings
 from collections import Counter
 from contextlib import ExitStack, contextmanager, nullcontext
@@ -21,6 +22,8 @@ from .twists import draw_case
 
 PROOFS = [*control.SEARCHES, control.COLUMN_GENERATION]
 _TIME_LIMIT = 0.2
+#: With such profits HiGHS can crash the process, and CBC errs at random, with our cuts or without.
+_TOO_LARGE = {"highs": 10**9, "cbc": 10**12}
 #: The two ways in which a user reaches a solver.
 _BEHIND, _AFTER = "behind ssal:", "after the transformation"
 
@@ -63,9 +66,8 @@ def _quietly_but_strictly():
 class _Runs:
     def __init__(self, case, script, judge, draw):
         self._code, self._judge, self._draw = compile(script, "soak", "exec"), judge, draw
-        # HiGHS by itself can crash the process on huge profits.
-        is_huge = max(map(abs, case.profit)) >= 10**9
-        self._solvers = [name for name in SOLVERS if name != "highs" or not is_huge]
+        largest = max(map(abs, case.profit))
+        self._solvers = [name for name in SOLVERS if largest < _TOO_LARGE.get(name, math.inf)]
         self.counts = Counter(models=1)
         #: The latest calls, as lines of a script, and a comment on how they were steered.
         self.latest = self._note = ""
