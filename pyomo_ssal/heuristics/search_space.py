@@ -40,6 +40,7 @@ class SearchSpace:
 
     @classmethod
     def of(cls, problem: Problem) -> SearchSpace:
+        """Build the search space of a problem, with its fixed variables taken out of the rows."""
         system = problem.relaxation
         system = system.given(np.where(system.lower < system.upper, np.nan, system.lower))
         groups = _find_groups(system, problem.integer)

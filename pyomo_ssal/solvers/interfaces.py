@@ -117,6 +117,7 @@ def _private_legacy_copy(solver: Solver) -> Solver:
 
 
 def _run_legacy(model: BlockData, solver: Solver, settings: SolveOptions) -> RawResult:
+    """Run a solver that has Pyomo's legacy interface, without loading its solution yet."""
     dialect = dialect_of(solver)
     keywords = {
         **settings.keywords,

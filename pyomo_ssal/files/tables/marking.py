@@ -70,6 +70,7 @@ def _csv_text(cell: Cell, decimal: str) -> str:
 
 
 def _write_workbook(table: Table, records: list[Record], new: list[NewColumn], path: Path) -> None:
+    """Write a workbook with a copy of the table's sheet, and the new columns to its right."""
     source, heading_line = table.rows.rectangle.sheet, table.rows.rectangle.headings.record.line
     book = import_openpyxl().Workbook()
     target = book.active

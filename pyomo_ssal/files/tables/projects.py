@@ -95,6 +95,7 @@ class Table:
 
 
 def read_table(sheets: Sequence[Sheet], request: Request) -> Table:
+    """Find the block with the requested columns, read its projects, and build their model."""
     _check_request(sheets, request)
     sheet, headings = find_headings(sheets, request.columns, request.range)
     rectangle = find_rectangle(sheet, headings, request)
