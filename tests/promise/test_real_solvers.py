@@ -163,3 +163,11 @@ def test_our_search_goes_on_if_the_solvers_values_are_lost(monkeypatch):
     monkeypatch.setattr(policy.Policy, "cores_beside_solver", lambda *_: 0)
     results = pyo.SolverFactory("ssal:cbc").solve(model := hiker_after_a_large_total())
     assert pyo.check_optimal_termination(results) and pyo.value(model.profit) == 574
+
+
+@pytest.mark.parametrize(("spent", "has_cuts"), [(98.99, True), (9_876_543_210.99, False)])
+def test_no_cut_changes_a_solvers_path_where_rounding_decides_what_is_feasible(spent, has_cuts):
+    """With valid cuts, GLPK and CBC call some such models infeasible that they solve without."""
+    model = hiker()
+    model.rows.add(spent + (model.x[1] + model.x[2]) / 3 == spent + 1 / 3)
+    assert bool(ssal(model, objective_cut=False).cuts) == has_cuts

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pyomo_ssal.core.arrays import inner
-from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE
+from pyomo_ssal.core.problem import FEASIBILITY_TOLERANCE, LinearSystem
 from pyomo_ssal.cuts.inequality import Inequality
 from pyomo_ssal.cuts.lp_with_cuts import LPWithCuts
 from pyomo_ssal.lp.context import RootContext
@@ -18,6 +18,8 @@ _LEAST_GAIN = 0.01
 _DENSE = 0.5
 #: Dense cuts must gain this share of the profit at stake, times their nonzeros over the model's.
 _GAIN_FOR_DENSE = 0.035
+#: GLPK and CBC let a scaled row be violated by this much.
+_SOLVERS_TOLERANCE = 1e-7
 
 
 def cuts_worth_attaching(
@@ -25,9 +27,9 @@ def cuts_worth_attaching(
 ) -> list[Inequality]:
     """Return the binding cuts, most effective first, and then the cliques.
 
-    Returns none if together they gain too little.
+    Returns none if together they gain too little, or could change a solver's answer.
     """
-    if not is_worthwhile(context, lp):
+    if not is_worthwhile(context, lp) or _has_blurred_row(context.problem.system):
         return []
     root = context.root.point
     binding = _binding(lp)
@@ -51,6 +53,15 @@ def is_worthwhile(context: RootContext, lp: LPWithCuts) -> bool:
     dense_share = lengths[lengths > _DENSE * matrix.width].sum() / len(matrix.value)
     share = max(_LEAST_GAIN, _GAIN_FOR_DENSE * dense_share)
     return bool(gain > max(share * _profit_at_stake(context), _solvers_noise(context)))
+
+
+def _has_blurred_row(system: LinearSystem) -> bool:
+    """Whether large numbers cancel in some row, so that rounding moves it by a solver's tolerance.
+
+    Whether a solver accepts a solution then depends on its path, which even a valid cut changes.
+    """
+    largest = system.matrix.row_maxima(np.abs(system.matrix.value))
+    return bool(np.any((largest > 0) & (system.error > _SOLVERS_TOLERANCE * largest)))
 
 
 def _binding(lp: LPWithCuts) -> dict[Inequality, float]:
