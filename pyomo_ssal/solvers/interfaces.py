@@ -21,6 +21,7 @@ from pyomo.contrib.solver.common import base as new_style
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.objective import ObjectiveData
 from pyomo.opt import SolverResults
+from pyomo.opt.solver import SystemCallSolver
 from pyomo.solvers.plugins.solvers.direct_or_persistent_solver import DirectOrPersistentSolver
 
 from pyomo_ssal.solvers.dialects import dialect_of
@@ -141,7 +142,8 @@ def _run_legacy(model: BlockData, solver: Solver, settings: SolveOptions) -> Raw
         termination = "optimal"
     elif "terminated by the user" in str(results.solver.termination_message):
         termination = "userInterrupt"
-    if _has_lost_its_values(results, solver):
+    has_values = _has_values(results, solver)
+    if termination == "optimal" and len(results.solution) and not has_values:
         return RawResult("error", None, None, None)
     objective = active_objective(model)
     if dialect.bound_in_log is not None:
@@ -159,21 +161,26 @@ def _run_legacy(model: BlockData, solver: Solver, settings: SolveOptions) -> Raw
         model.solutions.load_from(results, default_variable_value=omitted)
         results.solver.status = status
 
-    return RawResult(termination, bound, load if len(results.solution) else None, results)
+    return RawResult(termination, bound, load if has_values else None, results)
 
 
-def _has_lost_its_values(results: Any, solver: Solver) -> bool:
-    """Whether the results hold a solution with no value, although the solver got variables.
+def _has_values(results: Any, solver: Solver) -> bool:
+    """Whether the results hold a solution that gives values to the variables that the solver got.
 
-    Pyomo reads CBC's solution like that if CBC marks its first constraint as slightly violated. The
-    values that the model had before would then pass for the solver's.
+    Some interfaces return an empty solution where they have found none. Pyomo also reads CBC's
+    optimum as empty, if CBC marks its first constraint as slightly violated. The values that the
+    model had before must not pass for the solver's.
     """
-    omits_values = getattr(solver, "_default_variable_value", None) is not None
-    if omits_values or not len(results.solution) or results.solution(0).variable:
+    if not len(results.solution):
         return False
+    omits_zeros = getattr(solver, "_default_variable_value", None) is not None
+    if omits_zeros or results.solution(0).variable:
+        return True
+    if not isinstance(solver, SystemCallSolver):  # It leaves out fixed and unused variables.
+        return bool(pyo.check_optimal_termination(results))
     sent = results._smap.bySymbol.values() if getattr(results, "_smap", None) else ()
     # The LP writer adds a variable of its own, which is in no model.
-    return any(each.ctype is pyo.Var and each.model() is not None for each in sent)
+    return not any(each.ctype is pyo.Var and each.model() is not None for each in sent)
 
 
 def _run_appsi(model: BlockData, solver: Solver, settings: SolveOptions) -> RawResult:
