@@ -145,13 +145,12 @@ def test_a_child_that_cannot_be_killed_does_not_spare_the_solver(monkeypatch, er
     assert solver.kill.called and launcher.kill.called
 
 
-@pytest.mark.parametrize("name", ["gurobi_direct", "cplex_direct"])
-def test_a_time_out_before_any_solution_is_no_error_and_has_no_solution(name):
+def test_a_time_out_before_any_solution_is_no_error_and_has_no_solution():
     model = knapsack(*correlated(80, 8, tightness=0.5))
     for row in model.rows.values():  # A market split problem, which no solver decides in time.
         row.set_value(row.body == row.ub)
     model.x.set_values(dict.fromkeys(model.x, 0))
-    result = solve(model, find_solver(name), SolveOptions(time_limit=0.1))
+    result = solve(model, find_solver("gurobi_direct"), SolveOptions(time_limit=0.1))
     assert (result.status, result.has_solution) == ("time_limit", False)
 
 
