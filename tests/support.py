@@ -31,7 +31,7 @@ WAYS = [
     {"method": "thesis", "points": "exact", "acceptance": float("inf")},
 ]
 each_way = pytest.mark.parametrize("way", WAYS, ids=str)
-#: On models as small as ours, these options make HiGHS two or three times as fast.
+#: On models as small as ours, these options mostly make HiGHS faster.
 _PLAIN_BRANCHING = {
     "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,

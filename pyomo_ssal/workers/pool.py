@@ -58,9 +58,10 @@ class WorkerPool:
         incumbent = self._run.state.incumbent
         if not cuts or self.root.bound is None:
             return 0.0
-        gap = math.nan if incumbent is None else self.root.bound - incumbent.profit
         # While the gap is unknown, the cuts get the benefit of the doubt.
-        return max(0.0, self.root.bound - bounds[-1]) / gap if 0 < gap < math.inf else 1.0
+        if incumbent is None or not incumbent.profit < self.root.bound < math.inf:
+            return 1.0
+        return max(0.0, self.root.bound - bounds[-1]) / (self.root.bound - incumbent.profit)
 
     def has_finished(self) -> bool:
         """Whether a run with no solver beside it has done all that is worth doing."""

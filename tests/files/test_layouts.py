@@ -107,7 +107,7 @@ def test_a_published_assignment_optimum():
     with open(DATA / "gap" / "optima.csv", encoding="utf-8") as file:
         first = next(csv.DictReader(file))
     model = next(read_instances(DATA / "gap" / first["file"]))
-    assert exact_optimum(model) == pytest.approx(float(first["max_optimum"]))
+    assert round(exact_optimum(model), 9) == float(first["max_optimum"])
 
 
 @needs_data

@@ -29,7 +29,7 @@ def cuts_worth_attaching(
 
     Returns none if together they gain too little, or could change a solver's answer.
     """
-    if not is_worthwhile(context, lp) or _has_blurred_row(context.problem.system):
+    if not is_worthwhile(context, lp) or _has_severe_cancellation(context.problem.system):
         return []
     root = context.root.point
     binding = _binding(lp)
@@ -55,7 +55,7 @@ def is_worthwhile(context: RootContext, lp: LPWithCuts) -> bool:
     return bool(gain > max(share * _profit_at_stake(context), _solvers_noise(context)))
 
 
-def _has_blurred_row(system: LinearSystem) -> bool:
+def _has_severe_cancellation(system: LinearSystem) -> bool:
     """Whether large numbers cancel in some row, so that rounding moves it by a solver's tolerance.
 
     Whether a solver accepts a solution then depends on its path, which even a valid cut changes.

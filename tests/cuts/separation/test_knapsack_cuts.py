@@ -49,7 +49,8 @@ def test_no_lifted_cut_removes_a_point(compiled, monkeypatch, seeds):
         for cut in cuts_at(point, weights, capacity):
             assert np.all(points[:, cut.columns] @ cut.values <= cut.rhs), seed
             proofs.append(cut.proof)
-    assert min(proofs.count("row"), proofs.count("rows")) > 3
+    share = len(seeds(150)) / 150
+    assert min(proofs.count("row"), proofs.count("rows")) > 10 * share
 
 
 def test_a_cover_is_lifted_up_and_down():

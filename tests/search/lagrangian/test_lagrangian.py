@@ -76,7 +76,7 @@ def test_against_enumeration(seeds):
         if search := LagrangianBranchAndBound.plan(part_of(*system(seed), margin)):
             assert_right(search)
             searched += 1
-    assert searched > 0.7 * len(seeds(420))
+    assert searched > 300 * len(seeds(420)) / 420
 
 
 def test_it_agrees_with_the_reduced_cost_search_also_in_tiny_tasks_on_threads(monkeypatch):
